@@ -8,7 +8,7 @@ import dev.collisioncache.spi.EvictionListener;
 import dev.collisioncache.spi.Hasher;
 import dev.collisioncache.spi.Serializer;
 import dev.collisioncache.spi.Storage;
-import dev.collisioncache.table.TableOptions.Layout;
+import dev.collisioncache.store.heap.TableOptions.Layout;
 import java.io.ObjectInputFilter;
 import java.nio.file.Path;
 import java.time.Duration;

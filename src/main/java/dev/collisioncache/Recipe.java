@@ -3,7 +3,7 @@ package dev.collisioncache;
 import dev.collisioncache.engine.Engine;
 import dev.collisioncache.engine.EngineOptions;
 import dev.collisioncache.spi.Hasher;
-import dev.collisioncache.table.TableOptions.Layout;
+import dev.collisioncache.store.heap.TableOptions.Layout;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Consumer;

@@ -1,7 +1,7 @@
 package dev.collisioncache.config;
 
 import dev.collisioncache.spi.Storage;
-import dev.collisioncache.table.TableOptions;
+import dev.collisioncache.store.heap.TableOptions;
 import java.io.File;
 import java.io.ObjectInputFilter;
 import java.math.BigDecimal;

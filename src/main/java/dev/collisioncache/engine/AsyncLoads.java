@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.collisioncache.engine.Claim.Kind;
 import dev.collisioncache.spi.TwoPhaseLoader;
-import dev.collisioncache.store.Log;
+import dev.collisioncache.util.Log;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;

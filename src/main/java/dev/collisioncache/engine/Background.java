@@ -1,6 +1,6 @@
 package dev.collisioncache.engine;
 
-import dev.collisioncache.store.Daemons;
+import dev.collisioncache.util.Daemons;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;

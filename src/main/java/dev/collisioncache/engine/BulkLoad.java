@@ -2,9 +2,9 @@ package dev.collisioncache.engine;
 
 import dev.collisioncache.engine.Claim.Kind;
 import dev.collisioncache.spi.TwoPhaseLoader;
+import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.store.Store.Intent;
-import dev.collisioncache.table.Entry;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -62,7 +62,7 @@ final class BulkLoad<K, R, V> {
         if (!missing.isEmpty()) {
           settle(fetch());
         }
-        store.awaitPuts(opened);
+        engine.batches.awaitPuts(opened);
       } catch (RuntimeException | Error e) {
         abandon(e);
         throw e;
@@ -86,7 +86,7 @@ final class BulkLoad<K, R, V> {
 
   private List<Entry<K>> open() {
     List<Entry<K>> opened =
-        store.openAll(
+        engine.batches.openAll(
             claimed.stream().map(held -> held.claim().key).toList(),
             claimed.stream().mapToInt(held -> held.claim().hash).toArray(),
             kind == Kind.RELOAD ? Intent.RELOAD : Intent.LOAD);
@@ -106,9 +106,9 @@ final class BulkLoad<K, R, V> {
       if (present == null) {
         missing.add(opened);
       } else {
-        store.release(opened.entry());
+        engine.batches.release(opened.entry());
         results.accept(
-            opened.key(), claim.tryWin() ? loads.share(claim, present) : store.unpack(present));
+            opened.key(), claim.tryWin() ? loads.share(claim, present) : store.decode(present));
       }
     }
   }
@@ -157,7 +157,7 @@ final class BulkLoad<K, R, V> {
         // One key's decode or listener must not cost the others what was fetched for them.
         failure = Failures.merge(failure, e);
       } finally {
-        store.release(opened.entry());
+        engine.batches.release(opened.entry());
       }
     }
   }
@@ -165,7 +165,7 @@ final class BulkLoad<K, R, V> {
   private void abandon(Throwable cause) {
     claimed.forEach(held -> loads.fail(held.claim(), cause));
     for (Opened<K> opened : missing) {
-      store.release(opened.entry());
+      engine.batches.release(opened.entry());
       loads.fail(opened.claim(), cause);
     }
   }

@@ -5,11 +5,11 @@ import static java.util.Objects.requireNonNull;
 import dev.collisioncache.engine.Change.Effect;
 import dev.collisioncache.engine.Change.Write;
 import dev.collisioncache.engine.Claim.Kind;
-import dev.collisioncache.store.Store.PlainWrite;
-import dev.collisioncache.table.Entry;
-import dev.collisioncache.table.Hashing;
-import dev.collisioncache.table.Lifetime;
-import dev.collisioncache.table.Outcome;
+import dev.collisioncache.store.Entry;
+import dev.collisioncache.store.Hashing;
+import dev.collisioncache.store.Lifetime;
+import dev.collisioncache.store.Outcome;
+import dev.collisioncache.store.SharedStore.PlainWrite;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashSet;
@@ -73,7 +73,7 @@ public final class BulkWrites<K, V> {
   public void removeAll() {
     engine.checkOpen();
     engine.claims.revokeLoads();
-    engine.store.revokeLoads();
+    engine.batches.revokeLoads();
     RuntimeException failure = null;
     List<K> keys = new ArrayList<>();
     for (Iterator<Entry<K>> entries = engine.store.entries(); entries.hasNext(); ) {
@@ -101,7 +101,10 @@ public final class BulkWrites<K, V> {
   private @Nullable RuntimeException apply(Collection<Item<K, V>> batch) {
     CacheWriter<K, V> writer = engine.options.writer;
     if (writer == null || batch.isEmpty()) {
-      return applySingly(engine.store.pipelines() ? applyPipelined(batch) : batch);
+      return applySingly(
+          engine.store instanceof dev.collisioncache.store.SharedStore<K, V>
+              ? applyPipelined(batch)
+              : batch);
     }
     Map<Object, Change<K, V>> held = new LinkedHashMap<>();
     try {
@@ -147,12 +150,13 @@ public final class BulkWrites<K, V> {
         writes.add(write);
       }
     }
-    List<Outcome> outcomes = engine.store.tryAll(writes);
+    List<Outcome> outcomes =
+        ((dev.collisioncache.store.SharedStore<K, V>) engine.store).tryAll(writes);
     for (int i = 0; i < outcomes.size(); i++) {
       switch (outcomes.get(i)) {
         case STORED -> engine.counters.count(Tally.PUTS);
         case REMOVED -> engine.counters.count(Tally.REMOVALS);
-        case NEEDS_CLAIM -> rest.add(tried.get(i));
+        case NEEDS_LOCK -> rest.add(tried.get(i));
         default -> {}
       }
     }
@@ -172,7 +176,7 @@ public final class BulkWrites<K, V> {
       return null;
     }
     Lifetime updated = expiry.updatesKeepLifetime ? null : created;
-    return new PlainWrite<>(item.ownKey(), item.hash(), write.packed(), created, updated);
+    return new PlainWrite<>(item.ownKey(), item.hash(), write.stored(), created, updated);
   }
 
   private @Nullable RuntimeException applySingly(Collection<Item<K, V>> batch) {
@@ -187,7 +191,7 @@ public final class BulkWrites<K, V> {
               item.key(),
               item.ownKey(),
               write.value(),
-              write.packed(),
+              write.stored(),
               write.weight(),
               Expiry.UNSET);
         }
@@ -203,7 +207,7 @@ public final class BulkWrites<K, V> {
         batch.stream()
             .collect(
                 Collectors.groupingBy(
-                    item -> engine.store.claimOrder(item.ownKey(), item.hash()),
+                    item -> engine.batches.lockOrder(item.ownKey(), item.hash()),
                     TreeMap::new,
                     Collectors.toList()));
     List<Item<K, V>> ordered = byOrder.values().stream().flatMap(List::stream).toList();

@@ -1,6 +1,6 @@
 package dev.collisioncache.engine;
 
-import dev.collisioncache.store.Log;
+import dev.collisioncache.util.Log;
 import java.util.Collections;
 import java.util.IdentityHashMap;
 import java.util.Set;

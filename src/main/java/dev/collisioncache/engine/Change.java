@@ -1,6 +1,6 @@
 package dev.collisioncache.engine;
 
-import dev.collisioncache.table.Entry;
+import dev.collisioncache.store.Entry;
 import org.jspecify.annotations.Nullable;
 
 /** What one operation found under a claimed key, and what it has decided to do there. */
@@ -18,12 +18,12 @@ final class Change<K, V> {
   }
 
   /** A value that is validated and copied, ready to be stored. */
-  record Write<V>(V value, Object packed, int weight, long timeToLive) {}
+  record Write<V>(V value, Object stored, int weight, long timeToLive) {}
 
   final Claim<K> claim;
   final Entry<K> opened;
 
-  /** The live value, packed. Expiry is judged once, when the change is made. */
+  /** The live value, stored. Expiry is judged once, when the change is made. */
   final @Nullable Object old;
 
   Effect effect = Effect.NONE;
@@ -38,7 +38,7 @@ final class Change<K, V> {
   Change(Claim<K> claim, Entry<K> opened, boolean expired) {
     this.claim = claim;
     this.opened = opened;
-    old = expired ? null : opened.packed();
+    old = expired ? null : opened.stored();
   }
 
   void set(Effect newEffect, Write<V> newWrite) {

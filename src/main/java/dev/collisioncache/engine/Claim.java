@@ -2,7 +2,7 @@ package dev.collisioncache.engine;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.collisioncache.table.Handles;
+import dev.collisioncache.util.Handles;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.util.Set;
@@ -39,7 +39,7 @@ final class Claim<K> implements Waits.Obstacle {
   }
 
   /** How a load ended. With neither field set, there was no value. */
-  record Loaded(@Nullable Object packed, @Nullable Throwable failure) {}
+  record Loaded(@Nullable Object stored, @Nullable Throwable failure) {}
 
   private static final int WON = 1;
   private static final int COMMITTING = 2;

@@ -1,8 +1,8 @@
 package dev.collisioncache.engine;
 
 import dev.collisioncache.engine.Claim.Kind;
-import dev.collisioncache.table.Handles;
-import dev.collisioncache.table.Hashing;
+import dev.collisioncache.store.Hashing;
+import dev.collisioncache.util.Handles;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.util.ArrayList;
@@ -50,14 +50,14 @@ final class Claims<K> {
     this.hashing = hashing;
   }
 
-  boolean mayBeClaimed(int hash) {
+  boolean mayBeLocked(int hash) {
     @Nullable Object[] all = cells;
     return all != null && CELL.getVolatile(all, hash & (CELL_COUNT - 1)) != null;
   }
 
   /** Whether another thread is loading this key. */
   boolean isLoadedElsewhere(K key, int hash) {
-    Claim<K> holder = mayBeClaimed(hash) ? holderOf(key, hash) : null;
+    Claim<K> holder = mayBeLocked(hash) ? holderOf(key, hash) : null;
     return holder != null && holder.kind.loads() && !holder.isMine();
   }
 
@@ -260,7 +260,7 @@ final class Claims<K> {
   /** Whether no key is held. */
   boolean isEmpty() {
     for (int index = 0; index < CELL_COUNT; index++) {
-      if (mayBeClaimed(index)) {
+      if (mayBeLocked(index)) {
         return false;
       }
     }

@@ -4,8 +4,8 @@ import static java.util.Objects.requireNonNull;
 
 import dev.collisioncache.spi.ValueBuffer;
 import dev.collisioncache.store.ByteAccess;
+import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.Store;
-import dev.collisioncache.table.Entry;
 import java.util.Iterator;
 import java.util.List;
 import java.util.function.BiFunction;
@@ -95,6 +95,6 @@ public final class Contents<K, V> {
   }
 
   V value(Entry<K> entry) {
-    return store.unpack(requireNonNull(entry.packed()));
+    return store.decode(requireNonNull(entry.stored()));
   }
 }

@@ -2,7 +2,7 @@ package dev.collisioncache.engine;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.collisioncache.table.Entry;
+import dev.collisioncache.store.Entry;
 import java.util.Iterator;
 import java.util.NoSuchElementException;
 import java.util.function.Function;

@@ -7,12 +7,11 @@ import dev.collisioncache.engine.Claim.Kind;
 import dev.collisioncache.spi.Occupancy;
 import dev.collisioncache.spi.Storage;
 import dev.collisioncache.spi.TwoPhaseLoader;
-import dev.collisioncache.store.Log;
+import dev.collisioncache.store.Entry;
+import dev.collisioncache.store.Hashing;
 import dev.collisioncache.store.Store;
-import dev.collisioncache.store.Stores;
-import dev.collisioncache.table.Entry;
-import dev.collisioncache.table.Hashing;
-import dev.collisioncache.table.Ticker;
+import dev.collisioncache.store.Ticker;
+import dev.collisioncache.util.Log;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
@@ -35,6 +34,7 @@ public final class Engine<K, V> {
   final Expiry<K, V> expiry;
   final StoreLink<K, V> owner;
   final Store<K, V> store;
+  final BatchAccess<K, V> batches;
   final Events<K, V> events;
   final Pipeline<K, V> pipeline;
   final Writes<K, V> writes;
@@ -68,7 +68,8 @@ public final class Engine<K, V> {
     loader = options.loader == null ? null : Loaders.from(options.loader);
     readThrough = options.readThrough ? loader : null;
     owner = new StoreLink<>(this, options, claims, counters);
-    store = Stores.open(options, owner);
+    store = StoreFactory.open(options, owner);
+    batches = new BatchAccess<>(store);
     // Each part reads the fields above it from this engine.
     events = new Events<>(options, store);
     pipeline = new Pipeline<>(this);
@@ -125,7 +126,7 @@ public final class Engine<K, V> {
   public Map<K, V> getAll(Iterable<? extends K> keys, @Nullable TwoPhaseLoader<K, ?, V> from) {
     List<K> wanted = distinct(keys);
     int[] hashes = wanted.stream().mapToInt(hashing::hash).toArray();
-    List<@Nullable Entry<K>> found = store.findAll(wanted, hashes);
+    List<@Nullable Entry<K>> found = batches.findAll(wanted, hashes);
     Map<K, V> values = new LinkedHashMap<>();
     List<K> missing = new ArrayList<>();
     for (int i = 0; i < hashes.length; i++) {
@@ -312,10 +313,10 @@ public final class Engine<K, V> {
     }
   }
 
-  /** Returns the live value, packed, without it counting as a read. */
+  /** Returns the live value, stored, without it counting as a read. */
   @Nullable Object peek(K key, int hash) {
     Entry<K> entry = store.find(key, hash, false);
-    return entry == null || expiry.hasExpired(entry.lifetime()) ? null : entry.packed();
+    return entry == null || expiry.hasExpired(entry.lifetime()) ? null : entry.stored();
   }
 
   @Nullable V read(K key, int hash) {
@@ -343,7 +344,7 @@ public final class Engine<K, V> {
     if (expiry.needsRefresh(entry.lifetime())) {
       asyncLoads.refresh(entry.key(), entry.hash());
     }
-    return store.unpack(requireNonNull(entry.packed()));
+    return store.decode(requireNonNull(entry.stored()));
   }
 
   private static Ticker tickerFor(EngineOptions<?, ?> options) {

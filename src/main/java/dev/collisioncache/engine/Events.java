@@ -1,7 +1,7 @@
 package dev.collisioncache.engine;
 
-import dev.collisioncache.store.Log;
 import dev.collisioncache.store.Store;
+import dev.collisioncache.util.Log;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import javax.cache.event.CacheEntryListenerException;
@@ -30,7 +30,7 @@ public final class Events<K, V> {
         listener.isSynchronous()
             ? null
             : new Mailbox(new Background("collision-listener", options.classLoader, 1));
-    store.setListening(true);
+    new BatchAccess<>(store).setListening(true);
     subscriptions.add(new Subscription<>(listener, mailbox));
     any = true;
     if (closed) {
@@ -46,7 +46,7 @@ public final class Events<K, V> {
       }
     }
     any = !subscriptions.isEmpty();
-    store.setListening(any);
+    new BatchAccess<>(store).setListening(any);
   }
 
   void close() {
@@ -61,7 +61,7 @@ public final class Events<K, V> {
 
   /** Tells every listener, whatever the others throw, and returns the first failure. */
   @Nullable RuntimeException send(
-      EventType type, K key, @Nullable Object old, @Nullable Object packed) {
+      EventType type, K key, @Nullable Object old, @Nullable Object stored) {
     if (!any) {
       return null;
     }
@@ -73,9 +73,9 @@ public final class Events<K, V> {
         continue;
       }
       if (mailbox == null) {
-        first = Failures.merge(first, deliver(listener, type, key, old, packed));
+        first = Failures.merge(first, deliver(listener, type, key, old, stored));
       } else {
-        mailbox.post(() -> log(deliver(listener, type, key, old, packed)));
+        mailbox.post(() -> log(deliver(listener, type, key, old, stored)));
       }
     }
     return first;
@@ -114,13 +114,13 @@ public final class Events<K, V> {
       EventType type,
       K key,
       @Nullable Object old,
-      @Nullable Object packed) {
+      @Nullable Object stored) {
     try {
       listener.onEvent(
           type,
           store.copyKey(key),
-          old == null ? null : store.unpack(old),
-          packed == null ? null : store.unpack(packed));
+          old == null ? null : store.decode(old),
+          stored == null ? null : store.decode(stored));
       return null;
     } catch (CacheEntryListenerException e) {
       return e;

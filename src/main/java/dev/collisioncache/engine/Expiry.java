@@ -1,10 +1,10 @@
 package dev.collisioncache.engine;
 
-import static dev.collisioncache.table.Lifetime.NEVER;
+import static dev.collisioncache.store.Lifetime.NEVER;
 
-import dev.collisioncache.store.Log;
-import dev.collisioncache.table.Lifetime;
-import dev.collisioncache.table.Ticker;
+import dev.collisioncache.store.Lifetime;
+import dev.collisioncache.store.Ticker;
+import dev.collisioncache.util.Log;
 import java.time.Duration;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;

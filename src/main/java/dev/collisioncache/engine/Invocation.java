@@ -82,7 +82,7 @@ final class Invocation<K, V> implements MutableEntry<K, V> {
   public @Nullable V getValue() {
     if (change.effect == Effect.NONE) {
       if (change.old != null) {
-        value = engine.store.unpack(change.old);
+        value = engine.store.decode(change.old);
         change.effect = Effect.READ;
       } else if (loader != null && !backingStoreInvolved) {
         load(loader);

@@ -7,9 +7,9 @@ import dev.collisioncache.engine.Change.Write;
 import dev.collisioncache.engine.Claim.Kind;
 import dev.collisioncache.engine.Claim.Loaded;
 import dev.collisioncache.spi.TwoPhaseLoader;
+import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.store.Store.Intent;
-import dev.collisioncache.table.Entry;
 import javax.cache.CacheException;
 import org.jspecify.annotations.Nullable;
 
@@ -94,31 +94,31 @@ final class Loads<K, V> {
         throw e;
       }
       if (!claim.tryWin()) {
-        return present != null ? store.unpack(present) : afterLosing(claim, key, raw, loader);
+        return present != null ? store.decode(present) : afterLosing(claim, key, raw, loader);
       }
       return present != null
           ? share(claim, present)
           : settle(claim, opened, key, raw, loader, timeToLive);
     } finally {
       if (opened != null) {
-        store.release(opened);
+        engine.batches.release(opened);
       }
       engine.events.awaitRoom();
     }
   }
 
-  /** Returns the packed value that makes this load needless, if there is one. */
+  /** Returns the stored value that makes this load needless, if there is one. */
   @Nullable Object usable(Claim<K> claim, Entry<K> opened) {
     boolean stale =
         claim.kind == Kind.RELOAD
             || (claim.kind == Kind.REFRESH && engine.expiry.needsRefresh(opened.lifetime()));
-    return stale || engine.expiry.hasExpired(opened.lifetime()) ? null : opened.packed();
+    return stale || engine.expiry.hasExpired(opened.lifetime()) ? null : opened.stored();
   }
 
   /** Ends a won claim with a value that was there already. */
-  V share(Claim<K> claim, Object packed) {
-    release(claim, new Loaded(packed, null));
-    return store.unpack(packed);
+  V share(Claim<K> claim, Object stored) {
+    release(claim, new Loaded(stored, null));
+    return store.decode(stored);
   }
 
   /** Leaves a claim after a failure, and ends it unless a racer still can. */
@@ -142,12 +142,12 @@ final class Loads<K, V> {
     try {
       Object winner = claim.isRevoked() ? engine.peek(key, claim.hash) : null;
       claim.inLoader = true;
-      value = winner != null ? store.unpack(winner) : decode(key, raw, loader);
+      value = winner != null ? store.decode(winner) : decode(key, raw, loader);
       claim.inLoader = false;
       counters.count(Tally.LOADS);
       Write<V> write =
           winner != null || value == null ? null : pipeline.prepare(key, value, timeToLive);
-      outcome = new Loaded(write != null ? write.packed() : winner, null);
+      outcome = new Loaded(write != null ? write.stored() : winner, null);
       if (claim.tryCommit()) {
         engine.checkOpen();
         listenerFailure = commit(claim, opened, write);
@@ -164,13 +164,13 @@ final class Loads<K, V> {
 
   @Nullable V outcomeOf(Loaded loaded) {
     Failures.rethrow(loaded.failure());
-    return loaded.packed() == null ? null : store.unpack(loaded.packed());
+    return loaded.stored() == null ? null : store.decode(loaded.stored());
   }
 
   private @Nullable RuntimeException commit(
       Claim<K> claim, Entry<K> opened, @Nullable Write<V> write) {
     Change<K, V> change =
-        pipeline.judge(claim, opened.packed() == null ? opened : store.current(opened));
+        pipeline.judge(claim, opened.stored() == null ? opened : engine.batches.current(opened));
     if (write != null) {
       change.set(Effect.LOAD, write);
     } else if (claim.kind == Kind.REFRESH) {

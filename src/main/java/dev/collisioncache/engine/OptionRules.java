@@ -1,11 +1,11 @@
 package dev.collisioncache.engine;
 
-import static dev.collisioncache.table.TableOptions.UNBOUNDED;
+import static dev.collisioncache.store.heap.TableOptions.UNBOUNDED;
 
+import dev.collisioncache.policy.Buckets;
 import dev.collisioncache.spi.Storage;
-import dev.collisioncache.store.Log;
-import dev.collisioncache.table.Buckets;
-import dev.collisioncache.table.TableOptions.Layout;
+import dev.collisioncache.store.heap.TableOptions.Layout;
+import dev.collisioncache.util.Log;
 import java.time.Duration;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;

@@ -7,11 +7,11 @@ import dev.collisioncache.engine.Change.Write;
 import dev.collisioncache.engine.Claim.Kind;
 import dev.collisioncache.spi.EvictionCause;
 import dev.collisioncache.spi.Storage;
+import dev.collisioncache.store.Entry;
+import dev.collisioncache.store.Lifetime;
+import dev.collisioncache.store.Outcome;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.store.Store.Intent;
-import dev.collisioncache.table.Entry;
-import dev.collisioncache.table.Lifetime;
-import dev.collisioncache.table.Outcome;
 import javax.cache.event.EventType;
 import javax.cache.integration.CacheWriter;
 import org.jspecify.annotations.Nullable;
@@ -46,14 +46,14 @@ final class Pipeline<K, V> {
   }
 
   /** Validates a value and returns the cache's own copy. */
-  Object pack(K key, V value) {
+  Object encode(K key, V value) {
     checkValue(value);
     if (options.isValForKey != null && !options.isValForKey.test(key, value)) {
       throw new IllegalArgumentException(
           "The cache stores no keys and its test says that this value is not for this key, so it"
               + " could never be found; see setIsValForKey");
     }
-    return store.pack(value);
+    return store.encode(value);
   }
 
   void checkValue(V value) {
@@ -69,13 +69,13 @@ final class Pipeline<K, V> {
   }
 
   Write<V> prepare(K key, V value, long timeToLive) {
-    return new Write<>(value, pack(key, value), weigh(key, value), timeToLive);
+    return new Write<>(value, encode(key, value), weigh(key, value), timeToLive);
   }
 
   /** Claims and reads a key. The caller must {@link #end} the change. */
   Change<K, V> begin(K ownKey, int hash, Kind kind) {
     Change<K, V> change = open(claims.acquire(ownKey, hash, kind), Intent.WRITE);
-    return change.old == null && change.opened.packed() != null ? withoutExpired(change) : change;
+    return change.old == null && change.opened.stored() != null ? withoutExpired(change) : change;
   }
 
   /**
@@ -89,7 +89,7 @@ final class Pipeline<K, V> {
       end(change);
       throw e;
     }
-    store.release(change.opened);
+    engine.batches.release(change.opened);
     return open(change.claim, Intent.WRITE);
   }
 
@@ -143,7 +143,7 @@ final class Pipeline<K, V> {
   }
 
   void end(Change<K, V> change) {
-    store.release(change.opened);
+    engine.batches.release(change.opened);
     claims.release(change.claim);
   }
 
@@ -173,11 +173,11 @@ final class Pipeline<K, V> {
       return outcome == Outcome.TOO_LARGE && change.old == null ? commitWithoutValue(change) : null;
     }
     change.applied = change.old == null || expiry.countsAsStored(lifetime);
-    if (change.old == null && opened.packed() != null) {
+    if (change.old == null && opened.stored() != null) {
       reportExpired(opened);
     }
     EventType type = change.old == null ? EventType.CREATED : EventType.UPDATED;
-    RuntimeException failure = events.send(type, opened.key(), change.old, write.packed());
+    RuntimeException failure = events.send(type, opened.key(), change.old, write.stored());
     if (change.effect == Effect.PUT) {
       counters.count(Tally.PUTS);
     }
@@ -187,7 +187,7 @@ final class Pipeline<K, V> {
   /** If the store fails after the writer has run, as on a full disk, the old value is stale. */
   private Outcome storeValue(Change<K, V> change, Write<V> write, Lifetime lifetime) {
     try {
-      return store.put(change.opened, write.packed(), write.weight(), lifetime);
+      return store.put(change.opened, write.stored(), write.weight(), lifetime);
     } catch (RuntimeException e) {
       if (options.writer != null && options.storage == Storage.FILE && change.old != null) {
         store.remove(change.opened);
@@ -201,7 +201,7 @@ final class Pipeline<K, V> {
     boolean removes = change.effect == Effect.REMOVE || change.effect == Effect.UNLOAD;
     if (change.old == null) {
       // Removing what is absent still tells a shared store that loads elsewhere are stale.
-      if ((removes || opened.packed() != null) && store.remove(opened) && opened.packed() != null) {
+      if ((removes || opened.stored() != null) && store.remove(opened) && opened.stored() != null) {
         change.applied = change.claim.kind == Kind.EXPIRE;
         reportExpired(opened);
       }
@@ -221,8 +221,8 @@ final class Pipeline<K, V> {
 
   /** Whoever comes across an expired entry did not cause the event, so is not failed by it. */
   private void reportExpired(Entry<K> entry) {
-    events.log(events.send(EventType.EXPIRED, entry.key(), entry.packed(), null));
-    engine.owner.evicted(entry.key(), entry.packed(), EvictionCause.EXPIRED);
+    events.log(events.send(EventType.EXPIRED, entry.key(), entry.stored(), null));
+    engine.owner.evicted(entry.key(), entry.stored(), EvictionCause.EXPIRED);
   }
 
   private void checkType(String role, Class<?> type, Object object) {

@@ -4,15 +4,15 @@ import dev.collisioncache.engine.Claim.Kind;
 import dev.collisioncache.spi.EvictionCause;
 import dev.collisioncache.spi.EvictionListener;
 import dev.collisioncache.store.ByteAccess;
-import dev.collisioncache.store.Log;
 import dev.collisioncache.store.Store.Intent;
-import dev.collisioncache.store.StoreOwner;
+import dev.collisioncache.store.StoreListener;
+import dev.collisioncache.util.Log;
 import java.util.concurrent.atomic.AtomicBoolean;
 import javax.cache.event.EventType;
 import org.jspecify.annotations.Nullable;
 
 /** Handles what a store does on its own: eviction, expiry and changes made elsewhere. */
-final class StoreLink<K, V> implements StoreOwner<K> {
+final class StoreLink<K, V> implements StoreListener<K> {
   /** A listener that uses a cache may come across more expired entries, and so on without end. */
   private static final int MAX_NESTING = 4;
 
@@ -36,8 +36,8 @@ final class StoreLink<K, V> implements StoreOwner<K> {
   }
 
   @Override
-  public boolean mayBeClaimed(int hash) {
-    return claims.mayBeClaimed(hash);
+  public boolean mayBeLocked(int hash) {
+    return claims.mayBeLocked(hash);
   }
 
   /** Sweeps for one turn of the shared thread, and returns whether work is left. */
@@ -102,16 +102,16 @@ final class StoreLink<K, V> implements StoreOwner<K> {
   }
 
   @Override
-  public void evicted(@Nullable K key, @Nullable Object packed, EvictionCause cause) {
+  public void evicted(@Nullable K key, @Nullable Object stored, EvictionCause cause) {
     counters.count(cause == EvictionCause.EXPIRED ? Tally.EXPIRATIONS : Tally.EVICTIONS);
     if (cause == EvictionCause.CAPACITY) {
       warnOfDefaultLimit();
     }
     EvictionListener<? super K, ? super V> listener = options.evictionListener;
-    if (listener != null && packed != null) {
+    if (listener != null && stored != null) {
       try {
         K shown = key == null || options.isValForKey != null ? null : engine.store.copyKey(key);
-        listener.onEviction(shown, engine.store.unpack(packed), cause);
+        listener.onEviction(shown, engine.store.decode(stored), cause);
       } catch (Exception e) {
         Log.of(options.name).warn("the eviction listener failed", e);
       }

@@ -1,8 +1,8 @@
 package dev.collisioncache.engine;
 
-import dev.collisioncache.store.Daemons;
-import dev.collisioncache.store.Log;
-import dev.collisioncache.table.Ticker;
+import dev.collisioncache.store.Ticker;
+import dev.collisioncache.util.Daemons;
+import dev.collisioncache.util.Log;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;

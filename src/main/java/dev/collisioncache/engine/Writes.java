@@ -5,10 +5,10 @@ import static java.util.Objects.requireNonNull;
 import dev.collisioncache.engine.Change.Effect;
 import dev.collisioncache.engine.Change.Write;
 import dev.collisioncache.engine.Claim.Kind;
+import dev.collisioncache.store.Hashing;
+import dev.collisioncache.store.Lifetime;
+import dev.collisioncache.store.Outcome;
 import dev.collisioncache.store.Store;
-import dev.collisioncache.table.Hashing;
-import dev.collisioncache.table.Lifetime;
-import dev.collisioncache.table.Outcome;
 import java.time.Duration;
 import java.util.Objects;
 import java.util.function.Consumer;
@@ -45,7 +45,7 @@ public final class Writes<K, V> {
             key,
             pipeline.ownKey(key),
             value,
-            pipeline.pack(key, value),
+            pipeline.encode(key, value),
             pipeline.weigh(key, value),
             millis(timeToLive));
     counters.stop(Tally.PUT_TIMING, start);
@@ -53,24 +53,24 @@ public final class Writes<K, V> {
   }
 
   /** Takes a write's parts singly, so that a put without callbacks allocates nothing. */
-  boolean put(K key, K ownKey, V value, Object packed, int weight, long timeToLive) {
+  boolean put(K key, K ownKey, V value, Object stored, int weight, long timeToLive) {
     int hash = hashing.hash(key);
     if (timeToLive == Expiry.UNSET && expiry.isPredictable && hasNoCallbacks()) {
       Lifetime created = expiry.onWrite(key, value, null, Expiry.UNSET);
       Lifetime updated = expiry.updatesKeepLifetime ? null : created;
       Outcome outcome =
           created == null
-              ? Outcome.NEEDS_CLAIM
-              : store.tryPut(ownKey, hash, packed, weight, created, updated);
+              ? Outcome.NEEDS_LOCK
+              : store.tryPut(ownKey, hash, stored, weight, created, updated);
       if (outcome == Outcome.STORED) {
         counters.count(Tally.PUTS);
         return true;
       }
-      if (outcome != Outcome.NEEDS_CLAIM) {
+      if (outcome != Outcome.NEEDS_LOCK) {
         return false;
       }
     }
-    Write<V> write = new Write<>(value, packed, weight, timeToLive);
+    Write<V> write = new Write<>(value, stored, weight, timeToLive);
     return apply(key, ownKey, Kind.WRITE, change -> change.set(Effect.PUT, write)).applied;
   }
 
@@ -78,11 +78,11 @@ public final class Writes<K, V> {
     engine.check(key);
     long start = counters.start(Tally.REMOVE_TIMING);
     Outcome outcome =
-        hasNoCallbacks() ? store.tryRemove(key, hashing.hash(key)) : Outcome.NEEDS_CLAIM;
+        hasNoCallbacks() ? store.tryRemove(key, hashing.hash(key)) : Outcome.NEEDS_LOCK;
     boolean removed = outcome == Outcome.REMOVED;
     if (removed) {
       counters.count(Tally.REMOVALS);
-    } else if (outcome == Outcome.NEEDS_CLAIM) {
+    } else if (outcome == Outcome.NEEDS_LOCK) {
       removed =
           apply(key, store.copyKey(key), Kind.WRITE, change -> change.effect = Effect.REMOVE)
               .applied;
@@ -142,7 +142,7 @@ public final class Writes<K, V> {
     }
 
     public @Nullable V previous() {
-      return old == null ? null : store.unpack(old);
+      return old == null ? null : store.decode(old);
     }
   }
 
@@ -214,8 +214,8 @@ public final class Writes<K, V> {
   }
 
   /** Arrays match by content: a copy of one is never {@code equals} to it. */
-  private boolean holds(Object packed, V expected) {
-    return Objects.deepEquals(expected, store.unpack(packed));
+  private boolean holds(Object stored, V expected) {
+    return Objects.deepEquals(expected, store.decode(stored));
   }
 
   boolean hasNoCallbacks() {

@@ -9,7 +9,7 @@ import dev.collisioncache.spi.Hasher;
 import dev.collisioncache.spi.Serializer;
 import dev.collisioncache.spi.Storage;
 import dev.collisioncache.store.StoreOptions;
-import dev.collisioncache.table.TableOptions;
+import dev.collisioncache.store.heap.TableOptions;
 import java.io.File;
 import java.nio.file.Path;
 import java.time.Duration;

@@ -1,7 +1,7 @@
 package dev.collisioncache.jcache;
 
+import dev.collisioncache.engine.StoreFactory;
 import dev.collisioncache.store.StoreOptions;
-import dev.collisioncache.store.Stores;
 import java.lang.System.Logger.Level;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Consumer;
@@ -146,7 +146,7 @@ final class ManagedCache<K, V> {
 
   private void deleteUnlessKept() {
     if (storedData != null && !keepsData) {
-      Stores.destroy(storedData);
+      StoreFactory.destroy(storedData);
     }
   }
 }

@@ -7,9 +7,9 @@ import dev.collisioncache.config.Choice.Reach;
 import dev.collisioncache.config.Declaration;
 import dev.collisioncache.config.Setting;
 import dev.collisioncache.config.Settings;
+import dev.collisioncache.engine.StoreFactory;
 import dev.collisioncache.spi.Storage;
 import dev.collisioncache.store.StoreOptions;
-import dev.collisioncache.store.Stores;
 import java.lang.System.Logger.Level;
 import java.net.URI;
 import java.util.Collections;
@@ -182,7 +182,7 @@ final class Manager implements CacheManager {
         StoreOptions<?, ?> data =
             known != null ? known : Options.storedData(name, fromSettings(name));
         if (data != null) {
-          Stores.destroy(data);
+          StoreFactory.destroy(data);
         }
       }
       stored.remove(name);

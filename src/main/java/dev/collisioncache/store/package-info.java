@@ -1,4 +1,4 @@
-/** Where entries live. */
+/** The contract between the engine and the stores. */
 @NullMarked
 package dev.collisioncache.store;
 

@@ -4,7 +4,7 @@ import static org.jetbrains.lincheck.datastructures.ManagedStrategyGuaranteeKt.f
 
 import dev.collisioncache.concurrent.Shape;
 import dev.collisioncache.engine.Engine;
-import dev.collisioncache.table.EvictionPolicy;
+import dev.collisioncache.policy.EvictionPolicy;
 import java.util.List;
 import org.jetbrains.lincheck.datastructures.ModelCheckingOptions;
 import org.junit.jupiter.api.Tag;

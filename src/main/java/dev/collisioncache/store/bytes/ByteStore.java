@@ -6,16 +6,16 @@ import dev.collisioncache.spi.Occupancy;
 import dev.collisioncache.spi.Storage;
 import dev.collisioncache.spi.ValueBuffer;
 import dev.collisioncache.store.ByteAccess;
-import dev.collisioncache.store.Log;
+import dev.collisioncache.store.Entry;
+import dev.collisioncache.store.Hashing;
+import dev.collisioncache.store.Lifetime;
+import dev.collisioncache.store.Outcome;
 import dev.collisioncache.store.Store;
+import dev.collisioncache.store.StoreListener;
 import dev.collisioncache.store.StoreOptions;
 import dev.collisioncache.store.bytes.ByteTable.Dropped;
 import dev.collisioncache.store.bytes.Reader.Found;
-import dev.collisioncache.table.Entry;
-import dev.collisioncache.table.Hashing;
-import dev.collisioncache.table.Lifetime;
-import dev.collisioncache.table.Outcome;
-import dev.collisioncache.table.Owner;
+import dev.collisioncache.util.Log;
 import java.nio.ByteBuffer;
 import java.util.Iterator;
 import java.util.List;
@@ -42,7 +42,7 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
     }
   }
 
-  private final Owner<K> owner;
+  private final StoreListener<K> owner;
   private final Hashing<K> hashing;
   private final Class<?> keyType;
   private final KeyEncoder<K> keys;
@@ -60,7 +60,7 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
 
   private ByteStore(
       StoreOptions<K, V> options,
-      Owner<K> owner,
+      StoreListener<K> owner,
       Codec<K> keyCodec,
       Codec<V> values,
       @Nullable CacheFiles files) {
@@ -79,7 +79,7 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
   }
 
   /** Opens an empty off-heap store, or a file store with what its files hold. */
-  public static <K, V> ByteStore<K, V> open(StoreOptions<K, V> options, Owner<K> owner) {
+  public static <K, V> ByteStore<K, V> open(StoreOptions<K, V> options, StoreListener<K> owner) {
     boolean durable = options.storage == Storage.FILE;
     if (!durable && options.maxBytes == StoreOptions.UNBOUNDED) {
       // Sockets and files need direct memory too.
@@ -121,12 +121,12 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
   }
 
   @Override
-  public Object pack(V value) {
+  public Object encode(V value) {
     return values.encode(value);
   }
 
   @Override
-  public V unpack(Object packed) {
+  public V decode(Object packed) {
     return values.decode(((byte[]) packed).clone());
   }
 
@@ -168,15 +168,13 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
       K key, int hash, Object packed, int weight, Lifetime created, @Nullable Lifetime updated) {
     return keys.isCanonical(key)
         ? write(keys.encode(key), (byte[]) packed, created, updated, hash)
-        : Outcome.NEEDS_CLAIM;
+        : Outcome.NEEDS_LOCK;
   }
 
   @Override
   public Outcome tryRemove(K key, int hash) {
     StoredKey stored = keys.isCanonical(key) ? locate(key) : null;
-    return stored == null
-        ? Outcome.NEEDS_CLAIM
-        : writer.remove(stored.bytes(), stored.hash(), hash);
+    return stored == null ? Outcome.NEEDS_LOCK : writer.remove(stored.bytes(), stored.hash(), hash);
   }
 
   @Override

@@ -2,12 +2,12 @@ package dev.collisioncache.store.bytes;
 
 import static dev.collisioncache.store.bytes.Page.NONE;
 
+import dev.collisioncache.policy.EvictionPolicy;
 import dev.collisioncache.spi.EvictionCause;
-import dev.collisioncache.store.Log;
+import dev.collisioncache.store.StoreListener;
 import dev.collisioncache.store.StoreOptions;
-import dev.collisioncache.table.EvictionPolicy;
-import dev.collisioncache.table.Owner;
-import dev.collisioncache.table.Ticker;
+import dev.collisioncache.store.Ticker;
+import dev.collisioncache.util.Log;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.locks.ReentrantLock;
@@ -51,14 +51,14 @@ final class ByteTable {
   volatile long count;
 
   private final ReentrantLock lock = new ReentrantLock();
-  private final Owner<?> owner;
+  private final StoreListener<?> owner;
   private final Consumer<Dropped> listener;
   private List<Dropped> dropped = new ArrayList<>();
 
   ByteTable(
       StoreOptions<?, ?> options,
       @Nullable PageSource files,
-      Owner<?> owner,
+      StoreListener<?> owner,
       Consumer<Dropped> listener) {
     this.owner = owner;
     this.listener = listener;
@@ -114,7 +114,7 @@ final class ByteTable {
 
   /** Whether a write must leave a slot, or -1, to the engine. Needs the segment's lock to hold. */
   boolean needsClaim(IndexSegment segment, int slot, long claim) {
-    return claim != CLAIMED && (owner.mayBeClaimed((int) claim) || hasExpired(segment, slot));
+    return claim != CLAIMED && (owner.mayBeLocked((int) claim) || hasExpired(segment, slot));
   }
 
   /** A claimant's read has counted already. Needs the segment's lock. */

@@ -2,8 +2,8 @@ package dev.collisioncache.store.bytes;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.collisioncache.store.Log;
 import dev.collisioncache.store.StoreOptions;
+import dev.collisioncache.util.Log;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;

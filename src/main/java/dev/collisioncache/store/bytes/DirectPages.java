@@ -1,6 +1,6 @@
 package dev.collisioncache.store.bytes;
 
-import dev.collisioncache.store.Log;
+import dev.collisioncache.util.Log;
 import java.lang.management.ManagementFactory;
 import java.util.Locale;
 import java.util.concurrent.TimeUnit;

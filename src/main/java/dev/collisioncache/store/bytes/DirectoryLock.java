@@ -1,6 +1,6 @@
 package dev.collisioncache.store.bytes;
 
-import dev.collisioncache.store.Log;
+import dev.collisioncache.util.Log;
 import java.io.IOException;
 import java.io.RandomAccessFile;
 import java.nio.channels.OverlappingFileLockException;

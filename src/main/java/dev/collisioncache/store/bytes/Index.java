@@ -2,9 +2,9 @@ package dev.collisioncache.store.bytes;
 
 import static dev.collisioncache.store.bytes.Page.NONE;
 
-import dev.collisioncache.store.Log;
-import dev.collisioncache.table.DeadlineIndex;
-import dev.collisioncache.table.Lifetime;
+import dev.collisioncache.store.Lifetime;
+import dev.collisioncache.store.common.DeadlineIndex;
+import dev.collisioncache.util.Log;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.util.ArrayList;

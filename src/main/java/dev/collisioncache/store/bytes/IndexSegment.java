@@ -1,11 +1,11 @@
 package dev.collisioncache.store.bytes;
 
-import dev.collisioncache.table.Backoff;
-import dev.collisioncache.table.Buckets;
-import dev.collisioncache.table.EvictionPolicy;
-import dev.collisioncache.table.Handles;
-import dev.collisioncache.table.Lifetime;
-import dev.collisioncache.table.Tags;
+import dev.collisioncache.policy.Buckets;
+import dev.collisioncache.policy.EvictionPolicy;
+import dev.collisioncache.policy.Tags;
+import dev.collisioncache.store.Lifetime;
+import dev.collisioncache.util.Backoff;
+import dev.collisioncache.util.Handles;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;

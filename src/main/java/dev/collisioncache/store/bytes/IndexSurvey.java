@@ -1,9 +1,9 @@
 package dev.collisioncache.store.bytes;
 
+import dev.collisioncache.policy.EvictionPolicy;
 import dev.collisioncache.spi.Occupancy;
-import dev.collisioncache.table.Census;
-import dev.collisioncache.table.EvictionPolicy;
-import dev.collisioncache.table.Hottest;
+import dev.collisioncache.store.common.Hottest;
+import dev.collisioncache.store.common.OccupancyCount;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Spliterator;
@@ -76,7 +76,7 @@ final class IndexSurvey {
         overflow += segment.displaced;
       }
       long used = Math.min(table.usedBytes(), table.maxBytes);
-      return new Census(histogram, overflow, 0, used, table.maxBytes - used);
+      return new OccupancyCount(histogram, overflow, 0, used, table.maxBytes - used);
     } finally {
       table.unlock();
     }

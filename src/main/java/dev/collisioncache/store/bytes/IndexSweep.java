@@ -1,8 +1,8 @@
 package dev.collisioncache.store.bytes;
 
-import dev.collisioncache.table.Lifetime;
-import dev.collisioncache.table.Sweep;
-import dev.collisioncache.table.Tags;
+import dev.collisioncache.policy.Tags;
+import dev.collisioncache.store.Lifetime;
+import dev.collisioncache.store.common.Sweep;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Predicate;

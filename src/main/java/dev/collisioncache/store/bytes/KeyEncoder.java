@@ -1,8 +1,8 @@
 package dev.collisioncache.store.bytes;
 
 import dev.collisioncache.codec.Codec;
+import dev.collisioncache.store.Hashing;
 import dev.collisioncache.store.StoreOptions;
-import dev.collisioncache.table.Hashing;
 import org.jspecify.annotations.Nullable;
 
 /**

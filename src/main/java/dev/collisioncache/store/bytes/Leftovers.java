@@ -1,6 +1,6 @@
 package dev.collisioncache.store.bytes;
 
-import dev.collisioncache.table.EvictionPolicy.Victim;
+import dev.collisioncache.policy.EvictionPolicy.Victim;
 
 /**
  * Finds the entries of sizes that are no longer written. Among equally cold entries the policy

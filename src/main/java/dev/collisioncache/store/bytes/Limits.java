@@ -3,7 +3,7 @@ package dev.collisioncache.store.bytes;
 import static dev.collisioncache.store.bytes.Page.NONE;
 
 import dev.collisioncache.spi.EvictionCause;
-import dev.collisioncache.store.Log;
+import dev.collisioncache.util.Log;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;

@@ -1,7 +1,7 @@
 package dev.collisioncache.store.bytes;
 
+import dev.collisioncache.policy.EvictionPolicy.Victim;
 import dev.collisioncache.spi.EvictionCause;
-import dev.collisioncache.table.EvictionPolicy.Victim;
 import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 

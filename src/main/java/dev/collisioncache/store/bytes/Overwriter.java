@@ -2,7 +2,7 @@ package dev.collisioncache.store.bytes;
 
 import static dev.collisioncache.store.bytes.Page.NONE;
 
-import dev.collisioncache.table.Lifetime;
+import dev.collisioncache.store.Lifetime;
 import java.lang.invoke.VarHandle;
 
 /**

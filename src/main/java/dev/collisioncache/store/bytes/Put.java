@@ -1,6 +1,6 @@
 package dev.collisioncache.store.bytes;
 
-import dev.collisioncache.table.Lifetime;
+import dev.collisioncache.store.Lifetime;
 import org.jspecify.annotations.Nullable;
 
 /**

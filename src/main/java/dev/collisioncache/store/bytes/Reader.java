@@ -1,7 +1,7 @@
 package dev.collisioncache.store.bytes;
 
 import dev.collisioncache.spi.ValueBuffer;
-import dev.collisioncache.table.Lifetime;
+import dev.collisioncache.store.Lifetime;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;

@@ -1,9 +1,9 @@
 package dev.collisioncache.store.bytes;
 
+import static dev.collisioncache.store.Lifetime.NEVER;
 import static dev.collisioncache.store.bytes.Page.NONE;
-import static dev.collisioncache.table.Lifetime.NEVER;
 
-import dev.collisioncache.table.Lifetime;
+import dev.collisioncache.store.Lifetime;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteOrder;

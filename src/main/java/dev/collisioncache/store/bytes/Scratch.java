@@ -2,7 +2,7 @@ package dev.collisioncache.store.bytes;
 
 import static dev.collisioncache.store.bytes.Page.NONE;
 
-import dev.collisioncache.table.Backoff;
+import dev.collisioncache.util.Backoff;
 import java.util.concurrent.atomic.AtomicLongArray;
 
 /** Busy blocks of a file store that each hold a record's twin while the record is overwritten. */

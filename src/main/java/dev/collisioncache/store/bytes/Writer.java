@@ -4,9 +4,9 @@ import static dev.collisioncache.store.bytes.ByteTable.CLAIMED;
 import static dev.collisioncache.store.bytes.Page.NONE;
 
 import dev.collisioncache.spi.EvictionCause;
+import dev.collisioncache.store.Lifetime;
+import dev.collisioncache.store.Outcome;
 import dev.collisioncache.store.StoreOptions;
-import dev.collisioncache.table.Lifetime;
-import dev.collisioncache.table.Outcome;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -63,7 +63,7 @@ final class Writer {
         }
       }
       if (refused || slot < 0) {
-        return refused ? Outcome.NEEDS_CLAIM : Outcome.ABSENT;
+        return refused ? Outcome.NEEDS_LOCK : Outcome.ABSENT;
       }
       table.removeAndUnlock(segment, slot, null);
       return Outcome.REMOVED;
@@ -130,7 +130,7 @@ final class Writer {
     IndexSegment segment = index.apply(put.hash());
     int slot = segment.find(records, put.key(), put.hash());
     if (table.needsClaim(segment, slot, put.claim())) {
-      return Outcome.NEEDS_CLAIM;
+      return Outcome.NEEDS_LOCK;
     }
     long bytes = (long) put.key().length + put.value().length;
     long spare = largestEntry() - bytes;
@@ -149,7 +149,7 @@ final class Writer {
               : reservedTimes | RecordLayout.timesOf(put.updated());
       if (oldBytes > spare) {
         if (put.claim() != CLAIMED) {
-          return Outcome.NEEDS_CLAIM;
+          return Outcome.NEEDS_LOCK;
         }
         // The two cannot exist side by side.
         table.remove(put.key(), put.hash(), null);
@@ -235,7 +235,7 @@ final class Writer {
         table.discard(firstPiece);
       }
     }
-    return committed ? Outcome.STORED : Outcome.NEEDS_CLAIM;
+    return committed ? Outcome.STORED : Outcome.NEEDS_LOCK;
   }
 
   private boolean commit(Put put, Page page, int offset, long header) {
@@ -276,7 +276,7 @@ final class Writer {
   /** Drops the old value of a key whose new one cannot be stored. */
   private Outcome refuse(Put put) {
     if (put.claim() != CLAIMED) {
-      return Outcome.NEEDS_CLAIM;
+      return Outcome.NEEDS_LOCK;
     }
     // An expired entry is left to the engine, which reports it as that.
     if (!table.hasExpired(put.key(), put.hash())) {

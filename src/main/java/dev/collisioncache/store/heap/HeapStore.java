@@ -2,24 +2,23 @@ package dev.collisioncache.store.heap;
 
 import dev.collisioncache.codec.Copier;
 import dev.collisioncache.spi.Occupancy;
+import dev.collisioncache.store.Entry;
+import dev.collisioncache.store.Lifetime;
+import dev.collisioncache.store.Outcome;
 import dev.collisioncache.store.Store;
+import dev.collisioncache.store.StoreListener;
 import dev.collisioncache.store.StoreOptions;
-import dev.collisioncache.table.Entry;
-import dev.collisioncache.table.Lifetime;
-import dev.collisioncache.table.Outcome;
-import dev.collisioncache.table.Owner;
-import dev.collisioncache.table.Table;
 import java.util.Iterator;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** Keeps objects in a {@link Table}. A packed value is the value itself, or a private copy. */
+/** Keeps objects in a {@link Table}. A stored value is the value itself, or a private copy. */
 public final class HeapStore<K, V> implements Store<K, V> {
   private final Table<K, V> table;
   private final @Nullable Copier keyCopier;
   private final @Nullable Copier valueCopier;
 
-  public HeapStore(StoreOptions<K, V> options, Owner<K> owner) {
+  public HeapStore(StoreOptions<K, V> options, StoreListener<K> owner) {
     table = new Table<>(options, owner);
     Copier copier = options.copyKeys || options.copyValues ? new Copier(options.classLoader) : null;
     keyCopier = options.copyKeys ? copier : null;
@@ -32,13 +31,13 @@ public final class HeapStore<K, V> implements Store<K, V> {
   }
 
   @Override
-  public Object pack(V value) {
+  public Object encode(V value) {
     return copy(value);
   }
 
   @Override
-  public V unpack(Object packed) {
-    return copy(asValue(packed));
+  public V decode(Object stored) {
+    return copy(asValue(stored));
   }
 
   @Override
@@ -59,8 +58,8 @@ public final class HeapStore<K, V> implements Store<K, V> {
 
   @Override
   public Outcome tryPut(
-      K key, int hash, Object packed, int weight, Lifetime created, @Nullable Lifetime updated) {
-    return table.put(key, hash, asValue(packed), weight, created, updated, false);
+      K key, int hash, Object stored, int weight, Lifetime created, @Nullable Lifetime updated) {
+    return table.put(key, hash, asValue(stored), weight, created, updated, false);
   }
 
   @Override
@@ -76,9 +75,9 @@ public final class HeapStore<K, V> implements Store<K, V> {
   }
 
   @Override
-  public Outcome put(Entry<K> opened, Object packed, int weight, Lifetime lifetime) {
+  public Outcome put(Entry<K> opened, Object stored, int weight, Lifetime lifetime) {
     return table.put(
-        opened.key(), opened.hash(), asValue(packed), weight, lifetime, lifetime, true);
+        opened.key(), opened.hash(), asValue(stored), weight, lifetime, lifetime, true);
   }
 
   @Override
@@ -146,7 +145,7 @@ public final class HeapStore<K, V> implements Store<K, V> {
   }
 
   @SuppressWarnings("unchecked")
-  private V asValue(Object packed) {
-    return (V) packed;
+  private V asValue(Object stored) {
+    return (V) stored;
   }
 }

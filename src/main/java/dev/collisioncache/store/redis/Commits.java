@@ -1,13 +1,13 @@
 package dev.collisioncache.store.redis;
 
 import dev.collisioncache.spi.EvictionCause;
+import dev.collisioncache.store.Lifetime;
+import dev.collisioncache.store.Outcome;
 import dev.collisioncache.store.Store.Intent;
+import dev.collisioncache.store.StoreListener;
 import dev.collisioncache.store.StoreOptions;
-import dev.collisioncache.store.StoreOwner;
 import dev.collisioncache.store.redis.Reply.Status;
 import dev.collisioncache.store.redis.Values.Encoded;
-import dev.collisioncache.table.Lifetime;
-import dev.collisioncache.table.Outcome;
 import java.util.Arrays;
 import javax.cache.CacheException;
 import org.jspecify.annotations.Nullable;
@@ -25,7 +25,7 @@ final class Commits<K> {
   private final Remote<K> remote;
   private final NearCache<K> near;
   private final Notices<K> notices;
-  private final StoreOwner<K> owner;
+  private final StoreListener<K> owner;
   private final long maxEntryBytes;
 
   /** Whether even an eternal entry needs a stamp, because a read may give it a deadline. */
@@ -33,7 +33,7 @@ final class Commits<K> {
 
   Commits(
       StoreOptions<K, ?> options,
-      StoreOwner<K> owner,
+      StoreListener<K> owner,
       Remote<K> remote,
       NearCache<K> near,
       Notices<K> notices) {
@@ -59,12 +59,12 @@ final class Commits<K> {
     if (isTooLarge(lease.place, value)) {
       // The engine removes an expired entry, because it must report it.
       if (!hasExpired(lease) && remove(lease)) {
-        owner.evicted(lease.key(), lease.packed(), EvictionCause.TOO_LARGE);
+        owner.evicted(lease.key(), lease.stored(), EvictionCause.TOO_LARGE);
       }
       return Outcome.TOO_LARGE;
     }
     // Converting the same times back and forth would shift them by each round trip.
-    boolean keepTimes = lease.packed() != null && lifetime.equals(lease.lifetime());
+    boolean keepTimes = lease.stored() != null && lifetime.equals(lease.lifetime());
     if (lease.mayDefer && !notices.isListening() && !owner.hearsEvictions()) {
       lease.deferred = send(lease.place, lease, NO_NOTICE_ID, value, lifetime, keepTimes);
       lease.committed = true;

@@ -1,9 +1,9 @@
 package dev.collisioncache.store.redis;
 
-import dev.collisioncache.store.StoreOwner;
+import dev.collisioncache.store.Entry;
+import dev.collisioncache.store.Lifetime;
+import dev.collisioncache.store.StoreListener;
 import dev.collisioncache.store.redis.Reads.Named;
-import dev.collisioncache.table.Entry;
-import dev.collisioncache.table.Lifetime;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
@@ -20,9 +20,9 @@ final class Expirations<K> {
   private final Remote<K> remote;
   private final Reads<K> reads;
   private final Touches touches;
-  private final StoreOwner<K> owner;
+  private final StoreListener<K> owner;
 
-  Expirations(Remote<K> remote, Reads<K> reads, Touches touches, StoreOwner<K> owner) {
+  Expirations(Remote<K> remote, Reads<K> reads, Touches touches, StoreListener<K> owner) {
     this.remote = remote;
     this.reads = reads;
     this.touches = touches;

@@ -1,8 +1,8 @@
 package dev.collisioncache.store.redis;
 
+import dev.collisioncache.store.Entry;
+import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Store.Intent;
-import dev.collisioncache.table.Entry;
-import dev.collisioncache.table.Lifetime;
 import org.jspecify.annotations.Nullable;
 
 /** An opened key: what it held, and the token that a commit must still find in its guard. */

@@ -2,13 +2,13 @@ package dev.collisioncache.store.redis;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.collisioncache.store.Log;
+import dev.collisioncache.store.Entry;
+import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Store.Intent;
 import dev.collisioncache.store.redis.Remote.Answer;
 import dev.collisioncache.store.redis.Reply.Status;
 import dev.collisioncache.store.redis.Values.Encoded;
-import dev.collisioncache.table.Entry;
-import dev.collisioncache.table.Lifetime;
+import dev.collisioncache.util.Log;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;

@@ -3,8 +3,8 @@ package dev.collisioncache.store.redis;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
-import dev.collisioncache.store.Log;
 import dev.collisioncache.store.redis.Address.Host;
+import dev.collisioncache.util.Log;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;

@@ -1,12 +1,12 @@
 package dev.collisioncache.store.redis;
 
 import dev.collisioncache.spi.EvictionCause;
-import dev.collisioncache.table.Entry;
-import dev.collisioncache.table.Hashing;
-import dev.collisioncache.table.Outcome;
-import dev.collisioncache.table.Owner;
-import dev.collisioncache.table.Table;
-import dev.collisioncache.table.TableOptions;
+import dev.collisioncache.store.Entry;
+import dev.collisioncache.store.Hashing;
+import dev.collisioncache.store.Outcome;
+import dev.collisioncache.store.StoreListener;
+import dev.collisioncache.store.heap.Table;
+import dev.collisioncache.store.heap.TableOptions;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
  * reply is kept only if its watch has not ended. So the order in which replies and invalidations
  * are handled does not matter.
  */
-final class NearCache<K> implements Owner<K> {
+final class NearCache<K> implements StoreListener<K> {
   /** The reads under way and the copies kept, for one home. */
   static final class Watch<K> {
     private final String home;
@@ -114,7 +114,7 @@ final class NearCache<K> implements Owner<K> {
   }
 
   @Override
-  public boolean mayBeClaimed(int hash) {
+  public boolean mayBeLocked(int hash) {
     return false;
   }
 
@@ -145,7 +145,7 @@ final class NearCache<K> implements Owner<K> {
 
   private void keep(Watch<K> watch, Entry<K> read) {
     K key = read.key();
-    Object packed = read.packed();
+    Object packed = read.stored();
     if (packed == null || byKey.containsKey(hashing.mapKey(key))) {
       return;
     }

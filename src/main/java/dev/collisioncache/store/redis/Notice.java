@@ -1,6 +1,6 @@
 package dev.collisioncache.store.redis;
 
-import dev.collisioncache.store.StoreOwner;
+import dev.collisioncache.store.StoreListener;
 import dev.collisioncache.store.redis.Values.Encoded;
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
@@ -38,7 +38,7 @@ record Notice(String id, boolean expired, String name, ByteBuffer before, ByteBu
   }
 
   /** Sends the events that it stands for. */
-  <K> void deliver(Remote<K> remote, StoreOwner<K> owner) {
+  <K> void deliver(Remote<K> remote, StoreListener<K> owner) {
     Stored old = before.hasRemaining() ? Stored.parse(name, before) : null;
     Stored now = after.hasRemaining() ? Stored.parse(name, after) : null;
     Stored either = now != null ? now : old;

@@ -1,7 +1,7 @@
 package dev.collisioncache.store.redis;
 
-import dev.collisioncache.store.Log;
-import dev.collisioncache.store.StoreOwner;
+import dev.collisioncache.store.StoreListener;
+import dev.collisioncache.util.Log;
 import java.util.ArrayDeque;
 import java.util.HashMap;
 import java.util.Map;
@@ -47,7 +47,7 @@ final class Notices<K> {
   }
 
   private final Remote<K> remote;
-  private final StoreOwner<K> owner;
+  private final StoreListener<K> owner;
   private final ClassLoader classLoader;
   private final ReentrantLock lock = new ReentrantLock();
   private final Condition changed = lock.newCondition();
@@ -62,7 +62,7 @@ final class Notices<K> {
   private boolean dropping;
   private volatile boolean listening;
 
-  Notices(Remote<K> remote, StoreOwner<K> owner, ClassLoader classLoader) {
+  Notices(Remote<K> remote, StoreListener<K> owner, ClassLoader classLoader) {
     this.remote = remote;
     this.owner = owner;
     this.classLoader = classLoader;

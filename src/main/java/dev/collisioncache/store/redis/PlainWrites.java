@@ -2,12 +2,12 @@ package dev.collisioncache.store.redis;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.collisioncache.store.Store.PlainWrite;
-import dev.collisioncache.store.StoreOwner;
+import dev.collisioncache.store.Outcome;
+import dev.collisioncache.store.SharedStore.PlainWrite;
+import dev.collisioncache.store.StoreListener;
 import dev.collisioncache.store.redis.Remote.Answer;
 import dev.collisioncache.store.redis.Reply.Status;
 import dev.collisioncache.store.redis.Values.Encoded;
-import dev.collisioncache.table.Outcome;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -28,12 +28,12 @@ final class PlainWrites<K> {
 
     Pending(PlainWrite<K> write) {
       this.write = write;
-      value = (Encoded) write.packed();
+      value = (Encoded) write.stored();
       place = remote.keys.placeOf(write.key());
-      if (owner.mayBeClaimed(write.hash())
+      if (owner.mayBeLocked(write.hash())
           || (value != null && commits.isTooLarge(place, value))
           || (write.updated() != null && !write.updated().equals(write.created()))) {
-        outcome = Outcome.NEEDS_CLAIM;
+        outcome = Outcome.NEEDS_LOCK;
       }
     }
 
@@ -45,12 +45,12 @@ final class PlainWrites<K> {
   private final Remote<K> remote;
   private final Commits<K> commits;
   private final NearCache<K> near;
-  private final StoreOwner<K> owner;
+  private final StoreListener<K> owner;
 
   /** Whether some node listened at the last put, so that PUT would only decline. */
   private volatile boolean heard;
 
-  PlainWrites(Remote<K> remote, Commits<K> commits, NearCache<K> near, StoreOwner<K> owner) {
+  PlainWrites(Remote<K> remote, Commits<K> commits, NearCache<K> near, StoreListener<K> owner) {
     this.remote = remote;
     this.commits = commits;
     this.near = near;
@@ -160,7 +160,7 @@ final class PlainWrites<K> {
     }
     Reply reply = answer.reply();
     if (reply.status() != Status.OK) {
-      return Outcome.NEEDS_CLAIM;
+      return Outcome.NEEDS_LOCK;
     }
     if (!puts) {
       return reply.number(1) == 1 ? Outcome.REMOVED : Outcome.ABSENT;

@@ -1,13 +1,13 @@
 package dev.collisioncache.store.redis;
 
+import dev.collisioncache.store.Entry;
+import dev.collisioncache.store.Hashing;
+import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.StoreOptions;
 import dev.collisioncache.store.redis.NearCache.Watch;
 import dev.collisioncache.store.redis.Remote.Answer;
 import dev.collisioncache.store.redis.Values.Encoded;
 import dev.collisioncache.store.redis.Values.Touchable;
-import dev.collisioncache.table.Entry;
-import dev.collisioncache.table.Hashing;
-import dev.collisioncache.table.Lifetime;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;

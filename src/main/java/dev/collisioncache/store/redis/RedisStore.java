@@ -1,16 +1,17 @@
 package dev.collisioncache.store.redis;
 
 import dev.collisioncache.spi.Occupancy;
-import dev.collisioncache.store.Log;
+import dev.collisioncache.store.Entry;
+import dev.collisioncache.store.Lifetime;
+import dev.collisioncache.store.Outcome;
+import dev.collisioncache.store.SharedStore;
 import dev.collisioncache.store.Store;
+import dev.collisioncache.store.StoreListener;
 import dev.collisioncache.store.StoreOptions;
-import dev.collisioncache.store.StoreOwner;
+import dev.collisioncache.store.heap.Table;
 import dev.collisioncache.store.redis.Values.Encoded;
 import dev.collisioncache.store.redis.Values.Touchable;
-import dev.collisioncache.table.Entry;
-import dev.collisioncache.table.Lifetime;
-import dev.collisioncache.table.Outcome;
-import dev.collisioncache.table.Table;
+import dev.collisioncache.util.Log;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
@@ -20,8 +21,8 @@ import javax.cache.CacheException;
 import org.jspecify.annotations.Nullable;
 
 /** Keeps entries in Redis. The capacity, the hottest keys and occupancy are the near cache's. */
-final class RedisStore<K, V> implements Store<K, V>, Tenants.Tenant {
-  private final StoreOwner<K> owner;
+final class RedisStore<K, V> implements SharedStore<K, V>, Tenants.Tenant {
+  private final StoreListener<K> owner;
   private final Link link;
   private final Layout layout;
   private final Values<V> values;
@@ -42,7 +43,7 @@ final class RedisStore<K, V> implements Store<K, V>, Tenants.Tenant {
   /** Whether a listener or the eviction listener needs to hear from Redis. */
   private volatile boolean subscribed;
 
-  private RedisStore(StoreOptions<K, V> options, StoreOwner<K> owner, Link link) {
+  private RedisStore(StoreOptions<K, V> options, StoreListener<K> owner, Link link) {
     this.owner = owner;
     this.link = link;
     layout = new Layout(options.name);
@@ -62,7 +63,7 @@ final class RedisStore<K, V> implements Store<K, V>, Tenants.Tenant {
   }
 
   /** If it succeeds, the store releases the link when it closes. */
-  static <K, V> Store<K, V> open(StoreOptions<K, V> options, StoreOwner<K> owner, Link link) {
+  static <K, V> Store<K, V> open(StoreOptions<K, V> options, StoreListener<K> owner, Link link) {
     RedisStore<K, V> store = new RedisStore<>(options, owner, link);
     link.tenants.add(store.layout.prefix, store);
     try {
@@ -81,19 +82,19 @@ final class RedisStore<K, V> implements Store<K, V>, Tenants.Tenant {
   }
 
   @Override
-  public Object pack(V value) {
-    return values.pack(value);
+  public Object encode(V value) {
+    return values.encode(value);
   }
 
   @Override
-  public V unpack(Object packed) {
-    return values.unpack(packed);
+  public V decode(Object packed) {
+    return values.decode(packed);
   }
 
   @Override
   public @Nullable V get(K key, int hash) {
     Object packed = table.get(key, hash);
-    return packed != null ? values.unpack(packed) : fetch(key, hash);
+    return packed != null ? values.decode(packed) : fetch(key, hash);
   }
 
   private @Nullable V fetch(K key, int hash) {
@@ -105,7 +106,7 @@ final class RedisStore<K, V> implements Store<K, V>, Tenants.Tenant {
       owner.expire(key, hash);
       return null;
     }
-    return values.unpack(Objects.requireNonNull(entry.packed()));
+    return values.decode(Objects.requireNonNull(entry.stored()));
   }
 
   @Override
@@ -136,7 +137,7 @@ final class RedisStore<K, V> implements Store<K, V>, Tenants.Tenant {
 
   @Override
   public void setDeadline(Entry<K> found, long deadline) {
-    if (found.packed() instanceof Touchable touchable) {
+    if (found.stored() instanceof Touchable touchable) {
       touches.move(touchable.touch, found.lifetime(), deadline);
     }
   }
@@ -155,17 +156,12 @@ final class RedisStore<K, V> implements Store<K, V>, Tenants.Tenant {
   }
 
   @Override
-  public boolean pipelines() {
-    return true;
-  }
-
-  @Override
   public List<Outcome> tryAll(List<PlainWrite<K>> writes) {
     return plainWrites.tryAll(writes);
   }
 
   @Override
-  public int claimOrder(K key, int hash) {
+  public int lockOrder(K key, int hash) {
     return keys.placeOf(key).home().hashCode();
   }
 

@@ -1,15 +1,15 @@
 package dev.collisioncache.store.redis;
 
 import dev.collisioncache.store.Store;
+import dev.collisioncache.store.StoreListener;
 import dev.collisioncache.store.StoreOptions;
-import dev.collisioncache.store.StoreOwner;
 import javax.cache.CacheException;
 
 /** The way into this package, which loads no class that needs Lettuce before it has found it. */
 public final class RedisStores {
   private RedisStores() {}
 
-  public static <K, V> Store<K, V> open(StoreOptions<K, V> options, StoreOwner<K> owner) {
+  public static <K, V> Store<K, V> open(StoreOptions<K, V> options, StoreListener<K> owner) {
     Link link = acquire(options);
     try {
       link.start();

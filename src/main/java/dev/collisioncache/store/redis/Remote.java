@@ -1,8 +1,8 @@
 package dev.collisioncache.store.redis;
 
+import dev.collisioncache.store.Lifetime;
+import dev.collisioncache.store.Ticker;
 import dev.collisioncache.store.redis.Reply.Status;
-import dev.collisioncache.table.Lifetime;
-import dev.collisioncache.table.Ticker;
 import java.nio.ByteBuffer;
 import java.security.SecureRandom;
 import java.util.Arrays;

@@ -1,7 +1,7 @@
 package dev.collisioncache.store.redis;
 
-import dev.collisioncache.table.Lifetime;
-import dev.collisioncache.table.Ticker;
+import dev.collisioncache.store.Lifetime;
+import dev.collisioncache.store.Ticker;
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import javax.cache.CacheException;

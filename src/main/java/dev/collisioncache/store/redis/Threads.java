@@ -1,6 +1,6 @@
 package dev.collisioncache.store.redis;
 
-import dev.collisioncache.store.Daemons;
+import dev.collisioncache.util.Daemons;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;

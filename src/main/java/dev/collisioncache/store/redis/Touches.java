@@ -1,6 +1,6 @@
 package dev.collisioncache.store.redis;
 
-import dev.collisioncache.table.Lifetime;
+import dev.collisioncache.store.Lifetime;
 import java.nio.ByteBuffer;
 import java.util.Comparator;
 import java.util.concurrent.PriorityBlockingQueue;

@@ -59,12 +59,12 @@ final class Values<V> {
     return codec.format();
   }
 
-  Encoded pack(V value) {
+  Encoded encode(V value) {
     return new Encoded(codec.encode(value));
   }
 
   @SuppressWarnings("unchecked") // Whatever is bare came from the codec.
-  V unpack(Object packed) {
+  V decode(Object packed) {
     return packed instanceof Form form ? unpackForm(form) : (V) packed;
   }
 
@@ -90,6 +90,6 @@ final class Values<V> {
     }
     return form instanceof Encoded encoded
         ? codec.decode(encoded.bytes.clone())
-        : unpack(((Touchable) form).packed);
+        : decode(((Touchable) form).packed);
   }
 }

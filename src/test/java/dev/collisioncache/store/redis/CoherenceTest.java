@@ -7,9 +7,9 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.collisioncache.CollisionCache;
 import dev.collisioncache.Internals;
-import dev.collisioncache.table.Entry;
-import dev.collisioncache.table.Lifetime;
-import dev.collisioncache.table.TableOptions;
+import dev.collisioncache.store.Entry;
+import dev.collisioncache.store.Lifetime;
+import dev.collisioncache.store.heap.TableOptions;
 import dev.collisioncache.testing.Gate;
 import dev.collisioncache.testing.Threads;
 import dev.collisioncache.testing.Threads.Task;

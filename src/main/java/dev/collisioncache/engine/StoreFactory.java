@@ -1,0 +1,30 @@
+package dev.collisioncache.engine;
+
+import dev.collisioncache.store.Store;
+import dev.collisioncache.store.StoreListener;
+import dev.collisioncache.store.StoreOptions;
+import dev.collisioncache.store.bytes.ByteStore;
+import dev.collisioncache.store.heap.HeapStore;
+import dev.collisioncache.store.redis.RedisStores;
+
+/** Opens the store that a cache's options name. */
+public final class StoreFactory {
+  private StoreFactory() {}
+
+  public static <K, V> Store<K, V> open(StoreOptions<K, V> options, StoreListener<K> owner) {
+    return switch (options.storage) {
+      case HEAP -> new HeapStore<>(options, owner);
+      case OFF_HEAP, FILE -> ByteStore.open(options, owner);
+      case REDIS -> RedisStores.open(options, owner);
+    };
+  }
+
+  /** Deletes what a cache that is not open has stored outside the process. */
+  public static void destroy(StoreOptions<?, ?> options) {
+    switch (options.storage) {
+      case HEAP, OFF_HEAP -> {}
+      case FILE -> ByteStore.destroy(options);
+      case REDIS -> RedisStores.destroy(options);
+    }
+  }
+}

@@ -1,0 +1,268 @@
+package dev.collisioncache.policy;
+
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.IntFunction;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The choice of victim for every store: the least frequently used entry of a few buckets.
+ *
+ * <p>Each entry has a counter and the tick of its last use ({@link Usage}). For an {@link
+ * AdaptiveWindow} after each use it is safe from eviction, and a hit within that window counts for
+ * little, since a burst says little about the future. A key that returns soon after its eviction
+ * gets its count back from the bucket's {@link History}. The counts of idle entries decay.
+ *
+ * <p>Nothing here takes a lock. A miss writes to its thread's {@link PolicyStripe}, and the shared
+ * fields change once in a batch of misses. Any value that a race leaves in them is a valid one, so
+ * races cost accuracy and nothing else.
+ */
+public final class EvictionPolicy {
+  /** The number of hits at which an 8-bit counter that counts exactly is full. */
+  public static final int EXACT_COUNT = Usage.MAX_COUNT;
+
+  /** A search ends with the bucket that brings it to this many entries: about the fifth. */
+  private static final int MAX_CANDIDATES = 42;
+
+  /**
+   * Where nearly all victims are newcomers, one is as good as another, and a short search will do.
+   */
+  private static final int MIN_CANDIDATES = 20;
+
+  /** Bounds the search in a table that is nearly empty. */
+  private static final int MAX_CANDIDATE_BUCKETS = 32;
+
+  /** An entry with no hits that left the window at most this many ticks ago ends the search. */
+  private static final int GOOD_ENOUGH_TICKS = 3;
+
+  /**
+   * The hand takes an entry, however hot, from a bucket with more overflow than this. That moves an
+   * entry of the overflow into view, where cold ones would otherwise pile up unseen.
+   */
+  private static final int MAX_OVERFLOW = 2;
+
+  /**
+   * The most that returns alone can earn. Without a limit, all keys of steady traffic would reach a
+   * full count in time, and the rare ones would then push out the frequent.
+   */
+  private static final int MAX_RETURN_COUNT = 127;
+
+  private static final int UNSAMPLED_HITS = 2;
+  private static final int SAMPLE_BITS = 5;
+
+  private static final int LANES = 16;
+  private static final int MAX_BATCH = 128;
+
+  /** How fast the {@link PolicyStripe#bound} comes down after a victim with a high count. */
+  private static final int BOUND_DECLINE = 2;
+
+  /** A slot to evict. It was chosen without a lock, so the caller checks that it is still used. */
+  public record Victim<B extends Buckets>(B buckets, int slot) {}
+
+  private final CounterScale scale;
+  private final AdaptiveWindow adaptiveWindow = new AdaptiveWindow();
+  private final @Nullable PolicyStripe[] lanes = new PolicyStripe[LANES];
+
+  /** Ticks, with 32 bits of fraction. */
+  private final AtomicLong clock = new AtomicLong();
+
+  private volatile long capacity = Long.MAX_VALUE;
+
+  /** How many insertions a lane gathers before it reports them. */
+  private int batch = MAX_BATCH;
+
+  /** Where the next lane to report goes on searching, so that all lanes make one sweep. */
+  private int hand;
+
+  /** The mean number of entries in the buckets that the hand has passed lately, at least 1. */
+  private float load = History.USUAL_LOAD;
+
+  private int candidates = MAX_CANDIDATES;
+  private int now;
+  private int window = adaptiveWindow.ticks();
+
+  /** The usage that a hit leaves as it is: a full counter, used in this tick. */
+  private int settled;
+
+  /** Until the first eviction all hits count alike, so that {@link #heat} is their number. */
+  private boolean hasEvicted;
+
+  /** Makes a policy whose counters are full after about {@code maxCount} hits. */
+  public EvictionPolicy(int maxCount) {
+    scale = new CounterScale(maxCount);
+    settled = Usage.of(scale.ceiling, now);
+  }
+
+  /** Tells the policy how many entries the cache holds when it is full. Cheap if unchanged. */
+  public void setCapacity(long entries) {
+    long wanted = Math.max(1, entries);
+    // A cache that is limited by weight reports a slightly different count at each eviction.
+    if (Math.abs(wanted - capacity) > wanted / 16) {
+      capacity = wanted;
+      // All lanes together then hold back four ticks at most.
+      batch = (int) Math.max(1, Math.min(MAX_BATCH, wanted / (4 * Usage.TICKS_PER_CAPACITY)));
+    }
+  }
+
+  /** Ranks entries from cold to hot. */
+  public static int heat(int usage) {
+    return Usage.count(usage);
+  }
+
+  /** Whether a hit would leave this usage as it is. */
+  public boolean isSettled(int usage) {
+    return usage == settled;
+  }
+
+  /** Returns an entry's usage after a hit or update. The caller writes it only if it differs. */
+  public int touched(int usage) {
+    if (usage == settled) {
+      return usage;
+    }
+    int tick = now;
+    boolean reuse = hasEvicted && Usage.age(usage, tick) > window;
+    return Usage.of(scale.next(Usage.count(usage), reuse), tick);
+  }
+
+  /**
+   * Like {@link #touched}, for a table so large that each write to it is a trip to memory. Of an
+   * entry's repeated hits within one tick it counts a sample, each for as many as it stands for.
+   */
+  public int touchedSparingly(int usage) {
+    if (Usage.age(usage, now) != 0 || Usage.count(usage) < UNSAMPLED_HITS) {
+      return touched(usage);
+    }
+    return ThreadLocalRandom.current().nextInt() >>> (Integer.SIZE - SAMPLE_BITS) == 0
+        ? Usage.of(scale.after(Usage.count(usage), 1 << SAMPLE_BITS), now)
+        : usage;
+  }
+
+  /** Returns the usage of an entry that is about to join this bucket. */
+  public int admitted(Buckets buckets, int bucket, int hash) {
+    PolicyStripe lane = lane();
+    int depth = hasEvicted ? History.find(buckets, bucket, hash) : -1;
+    int count = depth < 0 ? 0 : returned(lane, History.take(buckets, bucket, depth), depth);
+    if (++lane.insertions >= batch) {
+      report(lane);
+    }
+    return Usage.of(count, now);
+  }
+
+  /** Returns the count of a key that had this note. */
+  private int returned(PolicyStripe lane, int note, int depth) {
+    int lateness = History.lateness(depth, load);
+    if (lateness >= History.REACH) {
+      return 0;
+    }
+    lane.countReturn(History.wasNewcomer(note), AdaptiveWindow.weight(lateness));
+    return Math.min(MAX_RETURN_COUNT, scale.next(History.count(note), true));
+  }
+
+  /** Notes an eviction, after it has happened. */
+  public void evicted(Buckets buckets, int bucket, int hash, int usage) {
+    if (!hasEvicted) {
+      hasEvicted = true;
+    }
+    boolean newcomer = AdaptiveWindow.isNewcomer(usage, now, window);
+    lane().countEviction(newcomer);
+    History.add(buckets, bucket, hash, Usage.count(usage), newcomer);
+  }
+
+  /** Chooses a victim in one bucket; returns its slot, or -1 if the bucket is empty. */
+  public int victimIn(Buckets buckets, int bucket) {
+    int choice = VictimRank.in(buckets, bucket, buckets.used(bucket), Usage.MAX_COUNT, now, window);
+    return choice == VictimRank.NONE ? -1 : VictimRank.slot(buckets, bucket, choice);
+  }
+
+  /**
+   * Chooses a victim for a new entry with this hash, from its own bucket and the next few under a
+   * hand that sweeps the table. Returns null if those were empty; the next call looks at others.
+   *
+   * @param table finds the run of buckets that covers a hash
+   */
+  public <B extends Buckets> @Nullable Victim<B> victim(IntFunction<B> table, int hash) {
+    PolicyStripe lane = lane();
+    int bound = lane.bound;
+    Victim<B> victim = search(table, hash, lane, bound);
+    return victim != null || bound == Usage.MAX_COUNT
+        ? victim
+        : search(table, hash, lane, Usage.MAX_COUNT);
+  }
+
+  /** Returns null if the best victim's count is above the bound, since it may have missed it. */
+  private <B extends Buckets> @Nullable Victim<B> search(
+      IntFunction<B> table, int hash, PolicyStripe lane, int bound) {
+    int tick = now;
+    int safeTicks = window;
+    B best = table.apply(hash);
+    int bestBucket = best.bucketOf(hash);
+    long used = best.used(bestBucket);
+    int bestChoice = VictimRank.in(best, bestBucket, used, bound, tick, safeTicks);
+    long wanted = Math.min(candidates - Long.bitCount(used), capacity);
+    B buckets = table.apply(lane.hand);
+    int bucket = buckets.bucketOf(lane.hand) - 1;
+    int passed = 0;
+    while (VictimRank.rank(bestChoice) > safeTicks + GOOD_ENOUGH_TICKS
+        && wanted > 0
+        && passed++ < MAX_CANDIDATE_BUCKETS) {
+      if (++bucket == buckets.bucketCount()) {
+        int position = buckets.hashAfter(bucket - 1);
+        buckets = table.apply(position);
+        bucket = buckets.bucketOf(position);
+      }
+      used = buckets.used(bucket);
+      int entries = Long.bitCount(used);
+      wanted -= entries;
+      lane.countBucket(entries);
+      int choice = VictimRank.in(buckets, bucket, used, bound, tick, safeTicks);
+      if (entries == buckets.bucketSize() && buckets.overflowSize(bucket) > MAX_OVERFLOW) {
+        choice = VictimRank.withRank(choice, 0);
+      }
+      // On a tie the home bucket wins, whose lock the caller has already.
+      if (VictimRank.rank(choice) < VictimRank.rank(bestChoice)) {
+        best = buckets;
+        bestBucket = bucket;
+        bestChoice = choice;
+      }
+    }
+    if (passed > 0) {
+      lane.hand = buckets.hashAfter(bucket);
+    }
+    int count = Math.min(Usage.MAX_COUNT, Usage.countOfRank(VictimRank.rank(bestChoice)));
+    if (bestChoice == VictimRank.NONE || count > bound) {
+      return null;
+    }
+    lane.bound = Math.max(count, lane.bound - BOUND_DECLINE);
+    return new Victim<>(best, VictimRank.slot(best, bestBucket, bestChoice));
+  }
+
+  private PolicyStripe lane() {
+    int index = (int) Thread.currentThread().getId() & (LANES - 1);
+    PolicyStripe lane = lanes[index];
+    if (lane == null) {
+      lane = new PolicyStripe();
+      lanes[index] = lane;
+    }
+    return lane;
+  }
+
+  /** Moves the clock, the window and the hand by what a lane has gathered. */
+  private void report(PolicyStripe lane) {
+    long entries = capacity;
+    long perInsertion = ((long) Usage.TICKS_PER_CAPACITY << Integer.SIZE) / entries;
+    int tick = (int) (clock.addAndGet(lane.insertions * perInsertion) >>> Integer.SIZE);
+    adaptiveWindow.learn(lane, entries);
+    // The old mean weighs as much as 256 buckets.
+    load =
+        Math.max(1, (256 * load + lane.entriesPassed) / (256f + Math.max(0, lane.bucketsPassed)));
+    // The search shortens as the newcomers' share of the victims rises from 1/2 to 7/8.
+    float haste = Math.max(0, Math.min(1, (adaptiveWindow.newcomerShare() - 0.5f) * 8 / 3));
+    candidates = Math.round(MAX_CANDIDATES - haste * (MAX_CANDIDATES - MIN_CANDIDATES));
+    hand += lane.distance();
+    lane.restart(hand);
+    now = tick;
+    settled = Usage.of(scale.ceiling, tick);
+    // Where one insertion takes a tick or more, this keeps the last one safe from the next.
+    window = Math.max(adaptiveWindow.ticks(), entries <= Usage.TICKS_PER_CAPACITY ? 1 : 0);
+  }
+}

@@ -1,0 +1,55 @@
+package dev.collisioncache.store;
+
+import dev.collisioncache.spi.Hasher;
+import org.jspecify.annotations.Nullable;
+
+/** Hashes and compares keys. The high bits of a hash choose the bucket, the low bits the tag. */
+public final class Hashing<K> {
+  private static final long GOLDEN_RATIO = 0x9E3779B97F4A7C15L;
+  private static final long SECOND_MULTIPLIER = 0xD6E8FEB86659FD93L;
+
+  private final @Nullable Hasher<? super K> hasher;
+  private final int seed;
+
+  public Hashing(@Nullable Hasher<? super K> hasher, int seed) {
+    this.hasher = hasher;
+    this.seed = seed;
+  }
+
+  public int hash(K key) {
+    // Long.hashCode folds the halves, which gives ids that pack two numbers few distinct codes.
+    long code =
+        hasher != null ? hasher.hash(key) : key instanceof Long number ? number : key.hashCode();
+    // One multiplication alone lets keys with a common stride crowd into a few buckets.
+    long mixed = (code ^ seed) * GOLDEN_RATIO;
+    return (int) (((mixed ^ (mixed >>> 32)) * SECOND_MULTIPLIER) >>> 32);
+  }
+
+  public boolean equal(K key, K other) {
+    return hasher == null ? key.equals(other) : hasher.equal(key, other);
+  }
+
+  /** Whether keys match by their own {@code hashCode} and {@code equals}. */
+  public boolean isNatural() {
+    return hasher == null;
+  }
+
+  /** Returns a stand-in for the key that a JDK map matches as this table would. */
+  public Object mapKey(K key) {
+    return hasher == null ? key : new HashedKey<>(this, key, hash(key));
+  }
+
+  /** Not Comparable: a key's own order need not agree with a hasher's equality. */
+  private record HashedKey<K>(Hashing<K> hashing, K key, int hash) {
+    @Override
+    public int hashCode() {
+      return hash;
+    }
+
+    @Override
+    @SuppressWarnings("unchecked")
+    public boolean equals(@Nullable Object other) {
+      return other instanceof HashedKey<?> that && hashing.equal(key, (K) that.key);
+    }
+  }
+}

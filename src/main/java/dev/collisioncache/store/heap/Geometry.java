@@ -1,0 +1,61 @@
+package dev.collisioncache.store.heap;
+
+import dev.collisioncache.store.heap.TableOptions.Layout;
+
+/**
+ * The sizes that follow from one capacity. A growing table passes through the final number of
+ * buckets divided by each power of two, so that its last step, too, is a doubling.
+ *
+ * @param buckets the final number of buckets
+ * @param entriesPerBucket the mean at which the table is full, and at which it grows before that
+ * @param overshoot how many entries a sparse cache without strict capacity may hold too many
+ * @param usableSlots how many of a bucket's slots a packed table fills: all, unless it has shrunk
+ *     to less than one bucket
+ */
+record Geometry(
+    long capacity, long buckets, double entriesPerBucket, long overshoot, int usableSlots) {
+  /** With 9.5 entries in 16 slots, about 1 entry in 300 overflows. */
+  private static final double FITTED_LOAD = 9.5 / 16;
+
+  /** Beyond this, the bucket would use bits of the hash that the tag needs. */
+  private static final long MAX_BUCKETS = 1L << 26;
+
+  static Geometry of(TableOptions<?, ?> options, int bucketSize, long capacity) {
+    if (options.layout == Layout.FITTED) {
+      double load = FITTED_LOAD * bucketSize;
+      long buckets = Math.max(1, Math.min(MAX_BUCKETS, (long) Math.ceil(capacity / load)));
+      return new Geometry(capacity, buckets, load, 0, bucketSize);
+    }
+    long buckets = Math.max(1, slots(options, capacity) / bucketSize);
+    boolean strict = options.strictCapacity || options.layout == Layout.PACKED || capacity == 0;
+    long overshoot = strict ? 0 : Math.max(0, buckets - (capacity + bucketSize - 1) / bucketSize);
+    int usableSlots = capacity == 0 ? 0 : (int) Math.min(bucketSize, slots(options, capacity));
+    return new Geometry(
+        capacity, buckets, Math.max(1, capacity) / (double) buckets, overshoot, usableSlots);
+  }
+
+  /** A tiny packed or sparse table has fewer slots than a bucket would. */
+  static int bucketSize(TableOptions<?, ?> options) {
+    return switch (options.layout) {
+      case FITTED -> options.bucketSize;
+      case PACKED -> (int) Math.min(options.bucketSize, slots(options, options.capacity));
+      case SPARSE ->
+          (int) Math.min(options.bucketSize, Math.max(2, slots(options, options.capacity)));
+    };
+  }
+
+  private static long slots(TableOptions<?, ?> options, long capacity) {
+    double factor = options.layout == Layout.SPARSE ? options.sparseFactor : 1;
+    long wanted = (long) Math.ceil(factor * capacity);
+    return wanted <= 1 ? 1 : Long.highestOneBit(wanted - 1) << 1;
+  }
+
+  /** Returns the smallest step with at least this many buckets, or else the last. */
+  long atLeast(double wanted) {
+    long step = buckets;
+    for (long half = (step + 1) / 2; step > 1 && half >= wanted; half = (step + 1) / 2) {
+      step = half;
+    }
+    return step;
+  }
+}

@@ -1,0 +1,43 @@
+package dev.collisioncache.store.heap;
+
+import dev.collisioncache.store.Hashing;
+import java.util.function.BiPredicate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What the slots of a segment have in common: their columns, and how they are matched to a key.
+ *
+ * @param isValForKey set if keys are not stored
+ * @param unboxed whether the keys are Longs, kept as numbers. That saves a hit its slowest step,
+ *     the visit to the stored key, and saves the heap that object.
+ */
+record SlotLayout<K, V>(
+    Hashing<K> hashing,
+    @Nullable BiPredicate<? super K, ? super V> isValForKey,
+    int bucketSize,
+    boolean weighted,
+    boolean unboxed) {
+
+  /** A table that starts small expects Longs, since it costs little to be wrong. */
+  static <K, V> SlotLayout<K, V> of(TableOptions<K, V> options) {
+    return new SlotLayout<>(
+        options.hashing(),
+        options.isValForKey,
+        Geometry.bucketSize(options),
+        options.maxWeight != TableOptions.UNBOUNDED,
+        options.lazyInitBuckets && options.isValForKey == null && options.hasher == null);
+  }
+
+  boolean keyed() {
+    return isValForKey == null;
+  }
+
+  boolean canHold(K key) {
+    return !unboxed || key instanceof Long;
+  }
+
+  /** Returns the shape that holds any key. */
+  SlotLayout<K, V> boxed() {
+    return unboxed ? new SlotLayout<>(hashing, isValForKey, bucketSize, weighted, false) : this;
+  }
+}
