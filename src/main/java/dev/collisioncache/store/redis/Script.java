@@ -86,8 +86,8 @@ enum Script {
         if keepTimes and old.raw then
           times = old.times or ''
         elseif times ~= '' then
-          local deadline, limit, refreshAt = struct.decode('>ddd', times)
-          times = struct.encode('>ddd', now + deadline, now + limit, now + refreshAt) .. times:sub(25)
+          local deadline, limit, refreshAt = struct.unpack('>ddd', times)
+          times = struct.pack('>ddd', now + deadline, now + limit, now + refreshAt) .. times:sub(25)
         end
         raw, left = saveEntry(times, value)
       elseif old.raw then
@@ -100,7 +100,7 @@ enum Script {
       local tell = heard and (value or old.raw)
       if tell then
         local before = old.raw or ''
-        local head = struct.encode('>BI4I4', expired and 1 or 0, #KEYS[1], #before)
+        local head = struct.pack('>BI4I4', expired and 1 or 0, #KEYS[1], #before)
         redis.call('PUBLISH', ARGV[5], noticeId .. head .. KEYS[1] .. before .. raw)
       end
       return {OK, old.raw and 1 or 0, tell and 1 or 0, left}
@@ -119,15 +119,15 @@ enum Script {
       for i = 1, #KEYS / 2 do
         local name, times, value = KEYS[2 * i - 1], ARGV[3 * i + 2], ARGV[3 * i + 3]
         local kept = ARGV[3 * i + 1] == '1' and redis.pcall('GETRANGE', name, 0, 32) or ''
-        local left = times ~= '' and struct.decode('>d', times)
+        local left = times ~= '' and struct.unpack('>d', times)
         local free = redis.call('EXISTS', KEYS[2 * i]) == 0
         if free and kept == '' and not left then
           redis.call('SET', name, '\\0' .. value)
         elseif free and kept == '' and left > 0 and left < FAR then
-          local _, limit, refreshAt = struct.decode('>ddd', times)
-          local head = struct.encode('>Bddd', 1, now + left, now + limit, now + refreshAt)
+          local _, limit, refreshAt = struct.unpack('>ddd', times)
+          local head = struct.pack('>Bddd', 1, now + left, now + limit, now + refreshAt)
           redis.call('SET', name, head .. times:sub(25) .. value, 'PX', integer(left))
-        elseif free and #kept == 33 and kept:byte() == 1 and struct.decode('>d', kept, 2) > now then
+        elseif free and #kept == 33 and kept:byte() == 1 and struct.unpack('>d', kept, 2) > now then
           redis.call('SET', name, kept .. value, 'KEEPTTL')
         else
           reply[#reply + 1] = i - 1
@@ -147,15 +147,15 @@ enum Script {
       local stamp, newStamp, wanted = ARGV[6], ARGV[7], ARGV[8]
       local entry = readEntry(KEYS[1])
       if not entry.value or (slot and entry.key ~= key) then return {OK, -1} end
-      local times = entry.times or struct.encode('>dddd', NEVER, NEVER, NEVER, 0)
-      local deadline, limit = struct.decode('>dd', times)
+      local times = entry.times or struct.pack('>dddd', NEVER, NEVER, NEVER, 0)
+      local deadline, limit = struct.unpack('>dd', times)
       if times:sub(25) ~= stamp or deadline <= now then return {OK, -1} end
       if wanted == '' then
         if redis.call('PTTL', KEYS[1]) > deadline - now + GRACE / 2 then return {OK, -1} end
       else
-        wanted = math.min(limit, now + struct.decode('>d', wanted))
+        wanted = math.min(limit, now + struct.unpack('>d', wanted))
         if newStamp == stamp and wanted <= deadline then return {OK, -1} end
-        times = struct.encode('>d', wanted) .. times:sub(9, 24) .. newStamp
+        times = struct.pack('>d', wanted) .. times:sub(9, 24) .. newStamp
       end
       local _, left = saveEntry(times, entry.raw:sub(entry.value))
       return {OK, left}
@@ -213,7 +213,7 @@ enum Script {
       if reply[2] == ARGV[5] then
         vacant = vacant or width
         local lease = tonumber(ARGV[6])
-        redis.call('SET', KEYS[2 * vacant + 2], cmsgpack.encode({key = key, ends = real + lease}),
+        redis.call('SET', KEYS[2 * vacant + 2], cmsgpack.pack({key = key, ends = real + lease}),
           'PX', integer(lease))
         -- Whatever is left there lost its width key, and may be stale.
         redis.call('DEL', KEYS[2 * vacant + 1])
@@ -249,8 +249,8 @@ enum Script {
   DUE(
       """
       local names = redis.call('ZRANGEBYSCORE', KEYS[1], '-inf', integer(now), 'LIMIT', 0, ARGV[3])
-      if #names > 0 then redis.call('ZREM', KEYS[1], decode(names)) end
-      return {OK, decode(names)}
+      if #names > 0 then redis.call('ZREM', KEYS[1], unpack(names)) end
+      return {OK, unpack(names)}
       """),
 
   /** Sets a field of the format key unless it is set to other than a given value. Returns it. */
@@ -320,10 +320,10 @@ enum Script {
           local entry, flags, at = {raw = raw}, raw:byte(1) or 255, 2
           if flags > 3 or #raw < 1 + flags % 2 * 32 + (flags >= 2 and 4 or 0) then return entry end
           if flags % 2 == 1 then
-            entry.times, entry.deadline, at = raw:sub(2, 33), struct.decode('>d', raw, 2), 34
+            entry.times, entry.deadline, at = raw:sub(2, 33), struct.unpack('>d', raw, 2), 34
           end
           if flags >= 2 then
-            local length = struct.decode('>I4', raw, at)
+            local length = struct.unpack('>I4', raw, at)
             entry.key, at = raw:sub(at + 4, at + 3 + length), at + 4 + length
           end
           entry.value = at
@@ -344,7 +344,7 @@ enum Script {
         end
         local function writeGuard(name, guard)
           if (guard.holder or guard.load or guard.next) and guard.ends > real then
-            redis.call('SET', name, cmsgpack.encode(guard), 'PX', integer(guard.ends - real))
+            redis.call('SET', name, cmsgpack.pack(guard), 'PX', integer(guard.ends - real))
           else
             redis.call('DEL', name)
           end
@@ -363,9 +363,9 @@ enum Script {
         local graced = heard or ARGV[2] ~= ''
         local function saveEntry(times, value)
           local flags = (times == '' and 0 or 1) + (slot and 2 or 0)
-          local raw = string.char(flags) .. times .. (slot and struct.encode('>I4', #key) .. key or '')
+          local raw = string.char(flags) .. times .. (slot and struct.pack('>I4', #key) .. key or '')
             .. value
-          local left = times == '' and NEVER or math.max(0, struct.decode('>d', times) - now)
+          local left = times == '' and NEVER or math.max(0, struct.unpack('>d', times) - now)
           local millis = graced and left + GRACE or left
           if millis > FAR then
             redis.call('SET', KEYS[1], raw)
