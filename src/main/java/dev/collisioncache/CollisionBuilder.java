@@ -8,7 +8,7 @@ import dev.collisioncache.spi.EvictionListener;
 import dev.collisioncache.spi.Hasher;
 import dev.collisioncache.spi.Serializer;
 import dev.collisioncache.spi.Storage;
-import dev.collisioncache.store.heap.TableOptions.Layout;
+import dev.collisioncache.store.TableLayout;
 import java.io.ObjectInputFilter;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -437,7 +437,7 @@ public final class CollisionBuilder<K, V> {
    * @return the cache
    */
   public <K1 extends K> CollisionCache<K1, V> build() {
-    return this.<K1>narrow().recipe.open(Layout.FITTED, 1);
+    return this.<K1>narrow().recipe.open(TableLayout.FITTED, 1);
   }
 
   /**
@@ -448,7 +448,7 @@ public final class CollisionBuilder<K, V> {
    * @return the cache
    */
   public <K1 extends K> CollisionCache<K1, V> buildPacked() {
-    return this.<K1>narrow().recipe.open(Layout.PACKED, 1);
+    return this.<K1>narrow().recipe.open(TableLayout.PACKED, 1);
   }
 
   /**
@@ -470,7 +470,7 @@ public final class CollisionBuilder<K, V> {
    * @return the cache
    */
   public <K1 extends K> CollisionCache<K1, V> buildSparse(double sparseFactor) {
-    return this.<K1>narrow().recipe.open(Layout.SPARSE, sparseFactor);
+    return this.<K1>narrow().recipe.open(TableLayout.SPARSE, sparseFactor);
   }
 
   private <T> CollisionBuilder<K, V> set(T value, BiConsumer<EngineOptions<K, V>, T> option) {

@@ -3,7 +3,7 @@ package dev.collisioncache;
 import dev.collisioncache.engine.Engine;
 import dev.collisioncache.engine.EngineOptions;
 import dev.collisioncache.spi.Hasher;
-import dev.collisioncache.store.heap.TableOptions.Layout;
+import dev.collisioncache.store.TableLayout;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Consumer;
@@ -26,7 +26,7 @@ final class Recipe<K, V> {
     steps.add(step);
   }
 
-  CollisionCache<K, V> open(Layout layout, double sparseFactor) {
+  CollisionCache<K, V> open(TableLayout layout, double sparseFactor) {
     EngineOptions<K, V> options = new EngineOptions<>();
     ClassLoader context = Thread.currentThread().getContextClassLoader();
     if (context != null) {
@@ -71,10 +71,10 @@ final class Recipe<K, V> {
 
   private void chooseStrictness(EngineOptions<K, V> options) {
     boolean asked = strictCapacity != null && strictCapacity;
-    if (asked && options.layout == Layout.PACKED) {
+    if (asked && options.layout == TableLayout.PACKED) {
       throw new IllegalArgumentException(
           "setStrictCapacity(true) cannot go with buildPacked, which counts no entries");
     }
-    options.strictCapacity = asked || options.layout != Layout.SPARSE;
+    options.strictCapacity = asked || options.layout != TableLayout.SPARSE;
   }
 }

@@ -1,7 +1,7 @@
 package dev.collisioncache.config;
 
 import dev.collisioncache.spi.Storage;
-import dev.collisioncache.store.heap.TableOptions;
+import dev.collisioncache.store.StoreOptions;
 import java.io.File;
 import java.io.ObjectInputFilter;
 import java.math.BigDecimal;
@@ -13,7 +13,7 @@ import java.util.regex.Pattern;
 
 /** Reads plain values as people write them, for every format. Throws {@link BadValue}. */
 final class Values {
-  static final long UNBOUNDED = TableOptions.UNBOUNDED;
+  static final long UNBOUNDED = StoreOptions.UNBOUNDED;
 
   /** No comma: it groups thousands for some people and starts the fraction for others. */
   static final String NUMBER = "\\+?\\d[\\d_]{0,39}(?:\\.\\d{1,20})?";

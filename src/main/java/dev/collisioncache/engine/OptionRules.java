@@ -1,10 +1,10 @@
 package dev.collisioncache.engine;
 
-import static dev.collisioncache.store.heap.TableOptions.UNBOUNDED;
+import static dev.collisioncache.store.StoreOptions.UNBOUNDED;
 
 import dev.collisioncache.policy.Buckets;
 import dev.collisioncache.spi.Storage;
-import dev.collisioncache.store.heap.TableOptions.Layout;
+import dev.collisioncache.store.TableLayout;
 import dev.collisioncache.util.Log;
 import java.time.Duration;
 import java.util.Locale;
@@ -31,10 +31,10 @@ final class OptionRules {
   static void checkCapacity(EngineOptions<?, ?> options, long capacity) {
     OptionRules rules = new OptionRules(options);
     rules.require(capacity >= 0, "capacity is " + capacity + "; it must be 0 or more");
-    double factor = options.layout == Layout.SPARSE ? options.sparseFactor : 1;
+    double factor = options.layout == TableLayout.SPARSE ? options.sparseFactor : 1;
     rules.require(factor >= 1, "the sparse factor is " + factor + "; it must be 1 or more");
     rules.require(
-        options.layout == Layout.FITTED || capacity * factor <= MAX_POWER_OF_TWO_SLOTS,
+        options.layout == TableLayout.FITTED || capacity * factor <= MAX_POWER_OF_TWO_SLOTS,
         "capacity " + capacity + " with " + rules.layout() + " needs more than 2^30 slots");
   }
 
@@ -62,7 +62,7 @@ final class OptionRules {
     require(
         (options.weigher == null) == (options.maxWeight == UNBOUNDED),
         "weigher and max-weight need each other");
-    if (options.layout == Layout.PACKED) {
+    if (options.layout == TableLayout.PACKED) {
       require(options.weigher == null, "weigher cannot go with buildPacked, which counts nothing");
     }
     require(
@@ -75,7 +75,7 @@ final class OptionRules {
     String where = "storage=" + storage.name().toLowerCase(Locale.ROOT).replace('_', '-');
     boolean inBytes = storage == Storage.OFF_HEAP || storage == Storage.FILE;
     if (storage != Storage.HEAP) {
-      require(options.layout == Layout.FITTED, layout() + " cannot go with " + where);
+      require(options.layout == TableLayout.FITTED, layout() + " cannot go with " + where);
       require(options.isValForKey == null, "store-keys=false cannot go with " + where);
       require(options.weigher == null, "weigher cannot go with " + where);
       require(options.bucketSize == Buckets.MAX_BUCKET_SIZE, "bucket-size cannot go with " + where);
@@ -94,7 +94,7 @@ final class OptionRules {
   }
 
   private String layout() {
-    return options.layout == Layout.PACKED ? "buildPacked" : "buildSparse";
+    return options.layout == TableLayout.PACKED ? "buildPacked" : "buildSparse";
   }
 
   private void requirePositive(String option, long value) {

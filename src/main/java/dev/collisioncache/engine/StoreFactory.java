@@ -1,10 +1,12 @@
 package dev.collisioncache.engine;
 
+import dev.collisioncache.codec.Copier;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.store.StoreListener;
 import dev.collisioncache.store.StoreOptions;
 import dev.collisioncache.store.bytes.ByteStore;
 import dev.collisioncache.store.heap.HeapStore;
+import dev.collisioncache.store.heap.TableOptions;
 import dev.collisioncache.store.redis.RedisStores;
 
 /** Opens the store that a cache's options name. */
@@ -13,10 +15,20 @@ public final class StoreFactory {
 
   public static <K, V> Store<K, V> open(StoreOptions<K, V> options, StoreListener<K> owner) {
     return switch (options.storage) {
-      case HEAP -> new HeapStore<>(options, owner);
+      case HEAP -> openHeap(options, owner);
       case OFF_HEAP, FILE -> ByteStore.open(options, owner);
       case REDIS -> RedisStores.open(options, owner);
     };
+  }
+
+  private static <K, V> Store<K, V> openHeap(
+      StoreOptions<K, V> options, StoreListener<K> listener) {
+    Copier copier = options.copyKeys || options.copyValues ? new Copier(options.classLoader) : null;
+    return new HeapStore<>(
+        TableOptions.from(options),
+        options.copyKeys ? copier : null,
+        options.copyValues ? copier : null,
+        listener);
   }
 
   /** Deletes what a cache that is not open has stored outside the process. */

@@ -9,7 +9,6 @@ import dev.collisioncache.spi.Hasher;
 import dev.collisioncache.spi.Serializer;
 import dev.collisioncache.spi.Storage;
 import dev.collisioncache.store.StoreOptions;
-import dev.collisioncache.store.heap.TableOptions;
 import java.io.File;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -80,7 +79,7 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
   /** {@return the capacity: unless set, 1,048,576, or no limit beside a byte or weight limit} */
   public long getCapacity() {
     boolean limited = getMaxBytes() != UNBOUNDED || getMaxWeight() != UNBOUNDED;
-    return get(Setting.CAPACITY, limited ? UNBOUNDED : TableOptions.DEFAULT_CAPACITY);
+    return get(Setting.CAPACITY, limited ? UNBOUNDED : StoreOptions.DEFAULT_CAPACITY);
   }
 
   /**

@@ -1,18 +1,44 @@
 package dev.collisioncache.store;
 
 import dev.collisioncache.codec.Codec;
+import dev.collisioncache.policy.Buckets;
+import dev.collisioncache.policy.EvictionPolicy;
 import dev.collisioncache.spi.Hasher;
 import dev.collisioncache.spi.Serializer;
 import dev.collisioncache.spi.Storage;
-import dev.collisioncache.store.heap.TableOptions;
 import java.io.ObjectInputFilter;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Arrays;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.function.BiPredicate;
 import org.jspecify.annotations.Nullable;
 
 /** Which store to open, and how. */
-public class StoreOptions<K, V> extends TableOptions<K, V> {
+public class StoreOptions<K, V> {
+  public static final long UNBOUNDED = Long.MAX_VALUE;
+  public static final long DEFAULT_CAPACITY = 1 << 20;
+
+  public long capacity = DEFAULT_CAPACITY;
+  public long maxWeight = UNBOUNDED;
+  public TableLayout layout = TableLayout.FITTED;
+  public double sparseFactor = 1;
+  public boolean strictCapacity = true;
+  public boolean lazyInitBuckets = true;
+  public int bucketSize = Buckets.MAX_BUCKET_SIZE;
+  public int maxCount = EvictionPolicy.EXACT_COUNT;
+  public int seed = ThreadLocalRandom.current().nextInt();
+  public @Nullable Hasher<? super K> hasher;
+
+  /** Set if keys are not stored. */
+  public @Nullable BiPredicate<? super K, ? super V> isValForKey;
+
+  /** Whether entries keep {@link Lifetime#limit}. The engine derives it. */
+  public boolean keepsLimit;
+
+  /** The engine derives it. */
+  public Ticker ticker = Ticker.MONOTONIC;
+
   public String name = "default";
   public Storage storage = Storage.HEAP;
   public ClassLoader classLoader = StoreOptions.class.getClassLoader();
@@ -51,7 +77,6 @@ public class StoreOptions<K, V> extends TableOptions<K, V> {
   /** How long a node that has died or stalled can hold a key. */
   public Duration redisLease = Duration.ofSeconds(10);
 
-  @Override
   public Hashing<K> hashing() {
     return hashing(seed);
   }

@@ -5,7 +5,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
 import dev.collisioncache.policy.EvictionPolicy.Victim;
-import dev.collisioncache.store.heap.TableOptions;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -198,7 +197,7 @@ final class EvictionPolicyTest {
 
   @Test
   void theClockOfAnUnboundedCacheStands() {
-    policy.setCapacity(TableOptions.UNBOUNDED);
+    policy.setCapacity(Long.MAX_VALUE);
     for (int i = 0; i < 10_000; i++) {
       assertThat(policy.admitted(bucket, 0, i)).isZero();
     }

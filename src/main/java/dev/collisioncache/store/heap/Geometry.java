@@ -1,6 +1,6 @@
 package dev.collisioncache.store.heap;
 
-import dev.collisioncache.store.heap.TableOptions.Layout;
+import dev.collisioncache.store.TableLayout;
 
 /**
  * The sizes that follow from one capacity. A growing table passes through the final number of
@@ -21,13 +21,16 @@ record Geometry(
   private static final long MAX_BUCKETS = 1L << 26;
 
   static Geometry of(TableOptions<?, ?> options, int bucketSize, long capacity) {
-    if (options.layout == Layout.FITTED) {
+    if (options.tuning().layout() == TableLayout.FITTED) {
       double load = FITTED_LOAD * bucketSize;
       long buckets = Math.max(1, Math.min(MAX_BUCKETS, (long) Math.ceil(capacity / load)));
       return new Geometry(capacity, buckets, load, 0, bucketSize);
     }
     long buckets = Math.max(1, slots(options, capacity) / bucketSize);
-    boolean strict = options.strictCapacity || options.layout == Layout.PACKED || capacity == 0;
+    boolean strict =
+        options.tuning().strictCapacity()
+            || options.tuning().layout() == TableLayout.PACKED
+            || capacity == 0;
     long overshoot = strict ? 0 : Math.max(0, buckets - (capacity + bucketSize - 1) / bucketSize);
     int usableSlots = capacity == 0 ? 0 : (int) Math.min(bucketSize, slots(options, capacity));
     return new Geometry(
@@ -36,16 +39,20 @@ record Geometry(
 
   /** A tiny packed or sparse table has fewer slots than a bucket would. */
   static int bucketSize(TableOptions<?, ?> options) {
-    return switch (options.layout) {
-      case FITTED -> options.bucketSize;
-      case PACKED -> (int) Math.min(options.bucketSize, slots(options, options.capacity));
+    return switch (options.tuning().layout()) {
+      case FITTED -> options.tuning().bucketSize();
+      case PACKED ->
+          (int) Math.min(options.tuning().bucketSize(), slots(options, options.capacity()));
       case SPARSE ->
-          (int) Math.min(options.bucketSize, Math.max(2, slots(options, options.capacity)));
+          (int)
+              Math.min(
+                  options.tuning().bucketSize(), Math.max(2, slots(options, options.capacity())));
     };
   }
 
   private static long slots(TableOptions<?, ?> options, long capacity) {
-    double factor = options.layout == Layout.SPARSE ? options.sparseFactor : 1;
+    double factor =
+        options.tuning().layout() == TableLayout.SPARSE ? options.tuning().sparseFactor() : 1;
     long wanted = (long) Math.ceil(factor * capacity);
     return wanted <= 1 ? 1 : Long.highestOneBit(wanted - 1) << 1;
   }

@@ -7,7 +7,6 @@ import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Outcome;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.store.StoreListener;
-import dev.collisioncache.store.StoreOptions;
 import java.util.Iterator;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -18,11 +17,15 @@ public final class HeapStore<K, V> implements Store<K, V> {
   private final @Nullable Copier keyCopier;
   private final @Nullable Copier valueCopier;
 
-  public HeapStore(StoreOptions<K, V> options, StoreListener<K> owner) {
-    table = new Table<>(options, owner);
-    Copier copier = options.copyKeys || options.copyValues ? new Copier(options.classLoader) : null;
-    keyCopier = options.copyKeys ? copier : null;
-    valueCopier = options.copyValues ? copier : null;
+  /** Without a copier, keys or values are stored by reference. */
+  public HeapStore(
+      TableOptions<K, V> options,
+      @Nullable Copier keyCopier,
+      @Nullable Copier valueCopier,
+      StoreListener<K> listener) {
+    table = new Table<>(options, listener);
+    this.keyCopier = keyCopier;
+    this.valueCopier = valueCopier;
   }
 
   @Override

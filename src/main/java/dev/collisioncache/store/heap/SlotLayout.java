@@ -22,10 +22,12 @@ record SlotLayout<K, V>(
   static <K, V> SlotLayout<K, V> of(TableOptions<K, V> options) {
     return new SlotLayout<>(
         options.hashing(),
-        options.isValForKey,
+        options.isValForKey(),
         Geometry.bucketSize(options),
-        options.maxWeight != TableOptions.UNBOUNDED,
-        options.lazyInitBuckets && options.isValForKey == null && options.hasher == null);
+        options.maxWeight() != TableOptions.UNBOUNDED,
+        options.tuning().lazyInitBuckets()
+            && options.isValForKey() == null
+            && options.hashing().isNatural());
   }
 
   boolean keyed() {

@@ -8,8 +8,8 @@ import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Outcome;
 import dev.collisioncache.store.StoreListener;
+import dev.collisioncache.store.TableLayout;
 import dev.collisioncache.store.Ticker;
-import dev.collisioncache.store.heap.TableOptions.Layout;
 import dev.collisioncache.util.Backoff;
 import org.jspecify.annotations.Nullable;
 
@@ -35,13 +35,13 @@ public final class Table<K, V> {
     SlotLayout<K, V> shape = SlotLayout.of(options);
     this.options = options;
     this.owner = owner;
-    packed = options.layout == Layout.PACKED;
-    ticker = options.ticker;
-    Geometry geometry = Geometry.of(options, shape.bucketSize(), options.capacity);
-    directory = new Directory<>(shape, options.lazyInitBuckets ? 1 : geometry.buckets());
-    policy = new EvictionPolicy(options.maxCount);
-    policy.setCapacity(options.capacity);
-    budget = new CapacityCounter(!packed, options.maxWeight);
+    packed = options.tuning().layout() == TableLayout.PACKED;
+    ticker = options.ticker();
+    Geometry geometry = Geometry.of(options, shape.bucketSize(), options.capacity());
+    directory = new Directory<>(shape, options.tuning().lazyInitBuckets() ? 1 : geometry.buckets());
+    policy = new EvictionPolicy(options.tuning().maxCount());
+    policy.setCapacity(options.capacity());
+    budget = new CapacityCounter(!packed, options.maxWeight());
     evictor = new Evictor<>(directory, policy, budget, owner);
     sweep = new HeapSweep<>(this, ticker, shape.hashing());
     survey = new TableInspector<>(directory, budget, ticker);
@@ -217,7 +217,7 @@ public final class Table<K, V> {
   /** Removes every entry and gives back the memory that growth took. */
   public void clear() {
     directory.whileStill(() -> directory.all().forEach(this::clear));
-    if (options.lazyInitBuckets && !packed) {
+    if (options.tuning().lazyInitBuckets() && !packed) {
       Geometry sizes = placer.geometry;
       directory.fit(0, sizes.atLeast(budget.entries() / sizes.entriesPerBucket()));
     }

@@ -2,50 +2,68 @@ package dev.collisioncache.store.heap;
 
 import dev.collisioncache.policy.Buckets;
 import dev.collisioncache.policy.EvictionPolicy;
-import dev.collisioncache.spi.Hasher;
 import dev.collisioncache.store.Hashing;
-import dev.collisioncache.store.Lifetime;
+import dev.collisioncache.store.StoreOptions;
+import dev.collisioncache.store.TableLayout;
 import dev.collisioncache.store.Ticker;
-import java.util.concurrent.ThreadLocalRandom;
 import java.util.function.BiPredicate;
 import org.jspecify.annotations.Nullable;
 
-/** How to lay out a table. A face fills it in; nothing changes it once the cache exists. */
-public class TableOptions<K, V> {
+/**
+ * What a heap table is built from.
+ *
+ * @param maxWeight {@link #UNBOUNDED} if entries have no weights
+ * @param isValForKey set if keys are not stored
+ */
+public record TableOptions<K, V>(
+    long capacity,
+    long maxWeight,
+    Tuning tuning,
+    Hashing<K> hashing,
+    @Nullable BiPredicate<? super K, ? super V> isValForKey,
+    Ticker ticker) {
   public static final long UNBOUNDED = Long.MAX_VALUE;
-  public static final long DEFAULT_CAPACITY = 1 << 20;
 
-  /** How the number of slots follows from the capacity. */
-  public enum Layout {
-    /** As few buckets as hold the capacity well. */
-    FITTED,
-    /** The next power of two, with no count of entries: a full bucket evicts. */
-    PACKED,
-    /** The next power of two after the sparse factor. */
-    SPARSE
+  /**
+   * The choices that only the native builder offers.
+   *
+   * @param lazyInitBuckets whether the table starts small and grows
+   * @param maxCount about how many hits fill an entry's counter
+   */
+  public record Tuning(
+      TableLayout layout,
+      double sparseFactor,
+      boolean strictCapacity,
+      boolean lazyInitBuckets,
+      int bucketSize,
+      int maxCount) {
+    public static final Tuning DEFAULT =
+        new Tuning(
+            TableLayout.FITTED, 1, true, true, Buckets.MAX_BUCKET_SIZE, EvictionPolicy.EXACT_COUNT);
   }
 
-  public long capacity = DEFAULT_CAPACITY;
-  public long maxWeight = UNBOUNDED;
-  public Layout layout = Layout.FITTED;
-  public double sparseFactor = 1;
-  public boolean strictCapacity = true;
-  public boolean lazyInitBuckets = true;
-  public int bucketSize = Buckets.MAX_BUCKET_SIZE;
-  public int maxCount = EvictionPolicy.EXACT_COUNT;
-  public int seed = ThreadLocalRandom.current().nextInt();
-  public @Nullable Hasher<? super K> hasher;
+  /** Describes a table that stores its keys and has the default tuning. */
+  public static <K, V> TableOptions<K, V> of(
+      long capacity, long maxWeight, Hashing<K> hashing, Ticker ticker) {
+    return new TableOptions<>(capacity, maxWeight, Tuning.DEFAULT, hashing, null, ticker);
+  }
 
-  /** Set if keys are not stored. */
-  public @Nullable BiPredicate<? super K, ? super V> isValForKey;
-
-  /** Whether entries keep {@link Lifetime#limit}. The engine derives it. */
-  public boolean keepsLimit;
-
-  /** The engine derives it. */
-  public Ticker ticker = Ticker.MONOTONIC;
-
-  public Hashing<K> hashing() {
-    return new Hashing<>(hasher, seed);
+  /** Picks the table's part of a cache's options. */
+  public static <K, V> TableOptions<K, V> from(StoreOptions<K, V> options) {
+    Tuning tuning =
+        new Tuning(
+            options.layout,
+            options.sparseFactor,
+            options.strictCapacity,
+            options.lazyInitBuckets,
+            options.bucketSize,
+            options.maxCount);
+    return new TableOptions<>(
+        options.capacity,
+        options.maxWeight,
+        tuning,
+        options.hashing(),
+        options.isValForKey,
+        options.ticker);
   }
 }

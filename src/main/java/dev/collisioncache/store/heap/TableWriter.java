@@ -4,8 +4,8 @@ import dev.collisioncache.policy.EvictionPolicy;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Outcome;
 import dev.collisioncache.store.StoreListener;
+import dev.collisioncache.store.TableLayout;
 import dev.collisioncache.store.heap.Evictor.Evicted;
-import dev.collisioncache.store.heap.TableOptions.Layout;
 import dev.collisioncache.util.Backoff;
 import java.lang.invoke.VarHandle;
 import org.jspecify.annotations.Nullable;
@@ -34,7 +34,7 @@ final class TableWriter<K, V> {
   TableWriter(TableOptions<K, V> options, Table<K, V> table, Geometry geometry) {
     this.options = options;
     this.geometry = geometry;
-    packed = options.layout == Layout.PACKED;
+    packed = options.tuning().layout() == TableLayout.PACKED;
     owner = table.owner;
     directory = table.directory;
     policy = table.policy;
@@ -67,7 +67,7 @@ final class TableWriter<K, V> {
       Slots<K, V> slots = found >= 0 ? segment : segment.findInOverflow(bucket, key, hash);
       if (found >= 0
           && !claimed
-          && options.strictCapacity
+          && options.tuning().strictCapacity()
           && changesNothing(segment, found, hash, value, weight, updated)) {
         if (!segment.isUnchanged(bucket, version)) {
           continue;
@@ -95,7 +95,7 @@ final class TableWriter<K, V> {
                   updated,
                   claimed);
       if (step == Step.DONE) {
-        if (!options.strictCapacity) {
+        if (!options.tuning().strictCapacity()) {
           decay(segment, bucket, key, hash);
         }
         return Outcome.STORED;
@@ -225,7 +225,7 @@ final class TableWriter<K, V> {
     }
     if (!sizes.equals(geometry)) {
       conform();
-    } else if (evicted == null && !packed && options.lazyInitBuckets) {
+    } else if (evicted == null && !packed && options.tuning().lazyInitBuckets()) {
       directory.adapt(segment, budget.entries(), sizes);
     }
     return Step.DONE;
@@ -280,7 +280,7 @@ final class TableWriter<K, V> {
         directory.adapt(directory.apply(misses * 0x9E3779B9), budget.entries(), geometry);
       }
     }
-    directory.fit(options.lazyInitBuckets ? 0 : sizes.buckets(), sizes.buckets());
+    directory.fit(options.tuning().lazyInitBuckets() ? 0 : sizes.buckets(), sizes.buckets());
     if (packed) {
       evictor.evictBeyond(sizes.usableSlots());
     }
@@ -292,6 +292,6 @@ final class TableWriter<K, V> {
 
   boolean needsClaim(Slots<K, V> slots, int slot, int hash) {
     return owner.mayBeLocked(hash)
-        || (slots.hasTimes() && options.ticker.hasPassed(slots.deadline(slot)));
+        || (slots.hasTimes() && options.ticker().hasPassed(slots.deadline(slot)));
   }
 }

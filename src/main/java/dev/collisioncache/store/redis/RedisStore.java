@@ -9,6 +9,7 @@ import dev.collisioncache.store.Store;
 import dev.collisioncache.store.StoreListener;
 import dev.collisioncache.store.StoreOptions;
 import dev.collisioncache.store.heap.Table;
+import dev.collisioncache.store.heap.TableOptions;
 import dev.collisioncache.store.redis.Values.Encoded;
 import dev.collisioncache.store.redis.Values.Touchable;
 import dev.collisioncache.util.Log;
@@ -50,7 +51,7 @@ final class RedisStore<K, V> implements SharedStore<K, V>, Tenants.Tenant {
     values = new Values<>(options);
     keys = new Keys<>(options, link, layout, values.format());
     remote = new Remote<>(link, layout, keys, options.ticker);
-    near = new NearCache<>(options);
+    near = new NearCache<>(TableOptions.from(options));
     table = near.table;
     reads = new Reads<>(options, remote, values, near);
     leases = new Leases<>(remote, reads, near);

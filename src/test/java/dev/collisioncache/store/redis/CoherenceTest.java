@@ -8,7 +8,9 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.collisioncache.CollisionCache;
 import dev.collisioncache.Internals;
 import dev.collisioncache.store.Entry;
+import dev.collisioncache.store.Hashing;
 import dev.collisioncache.store.Lifetime;
+import dev.collisioncache.store.Ticker;
 import dev.collisioncache.store.heap.TableOptions;
 import dev.collisioncache.testing.Gate;
 import dev.collisioncache.testing.Threads;
@@ -103,7 +105,8 @@ class CoherenceTest {
 
   @Test
   void aReplyThatRacedAnInvalidationIsNotKept() {
-    TableOptions<String, Object> options = new TableOptions<>();
+    TableOptions<String, Object> options =
+        TableOptions.of(100, TableOptions.UNBOUNDED, new Hashing<>(null, 0), Ticker.MONOTONIC);
     NearCache<String> near = new NearCache<>(options);
     int hash = options.hashing().hash("k");
     Entry<String> reply = new Entry<>("k", hash, "value", Lifetime.ETERNAL);
