@@ -1,10 +1,14 @@
 package dev.collisioncache.engine;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.collisioncache.codec.Copier;
+import dev.collisioncache.spi.Storage;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.store.StoreListener;
 import dev.collisioncache.store.StoreOptions;
 import dev.collisioncache.store.bytes.ByteStore;
+import dev.collisioncache.store.bytes.ByteStoreOptions;
 import dev.collisioncache.store.heap.HeapStore;
 import dev.collisioncache.store.heap.TableOptions;
 import dev.collisioncache.store.redis.RedisStores;
@@ -16,7 +20,7 @@ public final class StoreFactory {
   public static <K, V> Store<K, V> open(StoreOptions<K, V> options, StoreListener<K> owner) {
     return switch (options.storage) {
       case HEAP -> openHeap(options, owner);
-      case OFF_HEAP, FILE -> ByteStore.open(options, owner);
+      case OFF_HEAP, FILE -> ByteStore.open(byteOptions(options), owner);
       case REDIS -> RedisStores.open(options, owner);
     };
   }
@@ -35,8 +39,25 @@ public final class StoreFactory {
   public static void destroy(StoreOptions<?, ?> options) {
     switch (options.storage) {
       case HEAP, OFF_HEAP -> {}
-      case FILE -> ByteStore.destroy(options);
+      case FILE -> ByteStore.destroy(requireNonNull(options.directory), options.name);
       case REDIS -> RedisStores.destroy(options);
     }
+  }
+
+  private static <K, V> ByteStoreOptions<K, V> byteOptions(StoreOptions<K, V> options) {
+    return new ByteStoreOptions<>(
+        options.name,
+        options.storage == Storage.FILE ? options.directory : null,
+        options.keyType,
+        options.keyCodec(),
+        options.valueCodec(),
+        options.hashing(),
+        options.hasher != null,
+        options.capacity,
+        options.maxBytes,
+        options.maxEntryBytes,
+        options.maxCount,
+        options.keepsLimit,
+        options.ticker);
   }
 }

@@ -16,6 +16,14 @@ public final class Hashing<K> {
     this.seed = seed;
   }
 
+  public int seed() {
+    return seed;
+  }
+
+  public Hashing<K> withSeed(int other) {
+    return new Hashing<>(hasher, other);
+  }
+
   public int hash(K key) {
     // Long.hashCode folds the halves, which gives ids that pack two numbers few distinct codes.
     long code =

@@ -3,7 +3,6 @@ package dev.collisioncache.store.bytes;
 import dev.collisioncache.codec.Codec;
 import dev.collisioncache.spi.EvictionCause;
 import dev.collisioncache.spi.Occupancy;
-import dev.collisioncache.spi.Storage;
 import dev.collisioncache.spi.ValueBuffer;
 import dev.collisioncache.store.ByteAccess;
 import dev.collisioncache.store.Entry;
@@ -12,13 +11,14 @@ import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Outcome;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.store.StoreListener;
-import dev.collisioncache.store.StoreOptions;
 import dev.collisioncache.store.bytes.ByteTable.Dropped;
 import dev.collisioncache.store.bytes.Reader.Found;
 import dev.collisioncache.util.Log;
 import java.nio.ByteBuffer;
+import java.nio.file.Path;
 import java.util.Iterator;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.Stream;
 import javax.cache.CacheException;
 import org.jspecify.annotations.Nullable;
@@ -55,43 +55,52 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
   private final IndexSweep sweep;
   private final IndexSurvey survey;
 
+  /** The limit that the store chose itself, until it has warned of it; otherwise 0. */
+  private final AtomicLong defaultMaxBytes;
+
   /** False while the files are read: the owner is not ready to hear of evictions. */
   private boolean opened;
 
   private ByteStore(
-      StoreOptions<K, V> options,
+      ByteStoreOptions<K, V> options,
+      long maxBytes,
       StoreListener<K> owner,
-      Codec<K> keyCodec,
-      Codec<V> values,
       @Nullable CacheFiles files) {
     this.owner = owner;
-    this.values = values;
+    values = options.valueCodec();
     this.files = files;
     hashing = options.hashing();
-    keyType = options.keyType;
-    table = new ByteTable(options, files, owner, this::report);
+    keyType = options.keyType();
+    defaultMaxBytes = new AtomicLong(maxBytes == options.maxBytes() ? 0 : maxBytes);
+    table = new ByteTable(options, maxBytes, files, owner, this::report);
     reader = new Reader(table);
     writer = new Writer(table, options);
-    keys = new KeyEncoder<>(options, keyCodec, files == null ? options.seed : files.seed(), reader);
+    keys = new KeyEncoder<>(options, files == null ? hashing.seed() : files.seed(), reader);
     limits = new Limits(table, writer);
     sweep = new IndexSweep(table, this::expire);
     survey = new IndexSurvey(table);
   }
 
   /** Opens an empty off-heap store, or a file store with what its files hold. */
-  public static <K, V> ByteStore<K, V> open(StoreOptions<K, V> options, StoreListener<K> owner) {
-    boolean durable = options.storage == Storage.FILE;
-    if (!durable && options.maxBytes == StoreOptions.UNBOUNDED) {
+  public static <K, V> ByteStore<K, V> open(
+      ByteStoreOptions<K, V> options, StoreListener<K> owner) {
+    Path directory = options.directory();
+    long maxBytes = options.maxBytes();
+    if (directory == null && maxBytes == Long.MAX_VALUE) {
       // Sockets and files need direct memory too.
-      options.maxBytes = DirectPages.cap() / 2;
-      options.maxBytesChosen = false;
+      maxBytes = DirectPages.cap() / 2;
     }
-    Limits.checkMaxBytes(Log.of(options.name), options.maxBytes, durable);
-    Codec<K> keyCodec = options.keyCodec();
-    Codec<V> values = options.valueCodec();
+    Limits.checkMaxBytes(Log.of(options.name()), maxBytes, directory != null);
     CacheFiles files =
-        durable ? CacheFiles.open(options, keyCodec.format(), values.format()) : null;
-    ByteStore<K, V> store = new ByteStore<>(options, owner, keyCodec, values, files);
+        directory == null
+            ? null
+            : CacheFiles.open(
+                directory,
+                options.name(),
+                options.hashing().seed(),
+                options.keyCodec().format(),
+                options.valueCodec().format());
+    ByteStore<K, V> store = new ByteStore<>(options, maxBytes, owner, files);
     try {
       if (files == null) {
         store.table.index.create(0);
@@ -111,8 +120,8 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
   }
 
   /** Deletes the files of a cache that is not open. */
-  public static void destroy(StoreOptions<?, ?> options) {
-    CacheFiles.destroy(options);
+  public static void destroy(Path directory, String name) {
+    CacheFiles.destroy(directory, name);
   }
 
   @Override
@@ -364,7 +373,21 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
     if (opened) {
       byte[] key = dropped.key();
       EvictionCause cause = dropped.cause();
+      if (cause == EvictionCause.CAPACITY && defaultMaxBytes.get() == table.maxBytes) {
+        warnOfDefaultMaxBytes();
+      }
       owner.evicted(key == null ? null : decodeOrWarn(key), dropped.value(), cause);
+    }
+  }
+
+  /** The margin below the capacity is for evictions and removals that race with this one. */
+  private void warnOfDefaultMaxBytes() {
+    long capacity = table.capacity;
+    if (table.count < capacity - capacity / 16 - 64 && defaultMaxBytes.getAndSet(0) != 0) {
+      table.log.warn(
+          "it has reached the default max-bytes of %d and now evicts. Set collision.cache.%s.%s"
+              .formatted(table.maxBytes, table.name, "max-bytes to a size"),
+          null);
     }
   }
 

@@ -5,7 +5,6 @@ import static dev.collisioncache.store.bytes.Page.NONE;
 import dev.collisioncache.policy.EvictionPolicy;
 import dev.collisioncache.spi.EvictionCause;
 import dev.collisioncache.store.StoreListener;
-import dev.collisioncache.store.StoreOptions;
 import dev.collisioncache.store.Ticker;
 import dev.collisioncache.util.Log;
 import java.util.ArrayList;
@@ -33,6 +32,7 @@ final class ByteTable {
   /** The lock is held for less time than it takes to park. */
   private static final int SPINS = 256;
 
+  final String name;
   final Log log;
   final Ticker ticker;
   final Arena records;
@@ -56,22 +56,24 @@ final class ByteTable {
   private List<Dropped> dropped = new ArrayList<>();
 
   ByteTable(
-      StoreOptions<?, ?> options,
+      ByteStoreOptions<?, ?> options,
+      long maxBytes,
       @Nullable PageSource files,
       StoreListener<?> owner,
       Consumer<Dropped> listener) {
     this.owner = owner;
     this.listener = listener;
-    log = Log.of(options.name);
-    ticker = options.ticker;
-    capacity = options.capacity;
-    maxBytes = options.maxBytes;
+    name = options.name();
+    log = Log.of(name);
+    ticker = options.ticker();
+    capacity = options.capacity();
+    this.maxBytes = maxBytes;
     durable = files != null;
     // Beside files the index is in memory of its own, so that reading dirties no file.
     Arena direct = new Arena(new DirectPages(log), durable ? Long.MAX_VALUE : maxBytes);
     records = files == null ? direct : new Arena(files, maxBytes);
-    index = new Index(direct, records, maxBytes, options.name);
-    policy = new EvictionPolicy(options.maxCount);
+    index = new Index(direct, records, maxBytes, name);
+    policy = new EvictionPolicy(options.maxCount());
   }
 
   void lock() {

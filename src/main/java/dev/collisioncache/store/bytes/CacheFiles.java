@@ -1,8 +1,5 @@
 package dev.collisioncache.store.bytes;
 
-import static java.util.Objects.requireNonNull;
-
-import dev.collisioncache.store.StoreOptions;
 import dev.collisioncache.util.Log;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -46,23 +43,23 @@ final class CacheFiles implements PageSource {
   private char generation;
   private boolean closed;
 
-  private CacheFiles(StoreOptions<?, ?> options, String keyFormat, String valueFormat)
+  private CacheFiles(Path parent, String name, int seed, String keyFormat, String valueFormat)
       throws IOException {
     this.keyFormat = keyFormat;
     this.valueFormat = valueFormat;
     fingerprint = Header.fingerprint(keyFormat, valueFormat);
-    log = Log.of(options.name);
-    seed = options.seed;
+    log = Log.of(name);
+    this.seed = seed;
     emptyHeaderBytes = header().toBytes().length;
-    directory = directoryOf(options);
+    directory = directoryOf(parent, name);
     Files.createDirectories(directory);
     lock = DirectoryLock.acquire(directory, log);
   }
 
   /** Locks and maps a cache's files. If they are not this cache's to read, they stay untouched. */
-  static CacheFiles open(StoreOptions<?, ?> options, String keyFormat, String valueFormat) {
+  static CacheFiles open(Path parent, String name, int seed, String keyFormat, String valueFormat) {
     try {
-      CacheFiles files = new CacheFiles(options, keyFormat, valueFormat);
+      CacheFiles files = new CacheFiles(parent, name, seed, keyFormat, valueFormat);
       try {
         files.load();
       } catch (IOException | RuntimeException | Error e) {
@@ -72,23 +69,22 @@ final class CacheFiles implements PageSource {
       }
       return files;
     } catch (IOException e) {
-      throw Log.of(options.name).failure("cannot open " + directoryOf(options) + ": " + e, e);
+      throw Log.of(name).failure("cannot open " + directoryOf(parent, name) + ": " + e, e);
     }
   }
 
-  static void destroy(StoreOptions<?, ?> options) {
-    if (Files.isDirectory(directoryOf(options))) {
+  static void destroy(Path parent, String name) {
+    if (Files.isDirectory(directoryOf(parent, name))) {
       try {
-        new CacheFiles(options, "", "").close(true);
+        new CacheFiles(parent, name, 0, "", "").close(true);
       } catch (IOException e) {
-        throw Log.of(options.name).failure("cannot delete " + directoryOf(options) + ": " + e, e);
+        throw Log.of(name).failure("cannot delete " + directoryOf(parent, name) + ": " + e, e);
       }
     }
   }
 
   /** The digest tells names apart; the rest is for people, and safe on every file system. */
-  static Path directoryOf(StoreOptions<?, ?> options) {
-    String name = options.name;
+  static Path directoryOf(Path parent, String name) {
     ByteBuffer units = ByteBuffer.allocate(Character.BYTES * name.length());
     units.asCharBuffer().put(name);
     StringBuilder readable = new StringBuilder();
@@ -98,11 +94,10 @@ final class CacheFiles implements PageSource {
     }
     try {
       byte[] digest = MessageDigest.getInstance("SHA-256").digest(units.array());
-      return requireNonNull(options.directory)
-          .resolve(
-              readable.toString().toLowerCase(Locale.ROOT)
-                  + "_"
-                  + HexFormat.of().formatHex(digest, 0, DIGEST_BYTES));
+      return parent.resolve(
+          readable.toString().toLowerCase(Locale.ROOT)
+              + "_"
+              + HexFormat.of().formatHex(digest, 0, DIGEST_BYTES));
     } catch (NoSuchAlgorithmException e) {
       throw new IllegalStateException(e);
     }

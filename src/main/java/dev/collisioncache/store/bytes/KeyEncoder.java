@@ -2,7 +2,6 @@ package dev.collisioncache.store.bytes;
 
 import dev.collisioncache.codec.Codec;
 import dev.collisioncache.store.Hashing;
-import dev.collisioncache.store.StoreOptions;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,12 +20,12 @@ final class KeyEncoder<K> {
   private final Reader reader;
 
   /** The seed is kept with the files, so that most stored hashes hold in the next process. */
-  KeyEncoder(StoreOptions<K, ?> options, Codec<K> codec, int seed, Reader reader) {
-    this.codec = codec;
+  KeyEncoder(ByteStoreOptions<K, ?> options, int seed, Reader reader) {
+    codec = options.keyCodec();
     this.seed = seed;
     this.reader = reader;
-    natural = options.hasher == null;
-    hashing = options.hashing(seed);
+    natural = !options.hasHasher();
+    hashing = options.hashing().withSeed(seed);
   }
 
   boolean isCanonical(K key) {

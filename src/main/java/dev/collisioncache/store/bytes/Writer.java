@@ -6,7 +6,6 @@ import static dev.collisioncache.store.bytes.Page.NONE;
 import dev.collisioncache.spi.EvictionCause;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Outcome;
-import dev.collisioncache.store.StoreOptions;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -27,7 +26,7 @@ final class Writer {
   /** The times that every record has room for, so that a read can move its deadline in place. */
   private final int reservedTimes;
 
-  Writer(ByteTable table, StoreOptions<?, ?> options) {
+  Writer(ByteTable table, ByteStoreOptions<?, ?> options) {
     this.table = table;
     overwriter = new Overwriter(table);
     records = table.records;
@@ -36,8 +35,8 @@ final class Writer {
     recordRoom = new Room(table, records, evictor);
     indexRoom = new Room(table, index.arena, evictor);
     pieces = new Pieces(table, recordRoom);
-    maxEntryBytes = options.maxEntryBytes;
-    reservedTimes = options.keepsLimit ? RecordLayout.DEADLINE : 0;
+    maxEntryBytes = options.maxEntryBytes();
+    reservedTimes = options.keepsLimit() ? RecordLayout.DEADLINE : 0;
   }
 
   Outcome put(Put put) {
