@@ -58,16 +58,17 @@ final class AdaptiveWindow {
     return Math.round(length * Usage.TICKS_PER_CAPACITY);
   }
 
-  void learn(PolicyStripe lane, long capacity) {
+  void learn(PolicyStripe stripe, long capacity) {
     float share = newcomerShare;
-    int evictions = lane.evictions;
+    int evictions = stripe.evictions;
     if (evictions > 0) {
-      float latest = Math.min(1, lane.evictedNewcomers / (float) evictions);
+      float latest = Math.min(1, stripe.evictedNewcomers / (float) evictions);
       share += (latest - share) * Math.min(0.1f, 2f * evictions / capacity);
       newcomerShare = share;
     }
     float pull =
-        lane.newcomerReturns / (share + MIN_SHARE) - lane.otherReturns / (1 - share + MIN_SHARE);
+        stripe.newcomerReturns / (share + MIN_SHARE)
+            - stripe.otherReturns / (1 - share + MIN_SHARE);
     // A long window takes larger steps, since one entry more matters less to it.
     float moved = length + pull * STEP * (1 + 2 * length) / capacity;
     length = Math.max(0, Math.min(1, moved));

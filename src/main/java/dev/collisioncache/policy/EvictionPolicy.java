@@ -50,7 +50,7 @@ public final class EvictionPolicy {
   private static final int UNSAMPLED_HITS = 2;
   private static final int SAMPLE_BITS = 5;
 
-  private static final int LANES = 16;
+  private static final int STRIPES = 16;
   private static final int MAX_BATCH = 128;
 
   /** How fast the {@link PolicyStripe#bound} comes down after a victim with a high count. */
@@ -61,17 +61,17 @@ public final class EvictionPolicy {
 
   private final CounterScale scale;
   private final AdaptiveWindow adaptiveWindow = new AdaptiveWindow();
-  private final @Nullable PolicyStripe[] lanes = new PolicyStripe[LANES];
+  private final @Nullable PolicyStripe[] stripes = new PolicyStripe[STRIPES];
 
   /** Ticks, with 32 bits of fraction. */
   private final AtomicLong clock = new AtomicLong();
 
   private volatile long capacity = Long.MAX_VALUE;
 
-  /** How many insertions a lane gathers before it reports them. */
+  /** How many insertions a stripe gathers before it reports them. */
   private int batch = MAX_BATCH;
 
-  /** Where the next lane to report goes on searching, so that all lanes make one sweep. */
+  /** Where the next stripe to report goes on searching, so that all stripes make one sweep. */
   private int hand;
 
   /** The mean number of entries in the buckets that the hand has passed lately, at least 1. */
@@ -99,7 +99,7 @@ public final class EvictionPolicy {
     // A cache that is limited by weight reports a slightly different count at each eviction.
     if (Math.abs(wanted - capacity) > wanted / 16) {
       capacity = wanted;
-      // All lanes together then hold back four ticks at most.
+      // The 16 stripes together then delay the clock by four ticks at most.
       batch = (int) Math.max(1, Math.min(MAX_BATCH, wanted / (4 * Usage.TICKS_PER_CAPACITY)));
     }
   }
@@ -139,22 +139,22 @@ public final class EvictionPolicy {
 
   /** Returns the usage of an entry that is about to join this bucket. */
   public int admitted(Buckets buckets, int bucket, int hash) {
-    PolicyStripe lane = lane();
+    PolicyStripe stripe = stripe();
     int depth = hasEvicted ? History.find(buckets, bucket, hash) : -1;
-    int count = depth < 0 ? 0 : returned(lane, History.take(buckets, bucket, depth), depth);
-    if (++lane.insertions >= batch) {
-      report(lane);
+    int count = depth < 0 ? 0 : returned(stripe, History.take(buckets, bucket, depth), depth);
+    if (++stripe.insertions >= batch) {
+      report(stripe);
     }
     return Usage.of(count, now);
   }
 
   /** Returns the count of a key that had this note. */
-  private int returned(PolicyStripe lane, int note, int depth) {
+  private int returned(PolicyStripe stripe, int note, int depth) {
     int lateness = History.lateness(depth, load);
     if (lateness >= History.REACH) {
       return 0;
     }
-    lane.countReturn(History.wasNewcomer(note), AdaptiveWindow.weight(lateness));
+    stripe.countReturn(History.wasNewcomer(note), AdaptiveWindow.weight(lateness));
     return Math.min(MAX_RETURN_COUNT, scale.next(History.count(note), true));
   }
 
@@ -164,7 +164,7 @@ public final class EvictionPolicy {
       hasEvicted = true;
     }
     boolean newcomer = AdaptiveWindow.isNewcomer(usage, now, window);
-    lane().countEviction(newcomer);
+    stripe().countEviction(newcomer);
     History.add(buckets, bucket, hash, Usage.count(usage), newcomer);
   }
 
@@ -181,17 +181,17 @@ public final class EvictionPolicy {
    * @param table finds the run of buckets that covers a hash
    */
   public <B extends Buckets> @Nullable Victim<B> victim(IntFunction<B> table, int hash) {
-    PolicyStripe lane = lane();
-    int bound = lane.bound;
-    Victim<B> victim = search(table, hash, lane, bound);
+    PolicyStripe stripe = stripe();
+    int bound = stripe.bound;
+    Victim<B> victim = search(table, hash, stripe, bound);
     return victim != null || bound == Usage.MAX_COUNT
         ? victim
-        : search(table, hash, lane, Usage.MAX_COUNT);
+        : search(table, hash, stripe, Usage.MAX_COUNT);
   }
 
   /** Returns null if the best victim's count is above the bound, since it may have missed it. */
   private <B extends Buckets> @Nullable Victim<B> search(
-      IntFunction<B> table, int hash, PolicyStripe lane, int bound) {
+      IntFunction<B> table, int hash, PolicyStripe stripe, int bound) {
     int tick = now;
     int safeTicks = window;
     B best = table.apply(hash);
@@ -199,8 +199,8 @@ public final class EvictionPolicy {
     long used = best.used(bestBucket);
     int bestChoice = VictimRank.in(best, bestBucket, used, bound, tick, safeTicks);
     long wanted = Math.min(candidates - Long.bitCount(used), capacity);
-    B buckets = table.apply(lane.hand);
-    int bucket = buckets.bucketOf(lane.hand) - 1;
+    B buckets = table.apply(stripe.hand);
+    int bucket = buckets.bucketOf(stripe.hand) - 1;
     int passed = 0;
     while (VictimRank.rank(bestChoice) > safeTicks + GOOD_ENOUGH_TICKS
         && wanted > 0
@@ -213,7 +213,7 @@ public final class EvictionPolicy {
       used = buckets.used(bucket);
       int entries = Long.bitCount(used);
       wanted -= entries;
-      lane.countBucket(entries);
+      stripe.countBucket(entries);
       int choice = VictimRank.in(buckets, bucket, used, bound, tick, safeTicks);
       if (entries == buckets.bucketSize() && buckets.overflowSize(bucket) > MAX_OVERFLOW) {
         choice = VictimRank.withRank(choice, 0);
@@ -226,40 +226,41 @@ public final class EvictionPolicy {
       }
     }
     if (passed > 0) {
-      lane.hand = buckets.hashAfter(bucket);
+      stripe.hand = buckets.hashAfter(bucket);
     }
     int count = Math.min(Usage.MAX_COUNT, Usage.countOfRank(VictimRank.rank(bestChoice)));
     if (bestChoice == VictimRank.NONE || count > bound) {
       return null;
     }
-    lane.bound = Math.max(count, lane.bound - BOUND_DECLINE);
+    stripe.bound = Math.max(count, stripe.bound - BOUND_DECLINE);
     return new Victim<>(best, VictimRank.slot(best, bestBucket, bestChoice));
   }
 
-  private PolicyStripe lane() {
-    int index = (int) Thread.currentThread().getId() & (LANES - 1);
-    PolicyStripe lane = lanes[index];
-    if (lane == null) {
-      lane = new PolicyStripe();
-      lanes[index] = lane;
+  private PolicyStripe stripe() {
+    int index = (int) Thread.currentThread().getId() & (STRIPES - 1);
+    PolicyStripe stripe = stripes[index];
+    if (stripe == null) {
+      stripe = new PolicyStripe();
+      stripes[index] = stripe;
     }
-    return lane;
+    return stripe;
   }
 
-  /** Moves the clock, the window and the hand by what a lane has gathered. */
-  private void report(PolicyStripe lane) {
+  /** Moves the clock, the window and the hand by what a stripe has gathered. */
+  private void report(PolicyStripe stripe) {
     long entries = capacity;
     long perInsertion = ((long) Usage.TICKS_PER_CAPACITY << Integer.SIZE) / entries;
-    int tick = (int) (clock.addAndGet(lane.insertions * perInsertion) >>> Integer.SIZE);
-    adaptiveWindow.learn(lane, entries);
+    int tick = (int) (clock.addAndGet(stripe.insertions * perInsertion) >>> Integer.SIZE);
+    adaptiveWindow.learn(stripe, entries);
     // The old mean weighs as much as 256 buckets.
     load =
-        Math.max(1, (256 * load + lane.entriesPassed) / (256f + Math.max(0, lane.bucketsPassed)));
+        Math.max(
+            1, (256 * load + stripe.entriesPassed) / (256f + Math.max(0, stripe.bucketsPassed)));
     // The search shortens as the newcomers' share of the victims rises from 1/2 to 7/8.
     float haste = Math.max(0, Math.min(1, (adaptiveWindow.newcomerShare() - 0.5f) * 8 / 3));
     candidates = Math.round(MAX_CANDIDATES - haste * (MAX_CANDIDATES - MIN_CANDIDATES));
-    hand += lane.distance();
-    lane.restart(hand);
+    hand += stripe.distance();
+    stripe.restart(hand);
     now = tick;
     settled = Usage.of(scale.ceiling, tick);
     // Where one insertion takes a tick or more, this keeps the last one safe from the next.

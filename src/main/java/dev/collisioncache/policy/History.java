@@ -8,7 +8,7 @@ package dev.collisioncache.policy;
  * | fingerprint: 12 bits | evicted as a newcomer: 1 bit | count, in reuses: 3 bits |
  * </pre>
  *
- * <p>A bucket has at least four. A stranger matches one of 16 notes once in 256 times, and merely
+ * <p>A bucket has at least four. Another key matches one of 16 notes once in 256 times, and merely
  * starts with a higher count.
  */
 final class History {

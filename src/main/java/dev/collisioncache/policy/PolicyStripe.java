@@ -2,10 +2,10 @@ package dev.collisioncache.policy;
 
 /**
  * What one thread has seen since it last reported to the policy, so that a miss writes nothing that
- * other threads use. Threads that share a lane may lose a sample.
+ * other threads use. Threads that share a stripe may lose a sample.
  */
 final class PolicyStripe {
-  // The JVM lays out longs before ints: these keep two lanes' counts on different cache lines.
+  // The JVM lays out longs before ints: these keep two stripes' counts on different cache lines.
   long padding0;
   long padding1;
   long padding2;

@@ -32,7 +32,7 @@ final class VictimRank {
       }
       best = Math.min(best, (Usage.rank(usage, now, window) << PLACE_BITS) | place);
     }
-    // Else "newest first" would pass over a full bucket, whose newest entries are in its overflow.
+    // A full bucket's newest entries are in its overflow, unseen, so it wins among equal counts.
     return full ? withRank(best, Usage.firstOfItsCount(rank(best))) : best;
   }
 

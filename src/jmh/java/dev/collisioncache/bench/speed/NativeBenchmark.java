@@ -42,17 +42,22 @@ public class NativeBenchmark {
   @Benchmark
   public void put(Filled filled, Position position) {
     Long key = (Long) position.next(filled.requests);
-    filled.cache.put(key, key);
+    filled.cache.put(key, anotherValue(key));
   }
 
   @Benchmark
   public Long getAndPut(Filled filled, Position position) {
     Long key = (Long) position.next(filled.requests);
     if (position.writes()) {
-      filled.cache.put(key, key);
+      filled.cache.put(key, anotherValue(key));
       return null;
     }
     return filled.cache.get(key);
+  }
+
+  /** A new object that equals the key. Scrambled keys are outside the range that Long caches. */
+  private static Long anotherValue(Long key) {
+    return Long.valueOf(key.longValue());
   }
 
   /** A cache and the requests for it. */

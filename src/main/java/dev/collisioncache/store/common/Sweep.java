@@ -15,7 +15,9 @@ public abstract class Sweep<D> {
 
   protected final Ticker ticker;
 
-  /** Tells a sweep that has lost all its batch to another that it is worth going on. */
+  /**
+   * Counts the releases of all threads, so that a sweep goes on if another took its whole batch.
+   */
   private final AtomicInteger releases = new AtomicInteger();
 
   protected Sweep(Ticker ticker) {

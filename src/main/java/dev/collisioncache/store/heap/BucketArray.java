@@ -9,22 +9,8 @@ import java.lang.invoke.VarHandle;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Slots in buckets. All of a bucket that a hit needs, but for its references, is one record in an
- * array of longs, so that it comes from memory in one trip:
- *
- * <pre>
- * records  | version | even tags | odd tags | usage 0-3 | ... | usage 12-15 | key 0 | ... | key 15 |
- * refs     | value 0 | ... | value 15 |
- *
- * or, unless all keys are Longs,
- *
- * records  | version | even tags | odd tags | usage 0-3 | ... | usage 12-15 |
- * refs     | key 0 | value 0 | ... | key 15 | value 15 |
- * </pre>
- *
- * <p>A reader notes the version, reads what it needs, and {@linkplain #isUnchanged checks the
- * version} again. It is odd during a change, and the fences around a change make a reader that saw
- * any part of it see the new version too.
+ * Slots in buckets. All that a hit needs of a bucket, except its references, is one record in an
+ * array of longs, which one memory access fetches. {@link Table} has the diagram.
  */
 abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
   private static final int TAGS = 1;
@@ -47,20 +33,20 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
   /** Whether the table has outgrown the CPU's own caches, so that a hit waits for memory. */
   final boolean large;
 
-  BucketArray(SlotLayout<K, V> shape, int bucketCount, long tableBuckets) {
-    super(shape, bucketCount * shape.bucketSize());
-    int size = shape.bucketSize();
+  BucketArray(SlotLayout<K, V> layout, int bucketCount, long tableBuckets) {
+    super(layout, bucketCount * layout.bucketSize());
+    int size = layout.bucketSize();
     int usageEnd = USAGE + (size + 3) / 4;
     bucketBits = Integer.numberOfTrailingZeros(size);
-    keysAt = shape.unboxed() ? usageEnd : 0;
-    recordWords = shape.unboxed() ? usageEnd + size : usageEnd;
+    keysAt = layout.unboxed() ? usageEnd : 0;
+    recordWords = layout.unboxed() ? usageEnd + size : usageEnd;
     records = new long[bucketCount * recordWords];
     large = tableBuckets >= LARGE_TABLE_BUCKETS && size == MAX_BUCKET_SIZE;
   }
 
   /**
-   * The usual hit, in code without a loop, which compiles much tighter: returns a live value in the
-   * first slot with the key's tag, and counts the hit. Null means that it takes a search to tell.
+   * Returns a live value from the first slot with the key's tag, and counts the hit. After null,
+   * the caller must do a full search. This path has no loop, so it compiles to much less code.
    */
   final @Nullable V quickHit(int bucket, K key, int hash, EvictionPolicy policy, Ticker ticker) {
     long[] words = records;
@@ -91,8 +77,7 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
     if (hasTimes() && ticker.hasPassed(deadline(slot))) {
       return null;
     }
-    VarHandle.acquireFence();
-    if ((long) WORDS.getOpaque(words, record) != (version & ~1L)) {
+    if (!isUnchanged(bucket, version & ~1L)) {
       return null;
     }
     int index = record + USAGE + (place >>> 2);
@@ -107,8 +92,9 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
   }
 
   /**
-   * Starts the trips to a bucket's keys and values without waiting for its tags. Java has no
-   * prefetch, so this is a test that never holds; the caller must branch on it.
+   * Starts fetching a bucket's keys and values while its tags are still on their way. Java has no
+   * prefetch instruction, so this reads them for a test that is always false. The caller must
+   * branch on the result, or the compiler drops the reads.
    */
   final boolean prefetch(int bucket) {
     // A version counts up from 0, and so is never negative.
@@ -212,6 +198,7 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
   }
 
   final boolean isUnchanged(int bucket, long version) {
+    // Keeps the reads of the bucket before the second read of its version.
     VarHandle.acquireFence();
     return (long) WORDS.getOpaque(records, bucket * recordWords) == version;
   }
@@ -226,6 +213,8 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
 
   final void beginChange(int bucket) {
     WORDS.setOpaque(records, bucket * recordWords, records[bucket * recordWords] + 1);
+    // Keeps the odd version before the change, so that a reader that sees any of it fails its
+    // check.
     VarHandle.storeStoreFence();
   }
 

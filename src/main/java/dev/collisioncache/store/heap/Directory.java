@@ -22,14 +22,14 @@ final class Directory<K, V> implements IntFunction<Segment<K, V>> {
 
   private final ReentrantLock resizing = new ReentrantLock();
 
-  /** The shape of new segments, under the lock above. */
-  private SlotLayout<K, V> shape;
+  /** The layout of new segments, under the lock above. */
+  private SlotLayout<K, V> layout;
 
   /** Copied on write. A segment fills as many neighbouring places as its depth allows. */
   private volatile Segment<K, V>[] segments;
 
-  Directory(SlotLayout<K, V> shape, long buckets) {
-    this.shape = shape;
+  Directory(SlotLayout<K, V> layout, long buckets) {
+    this.layout = layout;
     segments = newSegments(0, 0, buckets);
   }
 
@@ -76,7 +76,7 @@ final class Directory<K, V> implements IntFunction<Segment<K, V>> {
   void boxKeys(Segment<K, V> segment) {
     whileStill(
         () -> {
-          shape = shape.boxed();
+          layout = layout.boxed();
           tryResize(segment, segment.resolution());
         });
   }
@@ -187,7 +187,7 @@ final class Directory<K, V> implements IntFunction<Segment<K, V>> {
     Segment<K, V>[] fresh = newArray(1 << (depth - rangeDepth));
     for (int i = 0; i < fresh.length; i++) {
       int offset = (int) ((long) i << (Integer.SIZE - depth));
-      fresh[i] = new Segment<>(shape, firstHash + offset, depth, bucketCount);
+      fresh[i] = new Segment<>(layout, firstHash + offset, depth, bucketCount);
     }
     return fresh;
   }

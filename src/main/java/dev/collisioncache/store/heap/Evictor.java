@@ -21,18 +21,18 @@ final class Evictor<K, V> {
 
   private final Directory<K, V> directory;
   private final EvictionPolicy policy;
-  private final CapacityCounter budget;
-  private final StoreListener<K> owner;
+  private final CapacityCounter counter;
+  private final StoreListener<K> listener;
 
   Evictor(
       Directory<K, V> directory,
       EvictionPolicy policy,
-      CapacityCounter budget,
-      StoreListener<K> owner) {
+      CapacityCounter counter,
+      StoreListener<K> listener) {
     this.directory = directory;
     this.policy = policy;
-    this.budget = budget;
-    this.owner = owner;
+    this.counter = counter;
+    this.listener = listener;
   }
 
   /**
@@ -51,7 +51,7 @@ final class Evictor<K, V> {
       if (segment == home && bucket == homeBucket) {
         return take(home, bucket, victim.slot());
       }
-      // The look at the value lets its cache line and the lock's travel together.
+      // Reading the value first fetches its cache line while the lock's is being fetched.
       if (segment.value(victim.slot()) != null && segment.tryLock(bucket)) {
         try {
           if (segment.value(victim.slot()) != null) {
@@ -76,7 +76,7 @@ final class Evictor<K, V> {
    * @param dropPlace gives up the entry's place in the count, or returns false to keep the entry
    */
   boolean evictOne(@Nullable K spared, int sparedHash, BooleanSupplier dropPlace) {
-    policy.setCapacity(budget.entries());
+    policy.setCapacity(counter.entries());
     Victim<Segment<K, V>> victim = policy.victim(directory, ThreadLocalRandom.current().nextInt());
     if (victim == null) {
       return false;
@@ -143,9 +143,9 @@ final class Evictor<K, V> {
     if (evicted != null) {
       K key = evicted.key();
       Segment<K, V> segment = evicted.segment();
-      int hash = key == null ? evicted.storedHash() : segment.shape.hashing().hash(key);
+      int hash = key == null ? evicted.storedHash() : segment.layout.hashing().hash(key);
       policy.evicted(segment, evicted.bucket(), hash, evicted.usage());
-      owner.evicted(key, evicted.value(), EvictionCause.CAPACITY);
+      listener.evicted(key, evicted.value(), EvictionCause.CAPACITY);
     }
   }
 
@@ -161,7 +161,7 @@ final class Evictor<K, V> {
             segment.usage(slot));
     int weight = segment.weight(slot);
     segment.remove(bucket, segment, slot);
-    budget.release(0, weight);
+    counter.release(0, weight);
     return evicted;
   }
 

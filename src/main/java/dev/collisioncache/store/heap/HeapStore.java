@@ -100,12 +100,12 @@ public final class HeapStore<K, V> implements Store<K, V> {
 
   @Override
   public Iterator<Entry<K>> entries() {
-    return table.survey().entries();
+    return table.inspector().entries();
   }
 
   @Override
   public List<Entry<K>> hottest(int limit) {
-    return table.survey().hottest(limit);
+    return table.inspector().hottest(limit);
   }
 
   @Override
@@ -130,7 +130,7 @@ public final class HeapStore<K, V> implements Store<K, V> {
 
   @Override
   public Occupancy occupancy() {
-    return table.survey().occupancy();
+    return table.inspector().occupancy();
   }
 
   @Override

@@ -18,18 +18,18 @@ import org.jspecify.annotations.Nullable;
 
 /** Finds a heap table's expired entries through each segment's {@link DeadlineIndex}. */
 final class HeapSweep<K, V> extends Sweep<HeapSweep.Due<K, V>> {
-  /** A key to hand to the owner, or a value that had no key and is removed already. */
+  /** A key to hand to the listener, or a value that had no key and is removed already. */
   record Due<K, V>(
       @Nullable K key, V value, Segment<K, V> segment, int bucket, Slots<K, V> slots, int slot) {}
 
   private final Table<K, V> table;
   private final Directory<K, V> directory;
-  private final CapacityCounter budget;
-  private final StoreListener<K> owner;
+  private final CapacityCounter counter;
+  private final StoreListener<K> listener;
   private final Hashing<K> hashing;
   private final ReentrantLock collecting = new ReentrantLock();
 
-  /** The root above the segments' indexes, kept by the same rule. */
+  /** A lower bound of all deadlines: the root above the segments' indexes. */
   private final AtomicLong earliest = new AtomicLong(Lifetime.NEVER);
 
   private volatile boolean used;
@@ -38,8 +38,8 @@ final class HeapSweep<K, V> extends Sweep<HeapSweep.Due<K, V>> {
     super(ticker);
     this.table = table;
     directory = table.directory;
-    budget = table.budget;
-    owner = table.owner;
+    counter = table.counter;
+    listener = table.listener;
     this.hashing = hashing;
   }
 
@@ -64,13 +64,15 @@ final class HeapSweep<K, V> extends Sweep<HeapSweep.Due<K, V>> {
   protected boolean release(Due<K, V> due) {
     K key = due.key();
     if (key == null) {
-      owner.evicted(null, due.value(), EvictionCause.EXPIRED);
+      listener.evicted(null, due.value(), EvictionCause.EXPIRED);
       return true;
     }
-    return owner.expire(key, hashing.hash(key)) || dropIfLost(key, due);
+    return listener.expire(key, hashing.hash(key)) || dropIfLost(key, due);
   }
 
-  /** The owner cannot find an entry whose key was changed after the put. It would stay for good. */
+  /**
+   * The listener cannot find an entry whose key was changed after the put. It would stay for good.
+   */
   private boolean dropIfLost(K key, Due<K, V> due) {
     Segment<K, V> segment = due.segment();
     Slots<K, V> slots = due.slots();
@@ -92,7 +94,7 @@ final class HeapSweep<K, V> extends Sweep<HeapSweep.Due<K, V>> {
     } finally {
       segment.unlock(due.bucket());
     }
-    owner.evicted(key, due.value(), EvictionCause.EXPIRED);
+    listener.evicted(key, due.value(), EvictionCause.EXPIRED);
     return true;
   }
 
@@ -129,7 +131,7 @@ final class HeapSweep<K, V> extends Sweep<HeapSweep.Due<K, V>> {
     return found;
   }
 
-  /** Returns the bucket's earliest deadline, which stays due until the owner has acted. */
+  /** Returns the bucket's earliest deadline, which stays due until the listener has acted. */
   private long collect(Segment<K, V> segment, int bucket, long now, List<Due<K, V>> found) {
     if (!segment.lock(bucket)) {
       return now;
@@ -144,7 +146,7 @@ final class HeapSweep<K, V> extends Sweep<HeapSweep.Due<K, V>> {
             if (slots.deadline(slot) <= now) {
               V value = requireNonNull(slots.value(slot));
               found.add(new Due<>(slots.key(slot), value, segment, bucket, slots, slot));
-              if (!segment.shape.keyed()) {
+              if (!segment.layout.keyed()) {
                 removals.add(() -> remove(segment, bucket, slots, slot));
               }
             }
@@ -162,6 +164,6 @@ final class HeapSweep<K, V> extends Sweep<HeapSweep.Due<K, V>> {
   private void remove(Segment<K, V> segment, int bucket, Slots<K, V> slots, int slot) {
     int weight = slots.weight(slot);
     segment.remove(bucket, slots, slot);
-    budget.release(1, weight);
+    counter.release(1, weight);
   }
 }

@@ -24,8 +24,8 @@ final class Overflow<K, V> {
     /** Kept after the node is unlinked, so that a reader standing on it can go on. */
     private volatile @Nullable Node<K, V> next;
 
-    Node(SlotLayout<K, V> shape, int hash) {
-      super(shape.boxed(), 1);
+    Node(SlotLayout<K, V> layout, int hash) {
+      super(layout.boxed(), 1);
       this.hash = hash;
     }
 
@@ -44,7 +44,7 @@ final class Overflow<K, V> {
     }
 
     private Object mapKey() {
-      return shape.hashing().mapKey(requireNonNull(key(0)));
+      return layout.hashing().mapKey(requireNonNull(key(0)));
     }
   }
 
@@ -83,7 +83,7 @@ final class Overflow<K, V> {
   /** If the key's own code throws, nothing has changed. */
   void add(Node<K, V> node) {
     ConcurrentHashMap<Object, Node<K, V>> map = index;
-    if (map == null && size >= SHORT_LIST && node.shape.keyed()) {
+    if (map == null && size >= SHORT_LIST && node.layout.keyed()) {
       map = new ConcurrentHashMap<>();
       for (Node<K, V> listed = first; listed != null; listed = listed.next) {
         map.put(listed.mapKey(), listed);

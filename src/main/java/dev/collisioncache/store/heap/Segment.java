@@ -16,18 +16,13 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The buckets for all hashes that share their top {@code depth} bits, with their locks and their
- * overflow. {@link BucketArray} has the layout of a bucket, and what readers do.
- *
- * <p><b>Writers</b> search as readers do, then {@linkplain #lock(int, long) take the lock} if the
- * version still stands, so the search runs the user's code under no lock. A writer that holds one
- * lock only tries for a second. Replacing a value alone is one store that is right before and
- * after, so it leaves the version as it is; with the lock in an array of its own, readers on other
- * cores then keep their copy of the record.
- *
- * <p><b>Resizing</b> takes every lock, copies the entries and never unlocks. A reader that still
- * holds the old segment sees what was current at some moment of its read.
+ * overflow. The overview in {@link Table} has the protocol.
  */
 final class Segment<K, V> extends BucketArray<K, V> {
+  private static final int FREE = 0;
+  private static final int HELD = 1;
+  private static final int RETIRED = 2;
+
   private static final VarHandle LOCKS = MethodHandles.arrayElementVarHandle(int[].class);
   private static final VarHandle OVERFLOWS =
       Handles.field(MethodHandles.lookup(), "overflows", AtomicReferenceArray.class);
@@ -45,10 +40,9 @@ final class Segment<K, V> extends BucketArray<K, V> {
 
   private volatile @Nullable AtomicReferenceArray<@Nullable Overflow<K, V>> overflows;
   private volatile @Nullable DeadlineIndex deadlineIndex;
-  private volatile boolean retired;
 
-  Segment(SlotLayout<K, V> shape, int firstHash, int depth, int bucketCount) {
-    super(shape, bucketCount, (long) bucketCount << depth);
+  Segment(SlotLayout<K, V> layout, int firstHash, int depth, int bucketCount) {
+    super(layout, bucketCount, (long) bucketCount << depth);
     this.firstHash = firstHash;
     this.depth = depth;
     this.bucketCount = bucketCount;
@@ -94,7 +88,7 @@ final class Segment<K, V> extends BucketArray<K, V> {
 
   @Nullable Slots<K, V> findInOverflow(int bucket, K key, int hash) {
     Overflow<K, V> overflow = overflow(bucket);
-    return overflow == null ? null : overflow.find(key, hash, shape.hashing());
+    return overflow == null ? null : overflow.find(key, hash, layout.hashing());
   }
 
   @Nullable Overflow<K, V> overflow(int bucket) {
@@ -114,7 +108,7 @@ final class Segment<K, V> extends BucketArray<K, V> {
   }
 
   boolean tryLock(int bucket) {
-    return LOCKS.compareAndSet(locks, bucket, 0, 1);
+    return LOCKS.compareAndSet(locks, bucket, FREE, HELD);
   }
 
   /** Returns false, without the lock, if the segment has been replaced. */
@@ -141,21 +135,22 @@ final class Segment<K, V> extends BucketArray<K, V> {
 
   /** Returns false if the segment has been replaced. */
   boolean awaitUnlocked(int bucket) {
-    for (int attempt = 0; (int) LOCKS.getVolatile(locks, bucket) != 0; attempt++) {
-      if (retired) {
-        return false;
+    for (int attempt = 0; ; Backoff.pause(attempt++)) {
+      int state = (int) LOCKS.getVolatile(locks, bucket);
+      if (state != HELD) {
+        return state == FREE;
       }
-      Backoff.pause(attempt);
     }
-    return true;
   }
 
   void unlock(int bucket) {
-    LOCKS.setRelease(locks, bucket, 0);
+    LOCKS.setRelease(locks, bucket, FREE);
   }
 
   void retire() {
-    retired = true;
+    for (int bucket = 0; bucket < bucketCount; bucket++) {
+      LOCKS.setRelease(locks, bucket, RETIRED);
+    }
   }
 
   @Nullable DeadlineIndex deadlineIndex() {
@@ -175,7 +170,7 @@ final class Segment<K, V> extends BucketArray<K, V> {
         fill(slot, key, hash, value, usage, weight, lifetime);
         setTag(slot, Tags.of(hash));
       } else {
-        Overflow.Node<K, V> node = new Overflow.Node<>(shape, hash);
+        Overflow.Node<K, V> node = new Overflow.Node<>(layout, hash);
         node.prepare(lifetime);
         node.fill(0, key, hash, value, usage, weight, lifetime);
         addToOverflow(bucket, node);

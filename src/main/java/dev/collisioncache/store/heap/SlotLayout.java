@@ -38,7 +38,7 @@ record SlotLayout<K, V>(
     return !unboxed || key instanceof Long;
   }
 
-  /** Returns the shape that holds any key. */
+  /** Returns the layout that holds any key. */
   SlotLayout<K, V> boxed() {
     return unboxed ? new SlotLayout<>(hashing, isValForKey, bucketSize, weighted, false) : this;
   }

@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Entries as flat columns, with no object for each. A column that the cache has no use for is never
- * allocated. {@link Segment} says who may read and write a slot, and when.
+ * allocated. {@link Table} says who may read and write a slot, and when.
  */
 abstract class Slots<K, V> {
   // Release and acquire, so that a reader that races a writer sees a whole key or value.
@@ -21,7 +21,7 @@ abstract class Slots<K, V> {
   private static final VarHandle LIMITS = column("limits");
   private static final VarHandle REFRESH_TIMES = column("refreshTimes");
 
-  final SlotLayout<K, V> shape;
+  final SlotLayout<K, V> layout;
 
   /** Key and value side by side, or values alone. */
   private final @Nullable Object[] refs;
@@ -39,13 +39,13 @@ abstract class Slots<K, V> {
   private volatile long @Nullable [] limits;
   private volatile long @Nullable [] refreshTimes;
 
-  Slots(SlotLayout<K, V> shape, int count) {
-    this.shape = shape;
-    keyWords = shape.keyed() && !shape.unboxed() ? 1 : 0;
+  Slots(SlotLayout<K, V> layout, int count) {
+    this.layout = layout;
+    keyWords = layout.keyed() && !layout.unboxed() ? 1 : 0;
     refs = new Object[count << keyWords];
 
-    hashes = shape.keyed() ? null : new int[count];
-    weights = shape.weighted() ? new int[count] : null;
+    hashes = layout.keyed() ? null : new int[count];
+    weights = layout.weighted() ? new int[count] : null;
   }
 
   /** Runs the user's code, so hold no lock. The slot may be changing: check the version after. */
@@ -56,9 +56,9 @@ abstract class Slots<K, V> {
       return false;
     }
     if (hashes == null) {
-      return stored == key || shape.hashing().equal(key, (K) stored);
+      return stored == key || layout.hashing().equal(key, (K) stored);
     }
-    BiPredicate<? super K, ? super V> isValForKey = requireNonNull(shape.isValForKey());
+    BiPredicate<? super K, ? super V> isValForKey = requireNonNull(layout.isValForKey());
     return hashes[slot] == hash && isValForKey.test(key, (V) stored);
   }
 
@@ -105,14 +105,14 @@ abstract class Slots<K, V> {
   /** Runs the user's hash function if the key is stored. */
   final int hash(int slot) {
     K key = key(slot);
-    return key == null ? storedHash(slot) : shape.hashing().hash(key);
+    return key == null ? storedHash(slot) : layout.hashing().hash(key);
   }
 
   public abstract int usage(int slot);
 
   public abstract void setUsage(int slot, int usage);
 
-  /** Counts a hit. If the slot was reused meanwhile, a stranger gets the credit: harmless. */
+  /** Counts a hit. If the slot was reused meanwhile, another entry gets it, which is harmless. */
   final void touch(int slot, EvictionPolicy policy) {
     int old = usage(slot);
     int touched = policy.touched(old);

@@ -10,15 +10,15 @@ import dev.collisioncache.store.common.OccupancyCount;
 import java.util.Iterator;
 import java.util.List;
 
-/** The questions that take a look at a whole heap table. */
+/** The queries that walk a whole heap table. */
 public final class TableInspector<K, V> {
   private final Directory<K, V> directory;
-  private final CapacityCounter budget;
+  private final CapacityCounter counter;
   private final Ticker ticker;
 
-  TableInspector(Directory<K, V> directory, CapacityCounter budget, Ticker ticker) {
+  TableInspector(Directory<K, V> directory, CapacityCounter counter, Ticker ticker) {
     this.directory = directory;
-    this.budget = budget;
+    this.counter = counter;
     this.ticker = ticker;
   }
 
@@ -49,7 +49,7 @@ public final class TableInspector<K, V> {
         overflowing += overflow == null ? 0 : overflow.size();
       }
     }
-    return new OccupancyCount(histogram, overflowing, budget.weight(), 0, 0);
+    return new OccupancyCount(histogram, overflowing, counter.weight(), 0, 0);
   }
 
   long countEntries() {
@@ -73,7 +73,9 @@ public final class TableInspector<K, V> {
         int bucket = i;
         check(segment.lock(bucket, segment.version(bucket)), "no change is left half done");
         try {
-          check(segment.overflow(bucket) == null || segment.isFull(bucket), "overflow needs cause");
+          check(
+              segment.overflow(bucket) == null || segment.isFull(bucket),
+              "only a full bucket overflows");
           auditFreeSlots(segment, bucket);
           segment.forEach(
               bucket,
@@ -88,8 +90,8 @@ public final class TableInspector<K, V> {
     }
     check(hash == 0, "segments cover all hashes");
     check(size == countEntries(), "the size is the number of entries");
-    check(weight[0] == budget.weight(), "the weight is the sum of the entries' weights");
-    check(weight[0] <= budget.maxWeight, "the weight is within its limit");
+    check(weight[0] == counter.weight(), "the weight is the sum of the entries' weights");
+    check(weight[0] <= counter.maxWeight, "the weight is within its limit");
   }
 
   private void auditFreeSlots(Segment<K, V> segment, int bucket) {

@@ -7,7 +7,6 @@ import dev.collisioncache.store.StoreListener;
 import dev.collisioncache.store.TableLayout;
 import dev.collisioncache.store.heap.Evictor.Evicted;
 import dev.collisioncache.util.Backoff;
-import java.lang.invoke.VarHandle;
 import org.jspecify.annotations.Nullable;
 
 /** Writes entries into a heap table, and makes room for them first. */
@@ -15,30 +14,24 @@ final class TableWriter<K, V> {
   /** How many entries a put expires at once before it would evict a live one. */
   private static final int EXPIRY_BATCH = 64;
 
-  /** A mask that picks one key in 64. */
-  private static final int SAMPLED_KEYS = 63;
-
   private final TableOptions<K, V> options;
   private final boolean packed;
-  private final StoreListener<K> owner;
+  private final StoreListener<K> listener;
   private final Directory<K, V> directory;
   private final EvictionPolicy policy;
-  private final CapacityCounter budget;
+  private final CapacityCounter counter;
   private final Evictor<K, V> evictor;
   private final HeapSweep<K, V> sweep;
   volatile Geometry geometry;
-
-  /** Whether the last put that looked found its own object there. Only a hint. */
-  private boolean putsRepeat;
 
   TableWriter(TableOptions<K, V> options, Table<K, V> table, Geometry geometry) {
     this.options = options;
     this.geometry = geometry;
     packed = options.tuning().layout() == TableLayout.PACKED;
-    owner = table.owner;
+    listener = table.listener;
     directory = table.directory;
     policy = table.policy;
-    budget = table.budget;
+    counter = table.counter;
     evictor = table.evictor;
     sweep = table.sweep;
   }
@@ -51,8 +44,8 @@ final class TableWriter<K, V> {
       int weight,
       Lifetime created,
       @Nullable Lifetime updated,
-      boolean claimed) {
-    if (weight > budget.maxWeight) {
+      boolean keyLocked) {
+    if (weight > counter.maxWeight) {
       return Outcome.TOO_LARGE;
     }
     boolean maySweep = true;
@@ -65,25 +58,13 @@ final class TableWriter<K, V> {
       long version = segment.version(bucket);
       int found = segment.find(bucket, key, hash);
       Slots<K, V> slots = found >= 0 ? segment : segment.findInOverflow(bucket, key, hash);
-      if (found >= 0
-          && !claimed
-          && options.tuning().strictCapacity()
-          && changesNothing(segment, found, hash, value, weight, updated)) {
-        if (!segment.isUnchanged(bucket, version)) {
-          continue;
-        }
-        // The caller may have changed the object, and counts on the put to publish that.
-        VarHandle.fullFence();
-        segment.touch(found, policy);
-        return Outcome.STORED;
-      }
       if (!segment.lock(bucket, version)) {
         continue;
       }
       Step step =
           slots == null
               ? insertAndUnlock(
-                  segment, bucket, key, hash, value, weight, created, claimed, maySweep)
+                  segment, bucket, key, hash, value, weight, created, keyLocked, maySweep)
               : updateAndUnlock(
                   segment,
                   bucket,
@@ -93,7 +74,7 @@ final class TableWriter<K, V> {
                   value,
                   weight,
                   updated,
-                  claimed);
+                  keyLocked);
       if (step == Step.DONE) {
         if (!options.tuning().strictCapacity()) {
           decay(segment, bucket, key, hash);
@@ -109,24 +90,6 @@ final class TableWriter<K, V> {
         Backoff.pause(attempt);
       }
     }
-  }
-
-  /** A put of the very object that is there need not take its cache lines from other cores. */
-  private boolean changesNothing(
-      Segment<K, V> segment, int slot, int hash, V value, int weight, @Nullable Lifetime updated) {
-    // The look costs a put of another object a trip to memory, so it goes on only while it pays.
-    if (!putsRepeat && (hash & SAMPLED_KEYS) != 0) {
-      return false;
-    }
-    boolean same = segment.value(slot) == value;
-    if (same != putsRepeat) {
-      putsRepeat = same;
-    }
-    return same
-        && segment.weight(slot) == weight
-        && !segment.hasTimes()
-        && (updated == null || updated.isEternal())
-        && !owner.mayBeLocked(hash);
   }
 
   /** How one attempt to write ended. */
@@ -148,12 +111,12 @@ final class TableWriter<K, V> {
       V value,
       int weight,
       @Nullable Lifetime lifetime,
-      boolean claimed) {
+      boolean keyLocked) {
     try {
-      if (!claimed && needsClaim(slots, slot, hash)) {
+      if (!keyLocked && needsKeyLock(slots, slot, hash)) {
         return Step.NEEDS_LOCK;
       }
-      if (!budget.tryAddWeight(weight - slots.weight(slot))) {
+      if (!counter.tryAddWeight(weight - slots.weight(slot))) {
         return Step.NEEDS_WEIGHT;
       }
       segment.update(bucket, slots, slot, value, weight, lifetime);
@@ -163,8 +126,8 @@ final class TableWriter<K, V> {
     } finally {
       segment.unlock(bucket);
     }
-    if (!claimed) {
-      // A claimant's read has counted already.
+    if (!keyLocked) {
+      // With a key lock, the read that opened the key has counted the hit.
       slots.touch(slot, policy);
     }
     return Step.DONE;
@@ -178,20 +141,20 @@ final class TableWriter<K, V> {
       V value,
       int weight,
       Lifetime lifetime,
-      boolean claimed,
+      boolean keyLocked,
       boolean maySweep) {
     Geometry sizes = geometry;
     Evicted<K, V> evicted = null;
     int placesHeld = 0;
     int weightHeld = 0;
     try {
-      if (!claimed && owner.mayBeLocked(hash)) {
+      if (!keyLocked && listener.mayBeLocked(hash)) {
         return Step.NEEDS_LOCK;
       }
-      if (!segment.shape.canHold(key)) {
+      if (!segment.layout.canHold(key)) {
         return Step.NEEDS_BOXES;
       }
-      if (!budget.tryAddWeight(weight)) {
+      if (!counter.tryAddWeight(weight)) {
         return Step.NEEDS_WEIGHT;
       }
       weightHeld = weight;
@@ -219,14 +182,14 @@ final class TableWriter<K, V> {
       weightHeld = 0;
       sweep.add(segment, bucket, lifetime.deadline());
     } finally {
-      budget.release(placesHeld, weightHeld);
+      counter.release(placesHeld, weightHeld);
       segment.unlock(bucket);
       evictor.report(evicted);
     }
     if (!sizes.equals(geometry)) {
       conform();
     } else if (evicted == null && !packed && options.tuning().lazyInitBuckets()) {
-      directory.adapt(segment, budget.entries(), sizes);
+      directory.adapt(segment, counter.entries(), sizes);
     }
     return Step.DONE;
   }
@@ -236,7 +199,7 @@ final class TableWriter<K, V> {
       return Long.bitCount(segment.used(bucket)) < sizes.usableSlots();
     }
     boolean mayOvershoot = sizes.overshoot() > 0 && segment.used(bucket) == 0;
-    return budget.tryAddEntry(sizes.capacity() + (mayOvershoot ? sizes.overshoot() : 0));
+    return counter.tryAddEntry(sizes.capacity() + (mayOvershoot ? sizes.overshoot() : 0));
   }
 
   /** Returns false if it could do nothing, because other threads are in the way. */
@@ -253,31 +216,31 @@ final class TableWriter<K, V> {
       }
       return resized;
     }
-    return step == Step.NEEDS_WEIGHT && evictor.evictOne(key, hash, () -> budget.tryDropEntry(0));
+    return step == Step.NEEDS_WEIGHT && evictor.evictOne(key, hash, () -> counter.tryDropEntry(0));
   }
 
-  /** A write to a shared bucket pays back one entry of any overshoot. */
+  /** Evicts one entry if a sparse table is over its capacity and the bucket holds several. */
   private void decay(Segment<K, V> segment, int bucket, K key, int hash) {
     long capacity = geometry.capacity();
-    if (budget.entries() > capacity && Long.bitCount(segment.used(bucket)) > 1) {
+    if (counter.entries() > capacity && Long.bitCount(segment.used(bucket)) > 1) {
       sweep.run(EXPIRY_BATCH);
-      evictor.evictOne(key, hash, () -> budget.tryDropEntry(capacity));
+      evictor.evictOne(key, hash, () -> counter.tryDropEntry(capacity));
     }
   }
 
   /**
-   * Brings the table within its current limits. Whoever has acted on limits that changed meanwhile
-   * calls this too, since {@link Table#setCapacity} may have looked too early to see what they did.
+   * Brings the table within its current limits. A put that sees the limits change while it inserts
+   * calls this too, because {@link Table#setCapacity} may have missed its entry.
    */
   void conform() {
     Geometry sizes = geometry;
     sweep.runAll();
     // The current limit each time, in case another thread has set a new one.
-    for (int misses = 0; budget.entries() > geometry.capacity(); ) {
-      if (evictor.evictOne(null, 0, () -> budget.tryDropEntry(geometry.capacity()))) {
+    for (int misses = 0; counter.entries() > geometry.capacity(); ) {
+      if (evictor.evictOne(null, 0, () -> counter.tryDropEntry(geometry.capacity()))) {
         misses = 0;
       } else if (++misses % 64 == 0) {
-        directory.adapt(directory.apply(misses * 0x9E3779B9), budget.entries(), geometry);
+        directory.adapt(directory.apply(misses * 0x9E3779B9), counter.entries(), geometry);
       }
     }
     directory.fit(options.tuning().lazyInitBuckets() ? 0 : sizes.buckets(), sizes.buckets());
@@ -290,8 +253,8 @@ final class TableWriter<K, V> {
     }
   }
 
-  boolean needsClaim(Slots<K, V> slots, int slot, int hash) {
-    return owner.mayBeLocked(hash)
+  boolean needsKeyLock(Slots<K, V> slots, int slot, int hash) {
+    return listener.mayBeLocked(hash)
         || (slots.hasTimes() && options.ticker().hasPassed(slots.deadline(slot)));
   }
 }

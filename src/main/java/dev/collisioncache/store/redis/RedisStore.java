@@ -242,7 +242,7 @@ final class RedisStore<K, V> implements SharedStore<K, V>, Tenants.Tenant {
 
   @Override
   public List<Entry<K>> hottest(int limit) {
-    return table.survey().hottest(limit);
+    return table.inspector().hottest(limit);
   }
 
   @Override
@@ -271,7 +271,7 @@ final class RedisStore<K, V> implements SharedStore<K, V>, Tenants.Tenant {
 
   @Override
   public Occupancy occupancy() {
-    return table.survey().occupancy();
+    return table.inspector().occupancy();
   }
 
   @Override
