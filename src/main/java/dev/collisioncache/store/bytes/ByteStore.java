@@ -11,8 +11,21 @@ import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Outcome;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.store.StoreListener;
-import dev.collisioncache.store.bytes.ByteTable.Dropped;
-import dev.collisioncache.store.bytes.Reader.Found;
+import dev.collisioncache.store.bytes.file.CacheFiles;
+import dev.collisioncache.store.bytes.index.ByteSweep;
+import dev.collisioncache.store.bytes.index.ByteTable;
+import dev.collisioncache.store.bytes.index.ByteTable.Dropped;
+import dev.collisioncache.store.bytes.index.ByteTableAudit;
+import dev.collisioncache.store.bytes.index.ByteTableInspector;
+import dev.collisioncache.store.bytes.index.ByteTableReader;
+import dev.collisioncache.store.bytes.index.ByteTableReader.Found;
+import dev.collisioncache.store.bytes.index.ByteTableWriter;
+import dev.collisioncache.store.bytes.index.LimitEnforcer;
+import dev.collisioncache.store.bytes.index.Recovery;
+import dev.collisioncache.store.bytes.index.StoredKey;
+import dev.collisioncache.store.bytes.memory.DirectPages;
+import dev.collisioncache.store.bytes.memory.Put;
+import dev.collisioncache.store.bytes.memory.RecordLayout;
 import dev.collisioncache.util.Log;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
@@ -23,7 +36,7 @@ import java.util.stream.Stream;
 import javax.cache.CacheException;
 import org.jspecify.annotations.Nullable;
 
-/** Keeps serialized entries in a {@link ByteTable}. A packed value is its bytes. */
+/** Keeps serialized entries in a {@link ByteTable}. A value's stored form is its bytes. */
 public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
   /** How many entries a put expires at once before it would evict a live one. */
   private static final int EXPIRY_BATCH = 64;
@@ -42,55 +55,64 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
     }
   }
 
-  private final StoreListener<K> owner;
+  private final StoreListener<K> listener;
   private final Hashing<K> hashing;
   private final Class<?> keyType;
   private final KeyEncoder<K> keys;
   private final Codec<V> values;
   private final @Nullable CacheFiles files;
   private final ByteTable table;
-  private final Reader reader;
-  private final Writer writer;
-  private final Limits limits;
-  private final IndexSweep sweep;
-  private final IndexSurvey survey;
+  private final ByteTableReader reader;
+  private final ByteTableWriter writer;
+  private final LimitEnforcer limits;
+  private final ByteSweep sweep;
+  private final ByteTableInspector inspector;
 
   /** The limit that the store chose itself, until it has warned of it; otherwise 0. */
   private final AtomicLong defaultMaxBytes;
 
-  /** False while the files are read: the owner is not ready to hear of evictions. */
+  /** False while the files are read: the listener is not ready to hear of evictions. */
   private boolean opened;
 
   private ByteStore(
       ByteStoreOptions<K, V> options,
       long maxBytes,
-      StoreListener<K> owner,
+      StoreListener<K> listener,
       @Nullable CacheFiles files) {
-    this.owner = owner;
+    this.listener = listener;
     values = options.valueCodec();
     this.files = files;
     hashing = options.hashing();
     keyType = options.keyType();
     defaultMaxBytes = new AtomicLong(maxBytes == options.maxBytes() ? 0 : maxBytes);
-    table = new ByteTable(options, maxBytes, files, owner, this::report);
-    reader = new Reader(table);
-    writer = new Writer(table, options);
+    table =
+        new ByteTable(
+            options.name(),
+            options.ticker(),
+            options.capacity(),
+            maxBytes,
+            options.maxCount(),
+            files,
+            listener,
+            this::report);
+    reader = new ByteTableReader(table);
+    writer = new ByteTableWriter(table, options.maxEntryBytes(), options.keepsLimit());
     keys = new KeyEncoder<>(options, files == null ? hashing.seed() : files.seed(), reader);
-    limits = new Limits(table, writer);
-    sweep = new IndexSweep(table, this::expire);
-    survey = new IndexSurvey(table);
+    limits = new LimitEnforcer(table, writer);
+    sweep = new ByteSweep(table, this::expire);
+    inspector = new ByteTableInspector(table);
   }
 
   /** Opens an empty off-heap store, or a file store with what its files hold. */
   public static <K, V> ByteStore<K, V> open(
-      ByteStoreOptions<K, V> options, StoreListener<K> owner) {
+      ByteStoreOptions<K, V> options, StoreListener<K> listener) {
     Path directory = options.directory();
     long maxBytes = options.maxBytes();
     if (directory == null && maxBytes == Long.MAX_VALUE) {
       // Sockets and files need direct memory too.
       maxBytes = DirectPages.cap() / 2;
     }
-    Limits.checkMaxBytes(Log.of(options.name()), maxBytes, directory != null);
+    LimitEnforcer.checkMaxBytes(Log.of(options.name()), maxBytes, directory != null);
     CacheFiles files =
         directory == null
             ? null
@@ -100,12 +122,13 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
                 options.hashing().seed(),
                 options.keyCodec().format(),
                 options.valueCodec().format());
-    ByteStore<K, V> store = new ByteStore<>(options, maxBytes, owner, files);
+    ByteStore<K, V> store = new ByteStore<>(options, maxBytes, listener, files);
     try {
       if (files == null) {
-        store.table.index.create(0);
+        store.table.createEmpty();
       } else {
-        new Recovery<>(store.table, store.keys, files).run();
+        files.recoverInto(store.table.records);
+        new Recovery(store.table, store.keys::resolve).run();
         store.limits.enforce();
       }
     } catch (RuntimeException | Error e) {
@@ -135,8 +158,8 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
   }
 
   @Override
-  public V decode(Object packed) {
-    return values.decode(((byte[]) packed).clone());
+  public V decode(Object value) {
+    return values.decode(((byte[]) value).clone());
   }
 
   @Override
@@ -146,10 +169,10 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
       return null;
     }
     byte[] value = reader.tryGet(stored.bytes(), stored.hash());
-    if (value == Reader.UNSURE) {
+    if (value == ByteTableReader.UNSURE) {
       Found found = reader.find(stored.bytes(), stored.hash(), true);
       if (found != null && table.ticker.hasPassed(found.lifetime().deadline())) {
-        owner.expire(key, hash);
+        listener.expire(key, hash);
         return null;
       }
       value = found == null ? null : found.value();
@@ -174,9 +197,9 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
 
   @Override
   public Outcome tryPut(
-      K key, int hash, Object packed, int weight, Lifetime created, @Nullable Lifetime updated) {
+      K key, int hash, Object value, int weight, Lifetime created, @Nullable Lifetime updated) {
     return keys.isCanonical(key)
-        ? write(keys.encode(key), (byte[]) packed, created, updated, hash)
+        ? write(keys.encode(key), (byte[]) value, created, updated, hash)
         : Outcome.NEEDS_LOCK;
   }
 
@@ -195,17 +218,17 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
   }
 
   @Override
-  public Outcome put(Entry<K> opened, Object packed, int weight, Lifetime lifetime) {
+  public Outcome put(Entry<K> opened, Object value, int weight, Lifetime lifetime) {
     StoredKey stored = ((Located<K>) opened).stored;
     StoredKey key = stored == null ? keys.encode(opened.key()) : stored;
-    return write(key, (byte[]) packed, lifetime, lifetime, ByteTable.CLAIMED);
+    return write(key, (byte[]) value, lifetime, lifetime, Put.KEY_LOCKED);
   }
 
   @Override
   public boolean remove(Entry<K> opened) {
     StoredKey stored = ((Located<K>) opened).stored;
     return stored != null
-        && writer.remove(stored.bytes(), stored.hash(), ByteTable.CLAIMED) == Outcome.REMOVED;
+        && writer.remove(stored.bytes(), stored.hash(), Put.KEY_LOCKED) == Outcome.REMOVED;
   }
 
   @Override
@@ -220,12 +243,12 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
 
   @Override
   public Iterator<Entry<K>> entries() {
-    return read(survey.keys(false)).iterator();
+    return read(inspector.keys(false)).iterator();
   }
 
   @Override
   public List<Entry<K>> hottest(int limit) {
-    return read(survey.hottest(limit)).toList();
+    return read(inspector.hottest(limit)).toList();
   }
 
   @Override
@@ -235,7 +258,7 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
 
   @Override
   public boolean hasDeadlines() {
-    return table.index.hasDeadlines();
+    return table.hasDeadlines();
   }
 
   @Override
@@ -252,7 +275,7 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
 
   @Override
   public Occupancy occupancy() {
-    return survey.occupancy();
+    return inspector.occupancy();
   }
 
   @Override
@@ -263,12 +286,12 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
 
   @Override
   public Iterator<ByteBuffer> keyBuffers() {
-    return survey.keys(true).map(ByteStore::asBuffer).iterator();
+    return inspector.keys(true).map(ByteStore::asBuffer).iterator();
   }
 
   @Override
   public Iterator<ByteBuffer> hottestKeyBuffers(int limit) {
-    return survey.hottest(limit).map(ByteStore::asBuffer).iterator();
+    return inspector.hottest(limit).map(ByteStore::asBuffer).iterator();
   }
 
   @Override
@@ -278,7 +301,7 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
 
   @Override
   public void setMaxBytes(long bytes) {
-    Limits.checkMaxBytes(table.log, bytes, table.durable);
+    LimitEnforcer.checkMaxBytes(table.log, bytes, table.durable);
     sweep();
     limits.setMaxBytes(bytes);
   }
@@ -286,7 +309,7 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
   @Override
   public void flush() {
     if (files != null) {
-      files.flush(table);
+      files.flush(table::locked);
     }
   }
 
@@ -302,13 +325,13 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
 
   @Override
   public void audit() {
-    table.locked(() -> Audit.run(table, writer.overwriter.scratch));
+    table.locked(() -> ByteTableAudit.run(table, writer));
   }
 
   private void close(boolean destroy) {
     table.lock();
     try {
-      table.index.close();
+      table.stop();
       if (files != null) {
         files.close(destroy);
       }
@@ -324,10 +347,10 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
   }
 
   private Outcome write(
-      StoredKey key, byte[] value, Lifetime created, @Nullable Lifetime updated, long claim) {
+      StoredKey key, byte[] value, Lifetime created, @Nullable Lifetime updated, long lockHash) {
     int crc = table.durable ? RecordLayout.crc(key.bytes(), value) : 0;
-    Put put = new Put(key.bytes(), key.hash(), value, crc, created, updated, claim);
-    if (writer.overwriter.put(put)) {
+    Put put = new Put(key.bytes(), key.hash(), value, crc, created, updated, lockHash);
+    if (writer.overwrite(put)) {
       return Outcome.STORED;
     }
     long bytes = (long) key.bytes().length + value.length;
@@ -357,16 +380,10 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
   private boolean expire(StoredKey stored) {
     K key = decodeOrWarn(stored.bytes());
     if (key != null && keys.find(key) != null) {
-      return owner.expire(key, hashing.hash(key));
+      return listener.expire(key, hashing.hash(key));
     }
-    // The owner cannot name a key that is unreadable, or not equal to its own copy.
-    boolean[] removed = {false};
-    table.locked(
-        () ->
-            removed[0] =
-                table.hasExpired(stored.bytes(), stored.hash())
-                    && table.remove(stored.bytes(), stored.hash(), EvictionCause.EXPIRED));
-    return removed[0];
+    // The engine cannot lock a key that is unreadable, or not equal to its own copy.
+    return writer.removeIfExpired(stored);
   }
 
   private void report(Dropped dropped) {
@@ -376,7 +393,7 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
       if (cause == EvictionCause.CAPACITY && defaultMaxBytes.get() == table.maxBytes) {
         warnOfDefaultMaxBytes();
       }
-      owner.evicted(key == null ? null : decodeOrWarn(key), dropped.value(), cause);
+      listener.evicted(key == null ? null : decodeOrWarn(key), dropped.value(), cause);
     }
   }
 

@@ -2,12 +2,15 @@ package dev.collisioncache.store.bytes;
 
 import dev.collisioncache.codec.Codec;
 import dev.collisioncache.store.Hashing;
+import dev.collisioncache.store.bytes.index.ByteTableReader;
+import dev.collisioncache.store.bytes.index.StoredKey;
+import dev.collisioncache.store.bytes.memory.RecordLayout;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Turns keys into the bytes that the table matches. A <i>canonical</i> key has one encoding, and is
  * hashed by it. Any other is hashed as an object, and stands for the bytes of the equal key that is
- * stored, if there is one; it is written only under a claim, so there is never a second.
+ * stored, if there is one; it is written only under its key lock, so it is never stored twice.
  */
 final class KeyEncoder<K> {
   private static final long GOLDEN_RATIO = 0x9E3779B97F4A7C15L;
@@ -17,10 +20,10 @@ final class KeyEncoder<K> {
   private final Hashing<K> hashing;
   private final boolean natural;
   private final int seed;
-  private final Reader reader;
+  private final ByteTableReader reader;
 
   /** The seed is kept with the files, so that most stored hashes hold in the next process. */
-  KeyEncoder(ByteStoreOptions<K, ?> options, int seed, Reader reader) {
+  KeyEncoder(ByteStoreOptions<K, ?> options, int seed, ByteTableReader reader) {
     codec = options.keyCodec();
     this.seed = seed;
     this.reader = reader;
@@ -61,7 +64,14 @@ final class KeyEncoder<K> {
     return new StoredKey(bytes, hash(key, bytes));
   }
 
-  int hash(K key, byte[] bytes) {
+  /** Returns what the key of a record that is being recovered stands for. */
+  StoredKey resolve(byte[] bytes) {
+    K key = decode(bytes);
+    StoredKey equal = isCanonical(key) ? null : find(key);
+    return equal != null ? equal : new StoredKey(bytes, hash(key, bytes));
+  }
+
+  private int hash(K key, byte[] bytes) {
     return isCanonical(key) ? hash(bytes) : hashing.hash(key);
   }
 
@@ -81,7 +91,7 @@ final class KeyEncoder<K> {
     return (int) ((state * SECOND_MULTIPLIER) >>> Integer.SIZE);
   }
 
-  /** Both halves of the product, so that a change in the last byte reaches every bit. */
+  /** Uses both halves of the product, so that a change in the last byte reaches every bit. */
   private static long mix(long bits) {
     long folded = (bits * GOLDEN_RATIO) ^ Math.multiplyHigh(bits, GOLDEN_RATIO);
     return folded ^ (folded >>> Integer.SIZE);

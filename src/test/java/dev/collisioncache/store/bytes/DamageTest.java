@@ -11,6 +11,8 @@ import static org.junit.jupiter.api.Assertions.assertNull;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.collisioncache.CollisionCache;
+import dev.collisioncache.store.bytes.memory.Memory;
+import dev.collisioncache.store.bytes.memory.Page;
 import dev.collisioncache.testing.Warnings;
 import java.io.IOException;
 import java.io.RandomAccessFile;

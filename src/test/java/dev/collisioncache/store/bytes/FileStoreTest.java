@@ -17,6 +17,7 @@ import dev.collisioncache.CollisionBuilder;
 import dev.collisioncache.CollisionCache;
 import dev.collisioncache.spi.Storage;
 import dev.collisioncache.spi.ValueBuffer;
+import dev.collisioncache.store.bytes.file.Header;
 import dev.collisioncache.testing.ManualClock;
 import dev.collisioncache.testing.Warnings;
 import java.io.IOException;

@@ -4,6 +4,7 @@ import dev.collisioncache.CollisionBuilder;
 import dev.collisioncache.CollisionCache;
 import dev.collisioncache.Internals;
 import dev.collisioncache.spi.Storage;
+import dev.collisioncache.store.bytes.file.DirectoryLock;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;

@@ -16,6 +16,8 @@ import dev.collisioncache.CollisionCache;
 import dev.collisioncache.Internals;
 import dev.collisioncache.spi.Storage;
 import dev.collisioncache.spi.ValueBuffer;
+import dev.collisioncache.store.bytes.memory.Arena;
+import dev.collisioncache.store.bytes.memory.Page;
 import dev.collisioncache.testing.ChildJvm;
 import dev.collisioncache.testing.ManualClock;
 import dev.collisioncache.testing.Warnings;

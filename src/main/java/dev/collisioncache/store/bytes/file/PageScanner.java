@@ -1,0 +1,90 @@
+package dev.collisioncache.store.bytes.file;
+
+import dev.collisioncache.store.bytes.memory.Arena;
+import dev.collisioncache.store.bytes.memory.Block;
+import dev.collisioncache.store.bytes.memory.Page;
+import dev.collisioncache.store.bytes.memory.RecordLayout;
+
+/** Finds the intact records in the page of a file, and makes all between them free. */
+final class PageScanner {
+  private PageScanner() {}
+
+  static boolean holdsRecord(Page page) {
+    for (int offset = 0; offset < page.end(); offset += Long.BYTES) {
+      if (fits(page, offset) && RecordLayout.isIntact(page, offset)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private static boolean fits(Page page, int offset) {
+    int size = Block.size(page.word(offset));
+    return size > 0 && size <= page.end() - offset && page.isWord(offset);
+  }
+
+  /**
+   * Looks for a record at every eighth byte, and follows the headers only to notice damage. Returns
+   * how many bytes were damaged.
+   */
+  static long scan(Arena records, Page page, char generation) {
+    int gap = 0;
+    int nextHeader = 0;
+    boolean inBusy = false;
+    boolean damaged = false;
+    long lostBytes = 0;
+    for (int offset = 0; offset <= page.end(); ) {
+      long header = page.word(offset);
+      int size = Block.size(header);
+      boolean isEnd = offset == page.end();
+      boolean fits = fits(page, offset);
+      boolean intact = fits && RecordLayout.isIntact(page, offset);
+      if (intact || isEnd) {
+        damaged |= offset != nextHeader && !(inBusy && offset < nextHeader);
+        if (isEnd && !page.hasEnd()) {
+          page.setWord(offset, Block.end(generation));
+          damaged = true;
+        }
+        lostBytes += damaged ? Math.max(Long.BYTES, offset - gap) : 0;
+        closeGap(records, page, gap, offset, damaged);
+        offset += isEnd ? Long.BYTES : size;
+        gap = offset;
+        // A twin in a scratch block is followed by the rest of that block.
+        inBusy &= offset < nextHeader;
+        nextHeader = inBusy ? nextHeader : offset;
+        damaged = false;
+      } else {
+        if (offset == nextHeader) {
+          damaged |= !fits || !isVacant(page, offset, header);
+          inBusy = fits && Block.kind(header) == Block.BUSY;
+          nextHeader += fits ? size : 0;
+        }
+        offset += Long.BYTES;
+      }
+    }
+    return lostBytes;
+  }
+
+  /** Whether a block that is no intact record was not meant to be one. */
+  private static boolean isVacant(Page page, int offset, long header) {
+    return switch (Block.kind(header)) {
+      case Block.FREE, Block.BUSY, Block.RESERVED -> true;
+      case Block.WHOLE ->
+          Block.size(header) >= Block.PREFIX
+              && RecordLayout.storedCrc(page, offset, header) == RecordLayout.OVERWRITING;
+      default -> false;
+    };
+  }
+
+  private static void closeGap(Arena records, Page page, int start, int end, boolean damaged) {
+    // Wiped, so that a record which is damaged now cannot turn up again after newer writes.
+    for (int offset = start; damaged && offset < end; offset += Long.BYTES) {
+      page.buffer.putLong(offset, 0);
+    }
+    if (start < end) {
+      records.addFree(page, start, end - start);
+    } else {
+      Block.setAfterFree(page, end, false);
+    }
+  }
+}

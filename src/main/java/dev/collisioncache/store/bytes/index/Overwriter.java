@@ -1,0 +1,130 @@
+package dev.collisioncache.store.bytes.index;
+
+import static dev.collisioncache.store.bytes.memory.Page.NONE;
+
+import dev.collisioncache.store.Lifetime;
+import dev.collisioncache.store.bytes.memory.Arena;
+import dev.collisioncache.store.bytes.memory.Block;
+import dev.collisioncache.store.bytes.memory.Page;
+import dev.collisioncache.store.bytes.memory.Put;
+import dev.collisioncache.store.bytes.memory.RecordLayout;
+import java.lang.invoke.VarHandle;
+
+/**
+ * Changes a record where it is, under its segment's lock alone. In a file, a valid second record
+ * with the new value, its <i>twin</i>, is kept in {@link ScratchBlocks} while the first is half
+ * written.
+ */
+final class Overwriter {
+  final ScratchBlocks scratch;
+
+  /** Set while an entry is written again from a copy, which a change in place would outdate. */
+  volatile boolean suspended;
+
+  private final ByteTable table;
+  private final Arena records;
+  private final ByteDirectory index;
+
+  Overwriter(ByteTable table) {
+    this.table = table;
+    records = table.records;
+    index = table.index;
+    scratch = new ScratchBlocks(table);
+  }
+
+  /** Replaces a value by one of the same length, and returns whether it could. */
+  boolean put(Put put) {
+    ByteSegment segment = index.lock(put.hash());
+    try {
+      int slot = segment.find(records, put.key(), put.hash());
+      if (slot < 0 || suspended || table.needsKeyLock(segment, slot, put.lockHash())) {
+        return false;
+      }
+      long address = segment.address(slot);
+      Page page = records.page(address);
+      int offset = Page.offsetOf(address);
+      long header = page.word(offset);
+      Lifetime lifetime = put.updated();
+      if (Block.kind(header) != Block.WHOLE
+          || RecordLayout.valueLength(page, offset) != put.value().length
+          || (lifetime != null && !RecordLayout.hasRoomFor(header, lifetime))
+          || table.pins.holds(page, offset)) {
+        return false;
+      }
+      if (!table.durable) {
+        segment.beginChange();
+        RecordLayout.setValue(page, offset, header, put);
+        segment.endChange();
+      } else if (!putBehindTwin(segment, page, offset, header, put)) {
+        return false;
+      }
+      if (lifetime != null) {
+        index.addDeadline(segment, slot, lifetime.deadline());
+      }
+      table.countUpdate(segment, slot, put.lockHash());
+      return true;
+    } finally {
+      segment.unlock();
+    }
+  }
+
+  /**
+   * Moves an entry's deadline, unless its lifetime is no longer the expected one. Returns false if
+   * the entry has to be written again for that.
+   */
+  boolean setDeadline(StoredKey key, Lifetime expected, Lifetime moved) {
+    ByteSegment segment = index.lock(key.hash());
+    try {
+      int slot = segment.find(records, key.bytes(), key.hash());
+      if (slot < 0) {
+        return true;
+      }
+      Page page = records.page(segment.address(slot));
+      int offset = Page.offsetOf(segment.address(slot));
+      if (!RecordLayout.lifetime(page, offset).equals(expected)) {
+        return true;
+      }
+      if (suspended || !RecordLayout.hasRoomFor(page.word(offset), moved)) {
+        return false;
+      }
+      // One word differs and one store changes it, so readers need not start again.
+      RecordLayout.setLifetime(page, offset, page.word(offset), moved);
+      index.addDeadline(segment, slot, moved.deadline());
+      return true;
+    } finally {
+      segment.unlock();
+    }
+  }
+
+  private boolean putBehindTwin(ByteSegment segment, Page page, int offset, long header, Put put) {
+    long block = Block.length(header) <= ScratchBlocks.MAX_RECORD ? scratch.borrow() : NONE;
+    if (block == NONE) {
+      return false;
+    }
+    try {
+      Page twinPage = records.page(block);
+      int twin = Page.offsetOf(block) + Long.BYTES;
+      long twinHeader = RecordLayout.writeWhole(twinPage, twin, put, Block.times(header));
+      Lifetime updated = put.updated();
+      RecordLayout.setLifetime(
+          twinPage,
+          twin,
+          twinHeader,
+          updated == null ? RecordLayout.lifetime(page, offset) : updated);
+      Block.publish(twinPage, twin, twinHeader | Block.SUCCESSOR);
+      segment.beginChange();
+      RecordLayout.setCrc(page, offset, header, RecordLayout.OVERWRITING);
+      // Orders the mark before the new bytes, so that a torn record is not taken for damage.
+      VarHandle.storeStoreFence();
+      RecordLayout.setValue(page, offset, header, put);
+      // Orders the new bytes before the checksum that makes them valid.
+      VarHandle.storeStoreFence();
+      RecordLayout.setCrc(page, offset, header, put.crc());
+      segment.endChange();
+      RecordLayout.cancel(twinPage, twin);
+      return true;
+    } finally {
+      scratch.giveBack(block);
+    }
+  }
+}
