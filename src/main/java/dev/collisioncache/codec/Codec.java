@@ -120,6 +120,11 @@ public final class Codec<T> {
     return (T) object;
   }
 
+  /** Whether the user's serializer does the work, so that a round trip may differ from a copy. */
+  public boolean isCustom() {
+    return custom;
+  }
+
   /** Names the type, serializer and compression, the same in every JVM. Stored data records it. */
   public String format() {
     return format;

@@ -11,6 +11,7 @@ import dev.collisioncache.store.bytes.ByteStore;
 import dev.collisioncache.store.bytes.ByteStoreOptions;
 import dev.collisioncache.store.heap.HeapStore;
 import dev.collisioncache.store.heap.TableOptions;
+import dev.collisioncache.store.redis.RedisOptions;
 import dev.collisioncache.store.redis.RedisStores;
 
 /** Opens the store that a cache's options name. */
@@ -21,7 +22,7 @@ public final class StoreFactory {
     return switch (options.storage) {
       case HEAP -> openHeap(options, owner);
       case OFF_HEAP, FILE -> ByteStore.open(byteOptions(options), owner);
-      case REDIS -> RedisStores.open(options, owner);
+      case REDIS -> RedisStores.open(redisOptions(options), owner);
     };
   }
 
@@ -40,7 +41,7 @@ public final class StoreFactory {
     switch (options.storage) {
       case HEAP, OFF_HEAP -> {}
       case FILE -> ByteStore.destroy(requireNonNull(options.directory), options.name);
-      case REDIS -> RedisStores.destroy(options);
+      case REDIS -> RedisStores.destroy(options.name, redisServer(options));
     }
   }
 
@@ -59,5 +60,23 @@ public final class StoreFactory {
         options.maxCount,
         options.keepsLimit,
         options.ticker);
+  }
+
+  private static <K, V> RedisOptions<K, V> redisOptions(StoreOptions<K, V> options) {
+    return new RedisOptions<>(
+        options.name,
+        redisServer(options),
+        TableOptions.from(options),
+        options.keyType,
+        options.keyCodec(),
+        options.valueCodec(),
+        options.hasher,
+        options.classLoader,
+        options.maxEntryBytes,
+        options.keepsLimit);
+  }
+
+  private static RedisOptions.Server redisServer(StoreOptions<?, ?> options) {
+    return new RedisOptions.Server(options.redisUri, options.redisTimeout, options.redisLease);
   }
 }

@@ -5,7 +5,6 @@ import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Outcome;
 import dev.collisioncache.store.Store.Intent;
 import dev.collisioncache.store.StoreListener;
-import dev.collisioncache.store.StoreOptions;
 import dev.collisioncache.store.redis.Reply.Status;
 import dev.collisioncache.store.redis.Values.Encoded;
 import java.util.Arrays;
@@ -32,7 +31,7 @@ final class Commits<K> {
   private final boolean stampsAll;
 
   Commits(
-      StoreOptions<K, ?> options,
+      RedisOptions<K, ?> options,
       StoreListener<K> owner,
       Remote<K> remote,
       NearCache<K> near,
@@ -41,8 +40,8 @@ final class Commits<K> {
     this.near = near;
     this.notices = notices;
     this.owner = owner;
-    maxEntryBytes = Math.min(options.maxEntryBytes, MAX_ENTRY_BYTES);
-    stampsAll = options.keepsLimit;
+    maxEntryBytes = Math.min(options.maxEntryBytes(), MAX_ENTRY_BYTES);
+    stampsAll = options.readsMoveDeadlines();
   }
 
   /** Sends a write that Redis refuses if somebody holds the key. It leaves the near copy. */

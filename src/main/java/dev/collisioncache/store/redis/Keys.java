@@ -6,7 +6,6 @@ import dev.collisioncache.codec.Codec;
 import dev.collisioncache.codec.Copier;
 import dev.collisioncache.spi.Hasher;
 import dev.collisioncache.store.Hashing;
-import dev.collisioncache.store.StoreOptions;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.Map;
@@ -38,15 +37,15 @@ final class Keys<K> {
   private volatile long encodingsCheckedIn = -1;
   private final Map<String, Long> hashesCheckedIn = new ConcurrentHashMap<>();
 
-  Keys(StoreOptions<K, ?> options, Link link, Layout layout, String valueFormat) {
+  Keys(RedisOptions<K, ?> options, Link link, Layout layout, String valueFormat) {
     this.link = link;
     this.layout = layout;
-    cacheName = options.name;
-    type = options.keyType;
+    cacheName = options.name();
+    type = options.keyType();
     codec = options.keyCodec();
-    copier = options.keySerializer == null ? new Copier(options.classLoader) : null;
-    hasher = options.hasher;
-    hashing = options.hashing();
+    copier = codec.isCustom() ? null : new Copier(options.classLoader());
+    hasher = options.hasher();
+    hashing = options.nearCache().hashing();
     encodings =
         "keys: %s, hasher=%s; values: %s"
             .formatted(codec.format(), hasher == null ? "none" : "custom", valueFormat);

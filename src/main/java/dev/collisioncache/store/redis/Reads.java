@@ -3,7 +3,6 @@ package dev.collisioncache.store.redis;
 import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.Hashing;
 import dev.collisioncache.store.Lifetime;
-import dev.collisioncache.store.StoreOptions;
 import dev.collisioncache.store.redis.NearCache.Watch;
 import dev.collisioncache.store.redis.Remote.Answer;
 import dev.collisioncache.store.redis.Values.Encoded;
@@ -32,12 +31,12 @@ final class Reads<K> {
   private final Hashing<K> hashing;
   private final boolean readsMoveDeadlines;
 
-  Reads(StoreOptions<K, ?> options, Remote<K> remote, Values<?> values, NearCache<K> near) {
+  Reads(RedisOptions<K, ?> options, Remote<K> remote, Values<?> values, NearCache<K> near) {
     this.remote = remote;
     this.values = values;
     this.near = near;
-    hashing = options.hashing();
-    readsMoveDeadlines = options.keepsLimit;
+    hashing = options.nearCache().hashing();
+    readsMoveDeadlines = options.readsMoveDeadlines();
   }
 
   /** What Redis holds for a key, and whether it will report a change. */

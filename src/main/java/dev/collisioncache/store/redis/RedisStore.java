@@ -7,9 +7,7 @@ import dev.collisioncache.store.Outcome;
 import dev.collisioncache.store.SharedStore;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.store.StoreListener;
-import dev.collisioncache.store.StoreOptions;
 import dev.collisioncache.store.heap.Table;
-import dev.collisioncache.store.heap.TableOptions;
 import dev.collisioncache.store.redis.Values.Encoded;
 import dev.collisioncache.store.redis.Values.Touchable;
 import dev.collisioncache.util.Log;
@@ -44,18 +42,18 @@ final class RedisStore<K, V> implements SharedStore<K, V>, Tenants.Tenant {
   /** Whether a listener or the eviction listener needs to hear from Redis. */
   private volatile boolean subscribed;
 
-  private RedisStore(StoreOptions<K, V> options, StoreListener<K> owner, Link link) {
+  private RedisStore(RedisOptions<K, V> options, StoreListener<K> owner, Link link) {
     this.owner = owner;
     this.link = link;
-    layout = new Layout(options.name);
+    layout = new Layout(options.name());
     values = new Values<>(options);
     keys = new Keys<>(options, link, layout, values.format());
-    remote = new Remote<>(link, layout, keys, options.ticker);
-    near = new NearCache<>(TableOptions.from(options));
+    remote = new Remote<>(link, layout, keys, options.nearCache().ticker());
+    near = new NearCache<>(options.nearCache());
     table = near.table;
     reads = new Reads<>(options, remote, values, near);
     leases = new Leases<>(remote, reads, near);
-    notices = new Notices<>(remote, owner, options.classLoader);
+    notices = new Notices<>(remote, owner, options.classLoader());
     commits = new Commits<>(options, owner, remote, near, notices);
     plainWrites = new PlainWrites<>(remote, commits, near, owner);
     touches = new Touches(remote, near);
@@ -64,7 +62,7 @@ final class RedisStore<K, V> implements SharedStore<K, V>, Tenants.Tenant {
   }
 
   /** If it succeeds, the store releases the link when it closes. */
-  static <K, V> Store<K, V> open(StoreOptions<K, V> options, StoreListener<K> owner, Link link) {
+  static <K, V> Store<K, V> open(RedisOptions<K, V> options, StoreListener<K> owner, Link link) {
     RedisStore<K, V> store = new RedisStore<>(options, owner, link);
     link.tenants.add(store.layout.prefix, store);
     try {

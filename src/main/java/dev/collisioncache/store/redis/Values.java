@@ -2,7 +2,6 @@ package dev.collisioncache.store.redis;
 
 import dev.collisioncache.codec.Codec;
 import dev.collisioncache.codec.Copier;
-import dev.collisioncache.store.StoreOptions;
 import java.io.Serializable;
 import javax.cache.CacheException;
 
@@ -49,10 +48,10 @@ final class Values<V> {
   /** Whether a copy means the same as decoding again. */
   private final boolean copiesAsItDecodes;
 
-  Values(StoreOptions<?, V> options) {
+  Values(RedisOptions<?, V> options) {
     codec = options.valueCodec();
-    copier = new Copier(options.classLoader);
-    copiesAsItDecodes = options.valueSerializer == null;
+    copier = new Copier(options.classLoader());
+    copiesAsItDecodes = !codec.isCustom();
   }
 
   String format() {

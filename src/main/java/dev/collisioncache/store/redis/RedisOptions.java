@@ -1,0 +1,39 @@
+package dev.collisioncache.store.redis;
+
+import dev.collisioncache.codec.Codec;
+import dev.collisioncache.spi.Hasher;
+import dev.collisioncache.store.heap.TableOptions;
+import java.time.Duration;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What a Redis store is built from.
+ *
+ * @param nearCache also has the cache's hashing and clock
+ * @param readsMoveDeadlines whether entries may expire after access
+ */
+public record RedisOptions<K, V>(
+    String name,
+    Server server,
+    TableOptions<K, ?> nearCache,
+    Class<?> keyType,
+    Codec<K> keyCodec,
+    Codec<V> valueCodec,
+    @Nullable Hasher<? super K> hasher,
+    ClassLoader classLoader,
+    long maxEntryBytes,
+    boolean readsMoveDeadlines) {
+
+  /**
+   * Where Redis is, and how long to wait for it.
+   *
+   * @param lease how long a node that has died or stalled can hold a key
+   */
+  public record Server(@Nullable String uri, Duration timeout, Duration lease) {
+    /** Leaves out the URI, which may hold a password. */
+    @Override
+    public String toString() {
+      return "Server[timeout=" + timeout + ", lease=" + lease + "]";
+    }
+  }
+}
