@@ -2,7 +2,10 @@ package dev.collisioncache;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.collisioncache.engine.EngineOptions;
+import dev.collisioncache.config.CacheSettings;
+import dev.collisioncache.config.Copying;
+import dev.collisioncache.config.Setting;
+import dev.collisioncache.engine.Engine;
 import dev.collisioncache.engine.Loaders;
 import dev.collisioncache.spi.EvictionListener;
 import dev.collisioncache.spi.Hasher;
@@ -14,7 +17,6 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.time.InstantSource;
 import java.util.concurrent.Executor;
-import java.util.function.BiConsumer;
 import java.util.function.BiFunction;
 import java.util.function.BiPredicate;
 import java.util.function.Function;
@@ -34,10 +36,15 @@ import org.jspecify.annotations.Nullable;
 public final class CollisionBuilder<K, V> {
   private static final double DEFAULT_SPARSE_FACTOR = 3;
 
-  final Recipe<K, V> recipe;
+  private CacheSettings<K, V> settings = CacheSettings.defaults();
+
+  /** Null unless set, because the default depends on {@link #setIsValForKey}. */
+  private @Nullable Boolean storeKeys;
+
+  private boolean strictCapacity;
 
   CollisionBuilder(long capacity, Class<?> valueType) {
-    recipe = new Recipe<>(capacity, valueType);
+    set(Setting.CAPACITY, capacity).set(Setting.VALUE_TYPE, valueType);
   }
 
   /**
@@ -76,7 +83,7 @@ public final class CollisionBuilder<K, V> {
    * @return this builder
    */
   public <K1 extends K> CollisionBuilder<K1, V> setLoader(CacheLoader<K1, V> loader) {
-    return this.<K1>narrow().set(loader, (options, given) -> options.loader = given);
+    return this.<K1>narrow().set(Setting.LOADER, loader);
   }
 
   /**
@@ -87,7 +94,7 @@ public final class CollisionBuilder<K, V> {
    * @return this builder
    */
   public <K1 extends K> CollisionBuilder<K1, V> setWriter(CacheWriter<K1, V> writer) {
-    return this.<K1>narrow().set(writer, (options, given) -> options.writer = given);
+    return this.<K1>narrow().set(Setting.WRITER, writer);
   }
 
   /**
@@ -100,7 +107,7 @@ public final class CollisionBuilder<K, V> {
    */
   public <K1 extends K> CollisionBuilder<K1, V> setIsValForKey(
       BiPredicate<? super K1, ? super V> isValForKey) {
-    return this.<K1>narrow().set(isValForKey, (options, given) -> options.isValForKey = given);
+    return this.<K1>narrow().set(Setting.IS_VAL_FOR_KEY, isValForKey);
   }
 
   /**
@@ -111,7 +118,7 @@ public final class CollisionBuilder<K, V> {
    * @return this builder
    */
   public CollisionBuilder<K, V> setStoreKeys(boolean storeKeys) {
-    recipe.storeKeys = storeKeys;
+    this.storeKeys = storeKeys;
     return this;
   }
 
@@ -123,7 +130,7 @@ public final class CollisionBuilder<K, V> {
    * @return this builder
    */
   public CollisionBuilder<K, V> setStrictCapacity(boolean strictCapacity) {
-    recipe.strictCapacity = strictCapacity;
+    this.strictCapacity = strictCapacity;
     return this;
   }
 
@@ -134,7 +141,7 @@ public final class CollisionBuilder<K, V> {
    * @return this builder
    */
   public CollisionBuilder<K, V> setLazyInitBuckets(boolean lazyInitBuckets) {
-    return set(lazyInitBuckets, (options, given) -> options.lazyInitBuckets = given);
+    return set(Setting.LAZY_INIT_BUCKETS, lazyInitBuckets);
   }
 
   /**
@@ -144,7 +151,7 @@ public final class CollisionBuilder<K, V> {
    * @return this builder
    */
   public CollisionBuilder<K, V> setBucketSize(int bucketSize) {
-    return set(bucketSize, (options, given) -> options.bucketSize = given);
+    return set(Setting.BUCKET_SIZE, bucketSize);
   }
 
   /**
@@ -154,7 +161,7 @@ public final class CollisionBuilder<K, V> {
    * @return this builder
    */
   public CollisionBuilder<K, V> setMaxCount(int maxCount) {
-    return set(maxCount, (options, given) -> options.maxCount = given);
+    return set(Setting.MAX_COUNT, maxCount);
   }
 
   /**
@@ -165,7 +172,7 @@ public final class CollisionBuilder<K, V> {
    * @return this builder
    */
   public <K1 extends K> CollisionBuilder<K1, V> setHasher(Hasher<? super K1> hasher) {
-    return this.<K1>narrow().set(hasher, (options, given) -> options.hasher = given);
+    return this.<K1>narrow().set(Setting.HASHER, hasher);
   }
 
   /**
@@ -176,7 +183,7 @@ public final class CollisionBuilder<K, V> {
    * @return this builder
    */
   public <K1 extends K> CollisionBuilder<K1, V> setKeyType(Class<K1> keyType) {
-    return this.<K1>narrow().set(keyType, (options, given) -> options.keyType = given);
+    return this.<K1>narrow().set(Setting.KEY_TYPE, keyType);
   }
 
   /**
@@ -186,8 +193,7 @@ public final class CollisionBuilder<K, V> {
    * @return this builder
    */
   public CollisionBuilder<K, V> setStoreByValue(boolean storeByValue) {
-    return set(storeByValue, (options, given) -> options.copyKeys = given)
-        .set(storeByValue, (options, given) -> options.copyValues = given);
+    return set(Setting.STORE_BY_VALUE, Copying.of(storeByValue, storeByValue));
   }
 
   /**
@@ -197,7 +203,7 @@ public final class CollisionBuilder<K, V> {
    * @return this builder
    */
   public CollisionBuilder<K, V> setExpireAfterWrite(Duration duration) {
-    return set(duration, (options, given) -> options.expireAfterWrite = given);
+    return set(Setting.EXPIRE_AFTER_WRITE, duration);
   }
 
   /**
@@ -207,7 +213,7 @@ public final class CollisionBuilder<K, V> {
    * @return this builder
    */
   public CollisionBuilder<K, V> setExpireAfterAccess(Duration duration) {
-    return set(duration, (options, given) -> options.expireAfterAccess = given);
+    return set(Setting.EXPIRE_AFTER_ACCESS, duration);
   }
 
   /**
@@ -219,7 +225,7 @@ public final class CollisionBuilder<K, V> {
    */
   public <K1 extends K> CollisionBuilder<K1, V> setExpireAfter(
       BiFunction<? super K1, ? super V, @Nullable Duration> expireAfter) {
-    return this.<K1>narrow().set(expireAfter, (options, given) -> options.expireAfter = given);
+    return this.<K1>narrow().set(Setting.EXPIRE_AFTER, expireAfter);
   }
 
   /**
@@ -230,7 +236,7 @@ public final class CollisionBuilder<K, V> {
    * @return this builder
    */
   public CollisionBuilder<K, V> setRefreshAfterWrite(Duration duration) {
-    return set(duration, (options, given) -> options.refreshAfterWrite = given);
+    return set(Setting.REFRESH_AFTER_WRITE, duration);
   }
 
   /**
@@ -242,7 +248,7 @@ public final class CollisionBuilder<K, V> {
    */
   public <K1 extends K> CollisionBuilder<K1, V> setWeigher(
       ToIntBiFunction<? super K1, ? super V> weigher) {
-    return this.<K1>narrow().set(weigher, (options, given) -> options.weigher = given);
+    return this.<K1>narrow().set(Setting.WEIGHER, weigher);
   }
 
   /**
@@ -252,7 +258,7 @@ public final class CollisionBuilder<K, V> {
    * @return this builder
    */
   public CollisionBuilder<K, V> setMaxWeight(long maxWeight) {
-    return set(maxWeight, (options, given) -> options.maxWeight = given);
+    return set(Setting.MAX_WEIGHT, maxWeight);
   }
 
   /**
@@ -264,7 +270,7 @@ public final class CollisionBuilder<K, V> {
    */
   public <K1 extends K> CollisionBuilder<K1, V> setEvictionListener(
       EvictionListener<? super K1, ? super V> listener) {
-    return this.<K1>narrow().set(listener, (options, given) -> options.evictionListener = given);
+    return this.<K1>narrow().set(Setting.EVICTION_LISTENER, listener);
   }
 
   /**
@@ -274,7 +280,7 @@ public final class CollisionBuilder<K, V> {
    * @return this builder
    */
   public CollisionBuilder<K, V> setStatisticsEnabled(boolean enabled) {
-    return set(enabled, (options, given) -> options.statistics = given);
+    return set(Setting.STATISTICS, enabled);
   }
 
   /**
@@ -284,7 +290,7 @@ public final class CollisionBuilder<K, V> {
    * @return this builder
    */
   public CollisionBuilder<K, V> setExecutor(Executor executor) {
-    return set(executor, (options, given) -> options.executor = given);
+    return set(Setting.EXECUTOR, executor);
   }
 
   /**
@@ -294,7 +300,7 @@ public final class CollisionBuilder<K, V> {
    * @return this builder
    */
   public CollisionBuilder<K, V> setClock(InstantSource clock) {
-    return set(clock, (options, given) -> options.clock = given);
+    return set(Setting.CLOCK, clock);
   }
 
   /**
@@ -304,7 +310,7 @@ public final class CollisionBuilder<K, V> {
    * @return this builder
    */
   public CollisionBuilder<K, V> setName(String name) {
-    return set(name, (options, given) -> options.name = given);
+    return set(Setting.NAME, name);
   }
 
   /**
@@ -314,7 +320,7 @@ public final class CollisionBuilder<K, V> {
    * @return this builder
    */
   public CollisionBuilder<K, V> setClassLoader(ClassLoader classLoader) {
-    return set(classLoader, (options, given) -> options.classLoader = given);
+    return set(Setting.CLASS_LOADER, classLoader);
   }
 
   /**
@@ -324,7 +330,7 @@ public final class CollisionBuilder<K, V> {
    * @return this builder
    */
   public CollisionBuilder<K, V> setStorage(Storage storage) {
-    return set(storage, (options, given) -> options.storage = given);
+    return set(Setting.STORAGE, storage);
   }
 
   /**
@@ -335,7 +341,7 @@ public final class CollisionBuilder<K, V> {
    * @return this builder
    */
   public CollisionBuilder<K, V> setMaxBytes(long maxBytes) {
-    return set(maxBytes, (options, given) -> options.maxBytes = given);
+    return set(Setting.MAX_BYTES, maxBytes);
   }
 
   /**
@@ -345,7 +351,7 @@ public final class CollisionBuilder<K, V> {
    * @return this builder
    */
   public CollisionBuilder<K, V> setMaxEntryBytes(long maxEntryBytes) {
-    return set(maxEntryBytes, (options, given) -> options.maxEntryBytes = given);
+    return set(Setting.MAX_ENTRY_BYTES, maxEntryBytes);
   }
 
   /**
@@ -355,7 +361,7 @@ public final class CollisionBuilder<K, V> {
    * @return this builder
    */
   public CollisionBuilder<K, V> setDirectory(Path directory) {
-    return set(directory, (options, given) -> options.directory = given);
+    return set(Setting.DIRECTORY, directory);
   }
 
   /**
@@ -366,7 +372,7 @@ public final class CollisionBuilder<K, V> {
    * @return this builder
    */
   public <K1 extends K> CollisionBuilder<K1, V> setKeySerializer(Serializer<K1> serializer) {
-    return this.<K1>narrow().set(serializer, (options, given) -> options.keySerializer = given);
+    return this.<K1>narrow().set(Setting.KEY_SERIALIZER, serializer);
   }
 
   /**
@@ -376,7 +382,7 @@ public final class CollisionBuilder<K, V> {
    * @return this builder
    */
   public CollisionBuilder<K, V> setValueSerializer(Serializer<V> serializer) {
-    return set(serializer, (options, given) -> options.valueSerializer = given);
+    return set(Setting.VALUE_SERIALIZER, serializer);
   }
 
   /**
@@ -386,7 +392,7 @@ public final class CollisionBuilder<K, V> {
    * @return this builder
    */
   public CollisionBuilder<K, V> setCompression(boolean compression) {
-    return set(compression, (options, given) -> options.compression = given);
+    return set(Setting.COMPRESSION, compression);
   }
 
   /**
@@ -396,7 +402,7 @@ public final class CollisionBuilder<K, V> {
    * @return this builder
    */
   public CollisionBuilder<K, V> setSerialFilter(ObjectInputFilter filter) {
-    return set(filter, (options, given) -> options.serialFilter = given);
+    return set(Setting.SERIAL_FILTER, filter);
   }
 
   /**
@@ -406,7 +412,7 @@ public final class CollisionBuilder<K, V> {
    * @return this builder
    */
   public CollisionBuilder<K, V> setRedisUri(String uri) {
-    return set(uri, (options, given) -> options.redisUri = given);
+    return set(Setting.REDIS_URI, uri);
   }
 
   /**
@@ -416,7 +422,7 @@ public final class CollisionBuilder<K, V> {
    * @return this builder
    */
   public CollisionBuilder<K, V> setRedisTimeout(Duration timeout) {
-    return set(timeout, (options, given) -> options.redisTimeout = given);
+    return set(Setting.REDIS_TIMEOUT, timeout);
   }
 
   /**
@@ -426,7 +432,7 @@ public final class CollisionBuilder<K, V> {
    * @return this builder
    */
   public CollisionBuilder<K, V> setRedisLease(Duration lease) {
-    return set(lease, (options, given) -> options.redisLease = given);
+    return set(Setting.REDIS_LEASE, lease);
   }
 
   /**
@@ -437,7 +443,7 @@ public final class CollisionBuilder<K, V> {
    * @return the cache
    */
   public <K1 extends K> CollisionCache<K1, V> build() {
-    return this.<K1>narrow().recipe.open(TableLayout.FITTED, 1);
+    return this.<K1>narrow().open(TableLayout.FITTED, 1);
   }
 
   /**
@@ -448,7 +454,7 @@ public final class CollisionBuilder<K, V> {
    * @return the cache
    */
   public <K1 extends K> CollisionCache<K1, V> buildPacked() {
-    return this.<K1>narrow().recipe.open(TableLayout.PACKED, 1);
+    return this.<K1>narrow().open(TableLayout.PACKED, 1);
   }
 
   /**
@@ -470,12 +476,61 @@ public final class CollisionBuilder<K, V> {
    * @return the cache
    */
   public <K1 extends K> CollisionCache<K1, V> buildSparse(double sparseFactor) {
-    return this.<K1>narrow().recipe.open(TableLayout.SPARSE, sparseFactor);
+    return this.<K1>narrow().open(TableLayout.SPARSE, sparseFactor);
   }
 
-  private <T> CollisionBuilder<K, V> set(T value, BiConsumer<EngineOptions<K, V>, T> option) {
-    requireNonNull(value, "An option cannot be set to null");
-    recipe.add(options -> option.accept(options, value));
+  private CollisionCache<K, V> open(TableLayout layout, double sparseFactor) {
+    CacheSettings<K, V> chosen =
+        settings
+            .with(Setting.LAYOUT, layout)
+            .with(Setting.SPARSE_FACTOR, sparseFactor)
+            .with(Setting.READ_THROUGH, settings.isSet(Setting.LOADER))
+            .with(Setting.IS_VAL_FOR_KEY, isValForKey())
+            .with(Setting.STRICT_CAPACITY, isStrict(layout));
+    if (!chosen.isSet(Setting.CLASS_LOADER)) {
+      chosen = chosen.with(Setting.CLASS_LOADER, Thread.currentThread().getContextClassLoader());
+    }
+    // The engine closes the callbacks when it refuses the settings, and this builder may be reused.
+    chosen.validate();
+    return new CollisionCache<>(
+        Engine.open(dev.collisioncache.engine.OptionRules.adapt(chosen), () -> {}));
+  }
+
+  /** Returns null if the cache stores keys. */
+  private @Nullable BiPredicate<? super K, ? super V> isValForKey() {
+    BiPredicate<? super K, ? super V> given = settings.find(Setting.IS_VAL_FOR_KEY);
+    if (given != null && Boolean.TRUE.equals(storeKeys)) {
+      throw new IllegalArgumentException(
+          "setStoreKeys(true) cannot go with setIsValForKey, which stands in for stored keys");
+    }
+    if (given != null || !Boolean.FALSE.equals(storeKeys)) {
+      return given;
+    }
+    Hasher<Object> hasher = settings.find(Setting.HASHER);
+    return hasher == null
+        ? (key, value) -> value.equals(key)
+        : (key, value) -> isSameKey(hasher, key, value);
+  }
+
+  /** Only the hasher knows the type of keys, and its own cast checks the value against it. */
+  private static boolean isSameKey(Hasher<Object> hasher, Object key, Object value) {
+    try {
+      return hasher.equal(key, value);
+    } catch (ClassCastException notAKey) {
+      return false;
+    }
+  }
+
+  private boolean isStrict(TableLayout layout) {
+    if (strictCapacity && layout == TableLayout.PACKED) {
+      throw new IllegalArgumentException(
+          "setStrictCapacity(true) cannot go with buildPacked, which counts no entries");
+    }
+    return strictCapacity || layout != TableLayout.SPARSE;
+  }
+
+  CollisionBuilder<K, V> set(Setting setting, Object value) {
+    settings = settings.with(setting, requireNonNull(value, "An option cannot be set to null"));
     return this;
   }
 

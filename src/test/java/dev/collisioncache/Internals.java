@@ -1,5 +1,6 @@
 package dev.collisioncache;
 
+import dev.collisioncache.config.Setting;
 import dev.collisioncache.engine.Engine;
 import javax.cache.Cache;
 
@@ -18,7 +19,7 @@ public final class Internals {
 
   /** Fixes the hash seed, so that keys fall into the same buckets in every run. */
   public static <K, V> CollisionBuilder<K, V> seeded(CollisionBuilder<K, V> builder, int seed) {
-    builder.recipe.add(options -> options.seed = seed);
+    builder.set(Setting.SEED, seed);
     return builder;
   }
 }

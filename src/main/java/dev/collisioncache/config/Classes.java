@@ -1,17 +1,13 @@
 package dev.collisioncache.config;
 
 import dev.collisioncache.codec.Codec;
-import dev.collisioncache.spi.EvictionListener;
-import dev.collisioncache.spi.Hasher;
-import dev.collisioncache.spi.Serializer;
+import dev.collisioncache.config.text.InvalidValueException;
+import dev.collisioncache.config.text.Messages;
+import dev.collisioncache.config.text.Parsers;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Modifier;
-import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.Executor;
-import java.util.function.BiFunction;
-import java.util.function.ToIntBiFunction;
 import java.util.stream.Stream;
 import javax.cache.CacheException;
 import javax.cache.configuration.CacheEntryListenerConfiguration;
@@ -19,25 +15,23 @@ import javax.cache.configuration.Factory;
 import javax.cache.configuration.MutableCacheEntryListenerConfiguration;
 import javax.cache.event.CacheEntryEventFilter;
 import javax.cache.event.CacheEntryListener;
-import javax.cache.expiry.ExpiryPolicy;
-import javax.cache.integration.CacheLoader;
-import javax.cache.integration.CacheWriter;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Resolves the classes that settings name, through the manager's loader. Throws {@link BadValue}.
+ * Resolves the classes that settings name, through the manager's loader. Throws {@link
+ * InvalidValueException}.
  */
-final class Classes {
+public final class Classes {
   private static final int MAX_NESTING = 8;
 
   private final ClassLoader loader;
 
-  Classes(ClassLoader loader) {
+  public Classes(ClassLoader loader) {
     this.loader = loader;
   }
 
   /** Takes {@code byte[]} and {@code long} as well as binary names. */
-  Class<?> type(String name) {
+  public Class<?> type(String name) {
     return Codec.boxed(typeOrPrimitive(name));
   }
 
@@ -73,7 +67,7 @@ final class Classes {
       }
       dot = name.lastIndexOf('.', dot - 1);
     }
-    throw new BadValue(
+    throw new InvalidValueException(
         "the manager's class loader has no class "
             + Messages.quote(name)
             + ": write its full name, such as java.lang.String");
@@ -85,38 +79,20 @@ final class Classes {
     } catch (ClassNotFoundException e) {
       return null;
     } catch (LinkageError e) {
-      throw new BadValue("the class " + name + " cannot be loaded: " + e, e);
+      throw new InvalidValueException("the class " + name + " cannot be loaded: " + e, e);
     }
   }
 
-  Factory<?> factory(String name, Setting setting) {
-    Class<?> role =
-        switch (setting) {
-          case LOADER -> CacheLoader.class;
-          case WRITER -> CacheWriter.class;
-          case EXPIRE_AFTER -> BiFunction.class;
-          case EXPIRY_POLICY -> ExpiryPolicy.class;
-          case KEY_SERIALIZER, VALUE_SERIALIZER -> Serializer.class;
-          case HASHER -> Hasher.class;
-          case WEIGHER -> ToIntBiFunction.class;
-          case EVICTION_LISTENER -> EvictionListener.class;
-          case EXECUTOR -> Executor.class;
-          case CLOCK -> InstantSource.class;
-          default -> throw new IllegalArgumentException(setting + " names no class");
-        };
-    return factory(name, role);
-  }
-
-  private <T> Factory<T> factory(String name, Class<?> role) {
+  <T> Factory<T> factory(String name, Class<?> role) {
     Class<?> type = load(name);
     if (!role.isAssignableFrom(type) && !Factory.class.isAssignableFrom(type)) {
-      throw new BadValue(
+      throw new InvalidValueException(
           "name a " + role.getName() + ", or a " + Factory.class.getName() + " of one");
     }
     if (Modifier.isAbstract(type.getModifiers())
         || Stream.of(type.getDeclaredConstructors())
             .noneMatch(c -> c.getParameterCount() == 0 && c.trySetAccessible())) {
-      throw new BadValue(
+      throw new InvalidValueException(
           name + " needs a constructor without parameters, and in a module it must be exported");
     }
     return new ClassFactory<>(type, role);
@@ -126,16 +102,16 @@ final class Classes {
   List<CacheEntryListenerConfiguration<?, ?>> listeners(String text) {
     List<CacheEntryListenerConfiguration<?, ?>> listeners = new ArrayList<>();
     for (String item : text.split(",", 0)) {
-      String[] words = Values.strip(item).split("\\s+", -1);
+      String[] words = Parsers.strip(item).split("\\s+", -1);
       boolean synchronous = true;
       String filter = null;
       for (int i = 1; i < words.length; i++) {
-        if (Values.word(words[i]).equals("async")) {
+        if (Parsers.word(words[i]).equals("async")) {
           synchronous = false;
-        } else if (Values.word(words[i]).startsWith("filter=")) {
+        } else if (Parsers.word(words[i]).startsWith("filter=")) {
           filter = words[i].substring("filter=".length());
         } else {
-          throw new BadValue(
+          throw new InvalidValueException(
               "write classes with commas between, each followed if need be by async and filter=<class>");
         }
       }
@@ -144,7 +120,7 @@ final class Classes {
     return List.copyOf(listeners);
   }
 
-  CacheEntryListenerConfiguration<Object, Object> listener(
+  public CacheEntryListenerConfiguration<Object, Object> listener(
       String name, @Nullable String filter, boolean oldValue, boolean synchronous) {
     Factory<CacheEntryListener<Object, Object>> listeners = factory(name, CacheEntryListener.class);
     Factory<CacheEntryEventFilter<Object, Object>> filters =
@@ -152,7 +128,10 @@ final class Classes {
     return new MutableCacheEntryListenerConfiguration<>(listeners, filters, oldValue, synchronous);
   }
 
-  /** Unlike FactoryBuilder's, it does not depend on the context class loader. */
+  /**
+   * Unlike FactoryBuilder's, it does not depend on the context class loader. Its name is part of
+   * the serialized form of a configuration.
+   */
   private record ClassFactory<T>(Class<?> type, Class<?> role) implements Factory<T> {
     @Override
     @SuppressWarnings("unchecked") // The role is T's class.

@@ -9,12 +9,15 @@ import javax.cache.expiry.ExpiryPolicy;
 import javax.cache.expiry.ModifiedExpiryPolicy;
 import org.jspecify.annotations.Nullable;
 
-/** Caffeine's {@code lazy-expiration}: three durations, of which null keeps the deadline. */
-record FixedExpiry(Duration creation, @Nullable Duration update, @Nullable Duration access)
+/**
+ * Caffeine's {@code lazy-expiration}: three durations, of which null keeps the deadline. Its name
+ * is part of the serialized form of a configuration.
+ */
+public record FixedExpiry(Duration creation, @Nullable Duration update, @Nullable Duration access)
     implements ExpiryPolicy, Factory<ExpiryPolicy> {
 
   /** Returns null if nothing expires. Prefers a standard policy, whose reads cost less. */
-  static @Nullable Factory<ExpiryPolicy> factoryOf(
+  public static @Nullable Factory<ExpiryPolicy> factoryOf(
       @Nullable Duration creation, @Nullable Duration update, @Nullable Duration access) {
     if (isEndless(creation) && isEndless(update) && isEndless(access)) {
       return null;
@@ -28,7 +31,7 @@ record FixedExpiry(Duration creation, @Nullable Duration update, @Nullable Durat
         : new FixedExpiry(first, update, access);
   }
 
-  static Duration toJsr107(java.time.Duration duration) {
+  public static Duration toJsr107(java.time.Duration duration) {
     return new Duration(MILLISECONDS, MILLISECONDS.convert(duration));
   }
 

@@ -24,7 +24,7 @@ import org.jspecify.annotations.Nullable;
  * assumes compressed references. The JDK's fields are closed, so its containers are read through
  * their interfaces.
  */
-final class HeapSize implements ToIntBiFunction<Object, Object> {
+public final class HeapSize implements ToIntBiFunction<Object, Object> {
   private static final int HEADER = 12;
   private static final int ARRAY_HEADER = 16;
   private static final int REFERENCE = 4;
@@ -34,7 +34,8 @@ final class HeapSize implements ToIntBiFunction<Object, Object> {
   /** A value that reaches a framework's context would otherwise lead through the whole heap. */
   private static final int MAX_OBJECTS = 100_000;
 
-  record Maker() implements Factory<HeapSize> {
+  /** Its name is part of the serialized form of a configuration. */
+  public record Maker() implements Factory<HeapSize> {
     @Override
     public HeapSize create() {
       return new HeapSize();

@@ -1,4 +1,4 @@
-/** Reads properties, ehcache.xml and Caffeine's conf into one immutable {@code Settings} value. */
+/** Declares each setting once, and holds the settings of a cache as one immutable value. */
 @NullMarked
 package dev.collisioncache.config;
 

@@ -1,5 +1,6 @@
 package dev.collisioncache.engine;
 
+import dev.collisioncache.config.CacheSettings;
 import dev.collisioncache.spi.EvictionListener;
 import dev.collisioncache.store.StoreOptions;
 import java.time.Duration;
@@ -46,6 +47,7 @@ public final class EngineOptions<K, V> extends StoreOptions<K, V> {
 
   public @Nullable InstantSource clock;
   public boolean statistics;
+  CacheSettings<K, V> settings = CacheSettings.defaults();
 
   /** Throws IllegalArgumentException, naming the options, if they cannot work together. */
   public void validate() {

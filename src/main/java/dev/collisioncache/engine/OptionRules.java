@@ -1,115 +1,69 @@
 package dev.collisioncache.engine;
 
-import static dev.collisioncache.store.StoreOptions.UNBOUNDED;
+import dev.collisioncache.config.CacheSettings;
+import dev.collisioncache.config.Copying;
+import dev.collisioncache.config.Setting;
 
-import dev.collisioncache.policy.Buckets;
-import dev.collisioncache.spi.Storage;
-import dev.collisioncache.store.TableLayout;
-import dev.collisioncache.util.Log;
-import java.time.Duration;
-import java.util.Locale;
-import org.jspecify.annotations.Nullable;
+/** Fills in the engine's options from a cache's settings. */
+public final class OptionRules {
+  private OptionRules() {}
 
-/** Which values and combinations of options a cache can be built from. Both faces ask here. */
-final class OptionRules {
-  private static final long MAX_POWER_OF_TWO_SLOTS = 1L << 30;
-
-  private final EngineOptions<?, ?> options;
-
-  private OptionRules(EngineOptions<?, ?> options) {
-    this.options = options;
+  public static <K, V> EngineOptions<K, V> adapt(CacheSettings<K, V> s) {
+    EngineOptions<K, V> o = new EngineOptions<>();
+    o.settings = s;
+    o.capacity = s.capacity();
+    o.capacityChosen = !s.hasDefaultCapacity();
+    Copying copying = s.get(Setting.STORE_BY_VALUE);
+    o.copyKeys = copying.copiesKeys();
+    o.copyValues = copying.copiesValues();
+    o.maxWeight = s.get(Setting.MAX_WEIGHT);
+    o.layout = s.get(Setting.LAYOUT);
+    o.sparseFactor = s.get(Setting.SPARSE_FACTOR);
+    o.strictCapacity = s.get(Setting.STRICT_CAPACITY);
+    o.lazyInitBuckets = s.get(Setting.LAZY_INIT_BUCKETS);
+    o.bucketSize = s.get(Setting.BUCKET_SIZE);
+    o.maxCount = s.get(Setting.MAX_COUNT);
+    o.name = s.get(Setting.NAME);
+    o.storage = s.get(Setting.STORAGE);
+    o.classLoader = s.get(Setting.CLASS_LOADER);
+    o.keyType = s.get(Setting.KEY_TYPE);
+    o.valueType = s.get(Setting.VALUE_TYPE);
+    o.compression = s.get(Setting.COMPRESSION);
+    o.maxBytes = s.get(Setting.MAX_BYTES);
+    o.maxEntryBytes = s.get(Setting.MAX_ENTRY_BYTES);
+    o.redisTimeout = s.get(Setting.REDIS_TIMEOUT);
+    o.redisLease = s.get(Setting.REDIS_LEASE);
+    o.readThrough = s.get(Setting.READ_THROUGH);
+    o.statistics = s.get(Setting.STATISTICS);
+    o.hasher = s.find(Setting.HASHER);
+    o.isValForKey = s.find(Setting.IS_VAL_FOR_KEY);
+    o.keySerializer = s.find(Setting.KEY_SERIALIZER);
+    o.valueSerializer = s.find(Setting.VALUE_SERIALIZER);
+    o.serialFilter = s.find(Setting.SERIAL_FILTER);
+    o.directory = s.find(Setting.DIRECTORY);
+    o.redisUri = s.find(Setting.REDIS_URI);
+    o.loader = s.find(Setting.LOADER);
+    o.writer = s.find(Setting.WRITER);
+    o.expiryPolicy = s.find(Setting.EXPIRY_POLICY);
+    o.expireAfterWrite = s.find(Setting.EXPIRE_AFTER_WRITE);
+    o.expireAfterAccess = s.find(Setting.EXPIRE_AFTER_ACCESS);
+    o.expireAfter = s.find(Setting.EXPIRE_AFTER);
+    o.refreshAfterWrite = s.find(Setting.REFRESH_AFTER_WRITE);
+    o.weigher = s.find(Setting.WEIGHER);
+    o.evictionListener = s.find(Setting.EVICTION_LISTENER);
+    o.executor = s.find(Setting.EXECUTOR);
+    o.clock = s.find(Setting.CLOCK);
+    if (s.isSet(Setting.SEED)) {
+      o.seed = s.get(Setting.SEED);
+    }
+    return o;
   }
 
   static void check(EngineOptions<?, ?> options) {
-    OptionRules rules = new OptionRules(options);
-    checkCapacity(options, options.capacity);
-    rules.checkValues();
-    rules.checkTable();
-    rules.checkStorage();
+    options.settings.validate();
   }
 
   static void checkCapacity(EngineOptions<?, ?> options, long capacity) {
-    OptionRules rules = new OptionRules(options);
-    rules.require(capacity >= 0, "capacity is " + capacity + "; it must be 0 or more");
-    double factor = options.layout == TableLayout.SPARSE ? options.sparseFactor : 1;
-    rules.require(factor >= 1, "the sparse factor is " + factor + "; it must be 1 or more");
-    rules.require(
-        options.layout == TableLayout.FITTED || capacity * factor <= MAX_POWER_OF_TWO_SLOTS,
-        "capacity " + capacity + " with " + rules.layout() + " needs more than 2^30 slots");
-  }
-
-  private void checkValues() {
-    int size = options.bucketSize;
-    require(
-        size >= 2 && size <= Buckets.MAX_BUCKET_SIZE && Integer.bitCount(size) == 1,
-        "bucket-size is " + size + "; it must be 2, 4, 8 or 16");
-    requirePositive("max-count", options.maxCount);
-    requirePositive("max-bytes", options.maxBytes);
-    requirePositive("max-entry-bytes", options.maxEntryBytes);
-    require(
-        options.maxWeight >= 0, "max-weight is " + options.maxWeight + "; it must be 0 or more");
-    requireNotNegative("expire-after-write", options.expireAfterWrite);
-    requireNotNegative("expire-after-access", options.expireAfterAccess);
-    requireNotNegative("refresh-after-write", options.refreshAfterWrite);
-    requirePositive("redis-timeout in milliseconds", Expiry.millis(options.redisTimeout));
-    requirePositive("redis-lease in milliseconds", Expiry.millis(options.redisLease));
-    require(
-        options.refreshAfterWrite == null || options.loader != null,
-        "refresh-after-write needs a loader");
-  }
-
-  private void checkTable() {
-    require(
-        (options.weigher == null) == (options.maxWeight == UNBOUNDED),
-        "weigher and max-weight need each other");
-    if (options.layout == TableLayout.PACKED) {
-      require(options.weigher == null, "weigher cannot go with buildPacked, which counts nothing");
-    }
-    require(
-        options.lazyInitBuckets || options.capacity <= MAX_POWER_OF_TWO_SLOTS,
-        "lazy-init-buckets=false cannot go with capacity " + options.capacity);
-  }
-
-  private void checkStorage() {
-    Storage storage = options.storage;
-    String where = "storage=" + storage.name().toLowerCase(Locale.ROOT).replace('_', '-');
-    boolean inBytes = storage == Storage.OFF_HEAP || storage == Storage.FILE;
-    if (storage != Storage.HEAP) {
-      require(options.layout == TableLayout.FITTED, layout() + " cannot go with " + where);
-      require(options.isValForKey == null, "store-keys=false cannot go with " + where);
-      require(options.weigher == null, "weigher cannot go with " + where);
-      require(options.bucketSize == Buckets.MAX_BUCKET_SIZE, "bucket-size cannot go with " + where);
-      require(options.lazyInitBuckets, "lazy-init-buckets=false cannot go with " + where);
-    }
-    require(inBytes || options.maxBytes == UNBOUNDED, "max-bytes cannot go with " + where);
-    require(
-        storage != Storage.HEAP || options.maxEntryBytes == UNBOUNDED,
-        "max-entry-bytes cannot go with " + where);
-    boolean file = storage == Storage.FILE;
-    require(!file || options.directory != null, where + " needs directory");
-    require(file || options.directory == null, "directory cannot go with " + where);
-    boolean redis = storage == Storage.REDIS;
-    require(!redis || options.redisUri != null, where + " needs redis-uri");
-    require(redis || options.redisUri == null, "redis-uri cannot go with " + where);
-  }
-
-  private String layout() {
-    return options.layout == TableLayout.PACKED ? "buildPacked" : "buildSparse";
-  }
-
-  private void requirePositive(String option, long value) {
-    require(value > 0, option + " is " + value + "; it must be 1 or more");
-  }
-
-  private void requireNotNegative(String option, @Nullable Duration duration) {
-    require(
-        duration == null || !duration.isNegative(),
-        option + " is " + duration + "; it must not be negative");
-  }
-
-  private void require(boolean holds, String problem) {
-    if (!holds) {
-      throw new IllegalArgumentException(Log.of(options.name).about(problem));
-    }
+    options.settings.validateCapacity(capacity);
   }
 }

@@ -1,6 +1,6 @@
 package dev.collisioncache.jcache;
 
-import dev.collisioncache.config.Settings;
+import dev.collisioncache.config.manager.ManagerSettings;
 import java.lang.ref.WeakReference;
 import java.net.URI;
 import java.util.Map;
@@ -58,8 +58,8 @@ public final class CollisionCachingProvider implements CachingProvider {
 
   /** Takes no lock, since factories run here. A racer's manager is dropped before it opens. */
   private Manager open(Key key, Properties properties) {
-    Settings settings =
-        Settings.read(key.uri.equals(DEFAULT_URI) ? null : key.uri, key.loader, properties);
+    ManagerSettings settings =
+        ManagerSettings.read(key.uri.equals(DEFAULT_URI) ? null : key.uri, key.loader, properties);
     Manager manager =
         new Manager(
             this, key.uri, key.loader, properties, settings, self -> managers.remove(key, self));

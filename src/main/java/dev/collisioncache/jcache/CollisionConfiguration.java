@@ -2,13 +2,13 @@ package dev.collisioncache.jcache;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.collisioncache.config.CacheSettings;
 import dev.collisioncache.config.Copying;
 import dev.collisioncache.config.Setting;
 import dev.collisioncache.spi.EvictionListener;
 import dev.collisioncache.spi.Hasher;
 import dev.collisioncache.spi.Serializer;
 import dev.collisioncache.spi.Storage;
-import dev.collisioncache.store.StoreOptions;
 import java.io.File;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -19,6 +19,7 @@ import java.util.Map;
 import java.util.StringJoiner;
 import java.util.concurrent.Executor;
 import java.util.function.BiFunction;
+import java.util.function.Predicate;
 import java.util.function.ToIntBiFunction;
 import javax.cache.configuration.CacheEntryListenerConfiguration;
 import javax.cache.configuration.CompleteConfiguration;
@@ -42,9 +43,8 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
   public static final long UNBOUNDED = Long.MAX_VALUE;
 
   private static final long serialVersionUID = 1;
-  private static final StoreOptions<?, ?> DEFAULTS = new StoreOptions<>();
 
-  /** What JSR-107 has no field for. A null value cancels what the settings say. */
+  /** The settings that JSR-107 has no field for. Null cancels a value from a file or property. */
   private final EnumMap<Setting, @Nullable Object> values = new EnumMap<>(Setting.class);
 
   /** JSR-107's own fields that were set, if only to their defaults. */
@@ -78,8 +78,11 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
 
   /** {@return the capacity: unless set, 1,048,576, or no limit beside a byte or weight limit} */
   public long getCapacity() {
-    boolean limited = getMaxBytes() != UNBOUNDED || getMaxWeight() != UNBOUNDED;
-    return get(Setting.CAPACITY, limited ? UNBOUNDED : StoreOptions.DEFAULT_CAPACITY);
+    return CacheSettings.defaults()
+        .with(Setting.CAPACITY, values.get(Setting.CAPACITY))
+        .with(Setting.MAX_BYTES, getMaxBytes())
+        .with(Setting.MAX_WEIGHT, getMaxWeight())
+        .capacity();
   }
 
   /**
@@ -94,7 +97,7 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
 
   /** {@return the time that an entry lives after a write, or null} */
   public @Nullable Duration getExpireAfterWrite() {
-    return get(Setting.EXPIRE_AFTER_WRITE);
+    return find(Setting.EXPIRE_AFTER_WRITE);
   }
 
   /**
@@ -109,7 +112,7 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
 
   /** {@return the time that an entry lives after a read or write, or null} */
   public @Nullable Duration getExpireAfterAccess() {
-    return get(Setting.EXPIRE_AFTER_ACCESS);
+    return find(Setting.EXPIRE_AFTER_ACCESS);
   }
 
   /**
@@ -127,7 +130,7 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
   /** {@return the factory of the function, or null} */
   public @Nullable Factory<? extends BiFunction<? super K, ? super V, @Nullable Duration>>
       getExpireAfterFactory() {
-    return get(Setting.EXPIRE_AFTER);
+    return find(Setting.EXPIRE_AFTER);
   }
 
   /**
@@ -142,7 +145,7 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
 
   /** {@return the age from which a read reloads an entry, or null} */
   public @Nullable Duration getRefreshAfterWrite() {
-    return get(Setting.REFRESH_AFTER_WRITE);
+    return find(Setting.REFRESH_AFTER_WRITE);
   }
 
   /**
@@ -157,7 +160,7 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
 
   /** {@return where the entries live: unless set, on the heap} */
   public Storage getStorage() {
-    return get(Setting.STORAGE, Storage.HEAP);
+    return get(Setting.STORAGE);
   }
 
   /**
@@ -173,7 +176,7 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
 
   /** {@return the size of off-heap or file storage, or {@link #UNBOUNDED}} */
   public long getMaxBytes() {
-    return get(Setting.MAX_BYTES, UNBOUNDED);
+    return get(Setting.MAX_BYTES);
   }
 
   /**
@@ -188,7 +191,7 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
 
   /** {@return the size of the largest entry, or {@link #UNBOUNDED}} */
   public long getMaxEntryBytes() {
-    return get(Setting.MAX_ENTRY_BYTES, UNBOUNDED);
+    return get(Setting.MAX_ENTRY_BYTES);
   }
 
   /**
@@ -203,7 +206,7 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
 
   /** {@return the directory of file storage, or null} */
   public @Nullable Path getDirectory() {
-    File directory = get(Setting.DIRECTORY);
+    File directory = find(Setting.DIRECTORY);
     return directory == null ? null : directory.toPath();
   }
 
@@ -219,7 +222,7 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
 
   /** {@return the URI of Redis storage with any password in it, or null} */
   public @Nullable String getRedisUri() {
-    return get(Setting.REDIS_URI);
+    return find(Setting.REDIS_URI);
   }
 
   /**
@@ -234,7 +237,7 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
 
   /** {@return how long an operation waits for Redis: unless set, 5 seconds} */
   public Duration getRedisTimeout() {
-    return get(Setting.REDIS_TIMEOUT, DEFAULTS.redisTimeout);
+    return get(Setting.REDIS_TIMEOUT);
   }
 
   /**
@@ -249,7 +252,7 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
 
   /** {@return how long a lost node can hold a key: unless set, 10 seconds} */
   public Duration getRedisLease() {
-    return get(Setting.REDIS_LEASE, DEFAULTS.redisLease);
+    return get(Setting.REDIS_LEASE);
   }
 
   /**
@@ -265,7 +268,7 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
 
   /** {@return the factory of the key serializer, or null} */
   public @Nullable Factory<? extends Serializer<K>> getKeySerializerFactory() {
-    return get(Setting.KEY_SERIALIZER);
+    return find(Setting.KEY_SERIALIZER);
   }
 
   /**
@@ -281,7 +284,7 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
 
   /** {@return the factory of the value serializer, or null} */
   public @Nullable Factory<? extends Serializer<V>> getValueSerializerFactory() {
-    return get(Setting.VALUE_SERIALIZER);
+    return find(Setting.VALUE_SERIALIZER);
   }
 
   /**
@@ -296,7 +299,7 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
 
   /** {@return whether serialized values are compressed} */
   public boolean isCompression() {
-    return get(Setting.COMPRESSION, false);
+    return get(Setting.COMPRESSION);
   }
 
   /**
@@ -311,7 +314,7 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
 
   /** {@return the pattern that limits Java serialization, or null} */
   public @Nullable String getSerialFilter() {
-    return get(Setting.SERIAL_FILTER);
+    return find(Setting.SERIAL_FILTER);
   }
 
   /**
@@ -327,7 +330,7 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
 
   /** {@return the factory of the hasher, or null} */
   public @Nullable Factory<? extends Hasher<? super K>> getHasherFactory() {
-    return get(Setting.HASHER);
+    return find(Setting.HASHER);
   }
 
   /**
@@ -343,7 +346,7 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
 
   /** {@return the factory of the weigher, or null} */
   public @Nullable Factory<? extends ToIntBiFunction<? super K, ? super V>> getWeigherFactory() {
-    return get(Setting.WEIGHER);
+    return find(Setting.WEIGHER);
   }
 
   /**
@@ -358,7 +361,7 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
 
   /** {@return the limit of the weights, or {@link #UNBOUNDED}} */
   public long getMaxWeight() {
-    return get(Setting.MAX_WEIGHT, UNBOUNDED);
+    return get(Setting.MAX_WEIGHT);
   }
 
   /**
@@ -375,7 +378,7 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
   /** {@return the factory of the eviction listener, or null} */
   public @Nullable Factory<? extends EvictionListener<? super K, ? super V>>
       getEvictionListenerFactory() {
-    return get(Setting.EVICTION_LISTENER);
+    return find(Setting.EVICTION_LISTENER);
   }
 
   /**
@@ -391,7 +394,7 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
 
   /** {@return the factory of the executor, or null} */
   public @Nullable Factory<? extends Executor> getExecutorFactory() {
-    return get(Setting.EXECUTOR);
+    return find(Setting.EXECUTOR);
   }
 
   /**
@@ -407,7 +410,7 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
 
   /** {@return the factory of the clock, or null} */
   public @Nullable Factory<? extends InstantSource> getClockFactory() {
-    return get(Setting.CLOCK);
+    return find(Setting.CLOCK);
   }
 
   @Override
@@ -516,12 +519,38 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
     return this;
   }
 
-  Copying copying() {
-    return get(Setting.STORE_BY_VALUE, Copying.of(isStoreByValue, isStoreByValue));
+  boolean isTemporary() {
+    return getStorage() == Storage.FILE && this.<Boolean>get(Setting.TEMPORARY);
   }
 
-  boolean isTemporary() {
-    return getStorage() == Storage.FILE && get(Setting.TEMPORARY, false);
+  /** Runs the factories, and returns the settings that a cache opens from. */
+  CacheSettings<K, V> toSettings(String name, ClassLoader loader) {
+    return resolve(name, loader, setting -> true);
+  }
+
+  /** Returns the settings that locate a cache's stored data, or null if none outlives the cache. */
+  @Nullable CacheSettings<K, V> storedData(String name, ClassLoader loader) {
+    boolean outlivesCache =
+        (getStorage() == Storage.FILE && getDirectory() != null)
+            || (getStorage() == Storage.REDIS && getRedisUri() != null);
+    return outlivesCache ? resolve(name, loader, setting -> !setting.isCallback()) : null;
+  }
+
+  private CacheSettings<K, V> resolve(String name, ClassLoader loader, Predicate<Setting> wanted) {
+    Map<Setting, @Nullable Object> all = new EnumMap<>(values);
+    all.put(Setting.KEY_TYPE, keyType);
+    all.put(Setting.VALUE_TYPE, valueType);
+    all.putIfAbsent(Setting.STORE_BY_VALUE, Copying.of(isStoreByValue, isStoreByValue));
+    all.put(Setting.STATISTICS, isStatisticsEnabled);
+    all.put(Setting.READ_THROUGH, isReadThrough);
+    all.put(Setting.LOADER, cacheLoaderFactory);
+    all.put(Setting.WRITER, isWriteThrough ? cacheWriterFactory : null);
+    all.put(Setting.EXPIRY_POLICY, expiryPolicyFactory);
+    all.keySet().removeIf(wanted.negate());
+    return CacheSettings.<K, V>defaults()
+        .with(Setting.NAME, name)
+        .with(Setting.CLASS_LOADER, loader)
+        .withResolved(all);
   }
 
   private CollisionConfiguration<K, V> choose(Setting setting) {
@@ -531,12 +560,13 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
   }
 
   @SuppressWarnings({"unchecked", "TypeParameterUnusedInFormals"}) // The setters fix the types.
-  private <T> @Nullable T get(Setting setting) {
-    return (T) values.get(setting);
+  private <T> @Nullable T find(Setting setting) {
+    Object value = values.get(setting);
+    return (T) (value == null ? setting.defaultValue() : value);
   }
 
-  private <T> T get(Setting setting, T otherwise) {
-    T value = get(setting);
-    return value == null ? otherwise : value;
+  @SuppressWarnings("TypeParameterUnusedInFormals")
+  private <T> T get(Setting setting) {
+    return requireNonNull(this.<T>find(setting));
   }
 }

@@ -3,8 +3,8 @@ package dev.collisioncache.jcache;
 import static java.util.Objects.requireNonNull;
 
 import dev.collisioncache.CollisionCache;
+import dev.collisioncache.config.CacheSettings;
 import dev.collisioncache.engine.Engine;
-import dev.collisioncache.engine.EngineOptions;
 import dev.collisioncache.engine.Pair;
 import dev.collisioncache.engine.Writes;
 import dev.collisioncache.spi.Statistics;
@@ -36,12 +36,14 @@ final class JCache<K, V> implements Cache<K, V> {
 
   JCache(
       CacheManager manager,
-      EngineOptions<K, V> options,
+      CacheSettings<K, V> settings,
       CollisionConfiguration<K, V> effective,
       Consumer<JCache<K, V>> onClose) {
     this.manager = manager;
-    name = options.name;
-    engine = Engine.open(options, () -> onClose.accept(this));
+    name = settings.name();
+    engine =
+        Engine.open(
+            dev.collisioncache.engine.OptionRules.adapt(settings), () -> onClose.accept(this));
     writes = engine.writes();
     nativeFace = nativeFace(engine);
     configuration = new LiveConfiguration<>(this, engine, effective);

@@ -1,7 +1,7 @@
 package dev.collisioncache.jcache;
 
+import dev.collisioncache.config.CacheSettings;
 import dev.collisioncache.engine.StoreFactory;
-import dev.collisioncache.store.StoreOptions;
 import java.lang.System.Logger.Level;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Consumer;
@@ -15,7 +15,7 @@ final class ManagedCache<K, V> {
   final JCache<K, V> cache;
 
   /** Null unless the data outlives the cache. */
-  final @Nullable StoreOptions<?, ?> storedData;
+  final @Nullable CacheSettings<?, ?> storedData;
 
   private final Class<K> keyType;
   private final Class<V> valueType;
@@ -41,13 +41,13 @@ final class ManagedCache<K, V> {
     keyType = effective.getKeyType();
     valueType = effective.getValueType();
     this.anyTypes = anyTypes;
-    storedData = Options.storedData(name, effective);
+    storedData = effective.storedData(name, manager.getClassLoader());
     keepsData = !effective.isTemporary();
     deleteUnlessKept();
     cache =
         new JCache<>(
             manager,
-            Options.of(name, manager.getClassLoader(), effective),
+            effective.toSettings(name, manager.getClassLoader()),
             effective,
             closed -> release(onClose));
     statistics =
@@ -146,7 +146,7 @@ final class ManagedCache<K, V> {
 
   private void deleteUnlessKept() {
     if (storedData != null && !keepsData) {
-      StoreFactory.destroy(storedData);
+      StoreFactory.destroy(dev.collisioncache.engine.OptionRules.adapt(storedData));
     }
   }
 }

@@ -2,14 +2,14 @@ package dev.collisioncache.jcache;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.collisioncache.config.Choice;
-import dev.collisioncache.config.Choice.Reach;
+import dev.collisioncache.config.CacheSettings;
 import dev.collisioncache.config.Declaration;
 import dev.collisioncache.config.Setting;
-import dev.collisioncache.config.Settings;
+import dev.collisioncache.config.SettingValue;
+import dev.collisioncache.config.SettingValue.Scope;
+import dev.collisioncache.config.manager.ManagerSettings;
 import dev.collisioncache.engine.StoreFactory;
 import dev.collisioncache.spi.Storage;
-import dev.collisioncache.store.StoreOptions;
 import java.lang.System.Logger.Level;
 import java.net.URI;
 import java.util.Collections;
@@ -40,7 +40,7 @@ final class Manager implements CacheManager {
   private final URI uri;
   private final ClassLoader loader;
   private final Properties properties;
-  private final Settings settings;
+  private final ManagerSettings settings;
   private final Consumer<Manager> onClose;
 
   private final Map<String, ManagedCache<?, ?>> caches = new ConcurrentHashMap<>();
@@ -52,7 +52,7 @@ final class Manager implements CacheManager {
   private final ReentrantLock lock = new ReentrantLock();
 
   /** Where caches have left data that {@link #destroyCache} must find. Guarded by the lock. */
-  private final Map<String, StoreOptions<?, ?>> stored = new HashMap<>();
+  private final Map<String, CacheSettings<?, ?>> stored = new HashMap<>();
 
   /** The caches whose factories are running, and may call back. Guarded by the lock. */
   private final Set<String> opening = new HashSet<>();
@@ -64,7 +64,7 @@ final class Manager implements CacheManager {
       URI uri,
       ClassLoader loader,
       Properties properties,
-      Settings settings,
+      ManagerSettings settings,
       Consumer<Manager> onClose) {
     this.provider = provider;
     this.uri = uri;
@@ -104,7 +104,10 @@ final class Manager implements CacheManager {
     }
   }
 
-  /** Only its MBeans can tell whether a waiting cache is open. Stored data waits for its types. */
+  /**
+   * A provisional cache opens early only so that its MBeans appear. Other storages than the heap
+   * must wait for the types of keys and values.
+   */
   private boolean showsInJmx(String name) {
     CollisionConfiguration<?, ?> effective = fromSettings(name);
     return effective.getStorage() == Storage.HEAP
@@ -178,11 +181,11 @@ final class Manager implements CacheManager {
       waiting.remove(name);
       open = caches.get(name);
       if (open == null) {
-        StoreOptions<?, ?> known = stored.get(name);
-        StoreOptions<?, ?> data =
-            known != null ? known : Options.storedData(name, fromSettings(name));
+        CacheSettings<?, ?> known = stored.get(name);
+        CacheSettings<?, ?> data =
+            known != null ? known : fromSettings(name).storedData(name, loader);
         if (data != null) {
-          StoreFactory.destroy(data);
+          StoreFactory.destroy(dev.collisioncache.engine.OptionRules.adapt(data));
         }
       }
       stored.remove(name);
@@ -307,9 +310,9 @@ final class Manager implements CacheManager {
   private <K, V> ManagedCache<K, V> open(
       String name, @Nullable Configuration<K, V> caller, Map<Setting, Class<?>> types) {
     checkOpen();
-    Map<Setting, Choice> choices = settings.choicesFor(name, caller);
-    addUnlessRefused(types, choices);
-    CollisionConfiguration<K, V> effective = Precedence.effective(caller, choices);
+    Map<Setting, SettingValue> values = settings.valuesFor(name, caller);
+    addUnlessRefused(types, values);
+    CollisionConfiguration<K, V> effective = Precedence.effective(caller, values);
     boolean anyTypes = caller == null && waiting.get(name) == Declaration.PROVISIONAL;
     ManagedCache<K, V> opened;
     opening.add(name);
@@ -317,7 +320,7 @@ final class Manager implements CacheManager {
       opened =
           new ManagedCache<>(this, name, effective, anyTypes, self -> caches.remove(name, self));
     } catch (IllegalArgumentException e) {
-      throw withOrigins(e, choices);
+      throw withOrigins(e, values);
     } finally {
       opening.remove(name);
     }
@@ -334,20 +337,21 @@ final class Manager implements CacheManager {
   }
 
   /** A look-up that is about to be refused for one type must not decide the other. */
-  private static void addUnlessRefused(Map<Setting, Class<?>> types, Map<Setting, Choice> choices) {
+  private static void addUnlessRefused(
+      Map<Setting, Class<?>> types, Map<Setting, SettingValue> values) {
     for (Map.Entry<Setting, Class<?>> asked : types.entrySet()) {
-      Choice named = choices.get(asked.getKey());
+      SettingValue named = values.get(asked.getKey());
       if (named != null && !asked.getValue().equals(named.value())) {
         return;
       }
     }
     types.forEach(
         (setting, type) ->
-            choices.putIfAbsent(setting, new Choice(type, Reach.NAMED, false, "getCache")));
+            values.putIfAbsent(setting, new SettingValue(type, Scope.NAMED, false, "getCache")));
   }
 
   private CollisionConfiguration<?, ?> fromSettings(String name) {
-    return Precedence.effective(null, settings.choicesFor(name, null));
+    return Precedence.effective(null, settings.valuesFor(name, null));
   }
 
   private void checkOpen() {
@@ -356,14 +360,14 @@ final class Manager implements CacheManager {
     }
   }
 
-  /** The engine names the settings that clash; only this side knows where they were written. */
+  /** Adds to a refusal where the settings that it names were written. */
   private static IllegalArgumentException withOrigins(
-      IllegalArgumentException refusal, Map<Setting, Choice> choices) {
+      IllegalArgumentException refusal, Map<Setting, SettingValue> values) {
     String message = String.valueOf(refusal.getMessage());
     String origins =
-        choices.entrySet().stream()
-            .filter(choice -> message.contains(choice.getKey().toString()))
-            .map(choice -> choice.getValue().origin())
+        values.entrySet().stream()
+            .filter(given -> message.contains(given.getKey().toString()))
+            .map(given -> given.getValue().origin())
             .distinct()
             .collect(Collectors.joining("; "));
     return origins.isEmpty()

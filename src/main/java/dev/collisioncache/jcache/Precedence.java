@@ -1,9 +1,9 @@
 package dev.collisioncache.jcache;
 
-import dev.collisioncache.config.Choice;
-import dev.collisioncache.config.Choice.Reach;
 import dev.collisioncache.config.Copying;
 import dev.collisioncache.config.Setting;
+import dev.collisioncache.config.SettingValue;
+import dev.collisioncache.config.SettingValue.Scope;
 import dev.collisioncache.spi.Storage;
 import java.util.List;
 import java.util.Map;
@@ -25,17 +25,17 @@ import org.jspecify.annotations.Nullable;
 final class Precedence<K, V> {
   private final CollisionConfiguration<K, V> code;
   private final CollisionConfiguration<K, V> effective;
-  private final Map<Setting, Choice> choices;
+  private final Map<Setting, SettingValue> values;
 
-  private Precedence(CollisionConfiguration<K, V> code, Map<Setting, Choice> choices) {
+  private Precedence(CollisionConfiguration<K, V> code, Map<Setting, SettingValue> values) {
     this.code = code;
     this.effective = new CollisionConfiguration<>(code);
-    this.choices = choices;
+    this.values = values;
   }
 
   static <K, V> CollisionConfiguration<K, V> effective(
-      @Nullable Configuration<K, V> caller, Map<Setting, Choice> choices) {
-    return new Precedence<>(complete(caller), choices).merge();
+      @Nullable Configuration<K, V> caller, Map<Setting, SettingValue> values) {
+    return new Precedence<>(complete(caller), values).merge();
   }
 
   private static <K, V> CollisionConfiguration<K, V> complete(
@@ -55,7 +55,7 @@ final class Precedence<K, V> {
     // These two decide which of the others make sense.
     take(Setting.STORAGE);
     take(Setting.LOADER);
-    choices.keySet().forEach(this::take);
+    values.keySet().forEach(this::take);
     if (effective.getStorage() != Storage.HEAP) {
       effective.setStoreByValue(true);
     }
@@ -63,23 +63,23 @@ final class Precedence<K, V> {
   }
 
   private void take(Setting setting) {
-    Choice choice = choices.get(setting);
-    if (choice != null
+    SettingValue given = values.get(setting);
+    if (given != null
         && !code.isSet(setting)
-        && !codeDecides(setting, choice)
-        && ((choice.isNamed() && !choice.foreign()) || fits(setting, choice))) {
-      apply(setting, choice.value());
+        && !codeDecides(setting, given)
+        && ((given.isNamed() && !given.foreign()) || fits(setting, given))) {
+      apply(setting, given.value());
     }
   }
 
-  private boolean codeDecides(Setting setting, Choice choice) {
+  private boolean codeDecides(Setting setting, SettingValue given) {
     if (setting == Setting.EXPIRE_AFTER_WRITE
         || setting == Setting.EXPIRE_AFTER_ACCESS
         || setting == Setting.EXPIRE_AFTER) {
-      return !choice.isNamed()
-          && (code.isSet(Setting.EXPIRY_POLICY) || (!choice.foreign() && codeHasPolicy()));
+      return !given.isNamed()
+          && (code.isSet(Setting.EXPIRY_POLICY) || (!given.foreign() && codeHasPolicy()));
     }
-    return !choice.foreign() && differsFromDefault(setting);
+    return !given.foreign() && differsFromDefault(setting);
   }
 
   private boolean differsFromDefault(Setting setting) {
@@ -103,28 +103,20 @@ final class Precedence<K, V> {
     return factory != null && !factory.equals(EternalExpiryPolicy.factoryOf());
   }
 
-  /** A choice for many caches, or for another provider, passes over those it cannot apply to. */
-  private boolean fits(Setting setting, Choice choice) {
+  /** A value for many caches, or for another provider, passes over those it cannot apply to. */
+  private boolean fits(Setting setting, SettingValue given) {
     Storage storage = effective.getStorage();
-    return switch (setting) {
-      case CAPACITY -> choice.reach() != Reach.IMPLIED || storage != Storage.REDIS;
-      case MAX_BYTES -> inBytes();
-      case MAX_ENTRY_BYTES -> storage != Storage.HEAP;
-      case DIRECTORY -> storage == Storage.FILE;
-      case REDIS_URI -> storage == Storage.REDIS;
-      case WEIGHER -> storage == Storage.HEAP && isSetAnywhere(Setting.MAX_WEIGHT);
-      case MAX_WEIGHT -> storage == Storage.HEAP;
-      case REFRESH_AFTER_WRITE -> effective.getCacheLoaderFactory() != null;
-      default -> true;
-    };
+    return setting.appliesTo(storage)
+        && switch (setting) {
+          case CAPACITY -> given.scope() != Scope.IMPLIED || storage != Storage.REDIS;
+          case WEIGHER -> isSetAnywhere(Setting.MAX_WEIGHT);
+          case REFRESH_AFTER_WRITE -> effective.getCacheLoaderFactory() != null;
+          default -> true;
+        };
   }
 
   private boolean isSetAnywhere(Setting setting) {
-    return code.isSet(setting) || choices.containsKey(setting);
-  }
-
-  private boolean inBytes() {
-    return effective.getStorage() == Storage.OFF_HEAP || effective.getStorage() == Storage.FILE;
+    return code.isSet(setting) || values.containsKey(setting);
   }
 
   @SuppressWarnings("unchecked") // The readers check each class against its role.

@@ -227,7 +227,7 @@ class CaffeineConfTest extends ProviderFixture {
   @Test
   void namesTheMissingLibraryOnlyWhenItIsNeeded() throws Exception {
     URL[] path = {
-      Settings.class.getProtectionDomain().getCodeSource().getLocation(),
+      Setting.class.getProtectionDomain().getCodeSource().getLocation(),
       Cache.class.getProtectionDomain().getCodeSource().getLocation(),
       directory.toUri().toURL()
     };

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
 import com.google.common.base.Throwables;
+import dev.collisioncache.config.text.Parsers;
 import java.io.IOException;
 import java.net.URI;
 import java.nio.charset.Charset;
@@ -40,7 +41,7 @@ class PropertiesTest extends ProviderFixture {
     "4_096, 4096"
   })
   void readsSizes(String text, long expected) {
-    assertThat(Values.byteLimit(text)).isEqualTo(expected);
+    assertThat(Parsers.byteLimit(text)).isEqualTo(expected);
   }
 
   @ParameterizedTest

@@ -10,7 +10,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.EnumSet;
+import java.util.stream.Stream;
 import javax.cache.Cache;
 import javax.cache.CacheManager;
 import org.junit.jupiter.api.Test;
@@ -50,7 +50,7 @@ class SettingsTest extends ProviderFixture {
   @Test
   void theReferenceListsEverySetting() throws IOException {
     String names = page().replaceAll("(?m)^(\\|[^|]*\\|)?.*$", "$1");
-    for (Setting setting : EnumSet.complementOf(EnumSet.of(Setting.TEMPORARY))) {
+    for (Setting setting : Stream.of(Setting.values()).filter(Setting::hasKey).toList()) {
       assertThat(names).contains("`" + setting + "`");
     }
   }

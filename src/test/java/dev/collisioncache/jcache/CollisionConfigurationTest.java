@@ -82,10 +82,9 @@ class CollisionConfigurationTest extends ProviderFixture {
 
   @Test
   void onlyTheDefaultCapacityWarnsOfEviction() {
-    assertThat(Options.of("a", loader, new CollisionConfiguration<>()).capacityChosen).isFalse();
-    assertThat(
-            Options.of("a", loader, created(manager("collision.default.capacity=9"), "a"))
-                .capacityChosen)
+    assertThat(new CollisionConfiguration<>().toSettings("a", loader).hasDefaultCapacity())
         .isTrue();
+    var chosen = created(manager("collision.default.capacity=9"), "a");
+    assertThat(chosen.toSettings("a", loader).hasDefaultCapacity()).isFalse();
   }
 }

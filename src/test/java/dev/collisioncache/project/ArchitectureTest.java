@@ -31,7 +31,7 @@ final class ArchitectureTest {
 
   /** From top to bottom, each with its sub-packages. The empty name is the root package alone. */
   private static final List<String> LAYERS =
-      List.of("jcache", "config", "", "engine", "store", "policy", "codec", "util", "spi");
+      List.of("jcache", "", "engine", "config", "store", "policy", "codec", "util", "spi");
 
   private static final JavaClasses CLASSES =
       new ClassFileImporter()

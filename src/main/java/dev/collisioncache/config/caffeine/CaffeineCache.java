@@ -1,0 +1,273 @@
+package dev.collisioncache.config.caffeine;
+
+import static java.util.Objects.requireNonNull;
+
+import com.typesafe.config.Config;
+import com.typesafe.config.ConfigValue;
+import dev.collisioncache.config.Classes;
+import dev.collisioncache.config.Copying;
+import dev.collisioncache.config.FixedExpiry;
+import dev.collisioncache.config.Setting;
+import dev.collisioncache.config.SettingValue;
+import dev.collisioncache.config.SettingValue.Scope;
+import dev.collisioncache.config.text.Durations;
+import dev.collisioncache.config.text.InvalidValueException;
+import dev.collisioncache.config.text.Messages;
+import dev.collisioncache.config.text.Parsers;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Function;
+import java.util.stream.Stream;
+import javax.cache.CacheException;
+import javax.cache.configuration.Configuration;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One cache's block laid over {@code default}. Its values are read at once. Its classes wait until
+ * the cache is asked for, as in Caffeine, so that one broken cache leaves the others usable.
+ */
+final class CaffeineCache {
+  private static final String BY_VALUE = "store-by-value.enabled";
+  private static final String COPIER = "store-by-value.strategy";
+  private static final String CREATION = "policy.lazy-expiration.creation";
+  private static final String UPDATE = "policy.lazy-expiration.update";
+  private static final String ACCESS = "policy.lazy-expiration.access";
+  private static final String VARIABLE = "policy.eager-expiration.variable";
+  private static final String WEIGHT = "policy.maximum.weight";
+  private static final String WEIGHER = "policy.maximum.weigher";
+  private static final String STANDARD_COPIER =
+      "com.github.benmanes.caffeine.jcache.copy.JavaSerializationCopier";
+
+  /** The paths that are one setting each. */
+  private static final Map<Setting, String> PATH_OF =
+      Map.ofEntries(
+          Map.entry(Setting.KEY_TYPE, "key-type"),
+          Map.entry(Setting.VALUE_TYPE, "value-type"),
+          Map.entry(Setting.STORE_BY_VALUE, BY_VALUE),
+          Map.entry(Setting.EXECUTOR, "executor"),
+          Map.entry(Setting.LISTENERS, "listeners"),
+          Map.entry(Setting.READ_THROUGH, "read-through.enabled"),
+          Map.entry(Setting.LOADER, "read-through.loader"),
+          Map.entry(Setting.WRITE_THROUGH, "write-through.enabled"),
+          Map.entry(Setting.WRITER, "write-through.writer"),
+          Map.entry(Setting.STATISTICS, "monitoring.statistics"),
+          Map.entry(Setting.MANAGEMENT, "monitoring.management"),
+          Map.entry(Setting.EXPIRE_AFTER_WRITE, "policy.eager-expiration.after-write"),
+          Map.entry(Setting.EXPIRE_AFTER_ACCESS, "policy.eager-expiration.after-access"),
+          Map.entry(Setting.REFRESH_AFTER_WRITE, "policy.refresh.after-write"),
+          Map.entry(Setting.CAPACITY, "policy.maximum.size"));
+
+  static final List<String> PATHS =
+      Stream.concat(
+              PATH_OF.values().stream(),
+              Stream.of(
+                  COPIER,
+                  CREATION,
+                  UPDATE,
+                  ACCESS,
+                  VARIABLE,
+                  WEIGHT,
+                  WEIGHER,
+                  "scheduler",
+                  "monitoring.native-statistics"))
+          .toList();
+
+  private final Config own;
+  private final Config merged;
+  private final Config root;
+  private final Classes classes;
+  private final Map<Setting, SettingValue> plain = new EnumMap<>(Setting.class);
+
+  CaffeineCache(Config own, Config inherited, Config root, Classes classes) {
+    this.own = own;
+    this.merged = own.withFallback(inherited);
+    this.root = root;
+    this.classes = classes;
+    String caffeine = "Caffeine's defaults";
+    plain.put(Setting.CAPACITY, SettingValue.implied(Parsers.UNBOUNDED, caffeine));
+    plain.put(Setting.STORE_BY_VALUE, SettingValue.implied(Copying.NOTHING, caffeine));
+    take(Setting.CAPACITY, Parsers::count, Parsers.UNBOUNDED, plain);
+    take(Setting.STORE_BY_VALUE, CaffeineCache::copying, Copying.NOTHING, plain);
+    for (Setting flag :
+        List.of(
+            Setting.STATISTICS, Setting.MANAGEMENT, Setting.READ_THROUGH, Setting.WRITE_THROUGH)) {
+      take(flag, Parsers::flag, false, plain);
+    }
+    for (Setting time :
+        List.of(
+            Setting.EXPIRE_AFTER_WRITE, Setting.EXPIRE_AFTER_ACCESS, Setting.REFRESH_AFTER_WRITE)) {
+      take(time, CaffeineCache::duration, null, plain);
+    }
+    readLazyExpiration();
+  }
+
+  /** The caller's configuration is null for a cache that opens because it is declared. */
+  Map<Setting, SettingValue> values(@Nullable Configuration<?, ?> caller) {
+    Map<Setting, SettingValue> values = new EnumMap<>(plain);
+    refuse(WEIGHER, "Weigher", "weigher, with a ToIntBiFunction, and .max-weight");
+    refuse(WEIGHT, "Weigher", "weigher, with a ToIntBiFunction, and .max-weight");
+    refuse(VARIABLE, "Expiry", "expire-after, with a BiFunction from key and value to Duration");
+    take(Setting.EXECUTOR, name -> Setting.EXECUTOR.parse(name, classes), null, values);
+    if (caller == null) {
+      addCallbacks(values);
+    } else {
+      yieldToCaller(values);
+    }
+    if (caller == null ? isOn(BY_VALUE) : caller.isStoreByValue()) {
+      refuseCustomCopier();
+    }
+    return values;
+  }
+
+  private void addCallbacks(Map<Setting, SettingValue> values) {
+    take(Setting.KEY_TYPE, classes::type, null, values);
+    take(Setting.VALUE_TYPE, classes::type, null, values);
+    take(Setting.LOADER, name -> Setting.LOADER.parse(name, classes), null, values);
+    take(Setting.WRITER, name -> Setting.WRITER.parse(name, classes), null, values);
+    // Unlike Collision's settings, Caffeine's turn nothing on by naming a class.
+    implyOff(Setting.LOADER, Setting.READ_THROUGH, values);
+    implyOff(Setting.WRITER, Setting.WRITE_THROUGH, values);
+    if (merged.hasPath("listeners")) {
+      List<Object> listeners = new ArrayList<>();
+      merged.getStringList("listeners").forEach(path -> listeners.add(listener(path)));
+      values.put(Setting.LISTENERS, valueAt("listeners", List.copyOf(listeners)));
+    }
+    if (!isOn("read-through.enabled")) {
+      values.remove(Setting.REFRESH_AFTER_WRITE);
+    }
+  }
+
+  private static void implyOff(Setting callback, Setting flag, Map<Setting, SettingValue> values) {
+    SettingValue named = values.get(callback);
+    if (named != null && named.value() != null) {
+      values.putIfAbsent(flag, SettingValue.implied(false, named.origin()));
+    }
+  }
+
+  /** In {@code createCache}, the caller's configuration decides the settings that JSR-107 has. */
+  private static void yieldToCaller(Map<Setting, SettingValue> values) {
+    List.of(Setting.STORE_BY_VALUE, Setting.READ_THROUGH, Setting.WRITE_THROUGH)
+        .forEach(values::remove);
+    for (Setting setting : List.of(Setting.STATISTICS, Setting.MANAGEMENT, Setting.EXPIRY_POLICY)) {
+      values.computeIfPresent(
+          setting, (key, c) -> new SettingValue(c.value(), c.scope(), false, c.origin()));
+    }
+  }
+
+  private Object listener(String path) {
+    if (!root.hasPath(path + ".class")) {
+      throw new CacheException(
+          "%s names %s, where there is no block with a class"
+              .formatted(origin(merged, "listeners"), Messages.quote(path)));
+    }
+    Config block = root.getConfig(path);
+    String filter = block.hasPath("filter") ? block.getString("filter") : null;
+    boolean oldValue = isOn(block, "old-value-required");
+    boolean synchronous = isOn(block, "synchronous");
+    return parse(block, "class", name -> classes.listener(name, filter, oldValue, synchronous));
+  }
+
+  private void readLazyExpiration() {
+    List<String> paths = List.of(CREATION, UPDATE, ACCESS);
+    String said =
+        Stream.concat(
+                paths.stream().filter(own::hasPathOrNull),
+                paths.stream().filter(merged::hasPathOrNull))
+            .findFirst()
+            .orElse(null);
+    if (said != null) {
+      Object policy = FixedExpiry.factoryOf(lazy(CREATION), lazy(UPDATE), lazy(ACCESS));
+      plain.put(Setting.EXPIRY_POLICY, valueAt(said, policy));
+    }
+  }
+
+  /** Caffeine's default for all three is "eternal"; only null keeps the deadline. */
+  private javax.cache.expiry.@Nullable Duration lazy(String path) {
+    if (!merged.hasPath(path)) {
+      return merged.hasPathOrNull(path) ? null : javax.cache.expiry.Duration.ETERNAL;
+    }
+    return parse(
+        merged,
+        path,
+        text ->
+            Parsers.word(text).equals("eternal")
+                ? javax.cache.expiry.Duration.ETERNAL
+                : FixedExpiry.toJsr107(duration(text)));
+  }
+
+  private void refuse(String path, String type, String wayForward) {
+    if (merged.hasPath(path)) {
+      throw new CacheException(
+          "%s is %s, which needs Caffeine's own %s and cannot be honoured; remove it, and set collision.cache.<name>.%s"
+              .formatted(
+                  origin(merged, path), Messages.quote(text(merged, path)), type, wayForward));
+    }
+  }
+
+  private void refuseCustomCopier() {
+    if (merged.hasPath(COPIER) && !text(merged, COPIER).equals(STANDARD_COPIER)) {
+      throw new CacheException(
+          "%s is %s, which needs Caffeine's own Copier and cannot be honoured; remove it, and values are copied as Java serialization would"
+              .formatted(origin(merged, COPIER), Messages.quote(text(merged, COPIER))));
+    }
+  }
+
+  private void take(
+      Setting setting,
+      Function<String, @Nullable Object> parser,
+      @Nullable Object ifNull,
+      Map<Setting, SettingValue> into) {
+    String path = requireNonNull(PATH_OF.get(setting));
+    if (merged.hasPath(path)) {
+      into.put(setting, valueAt(path, parse(merged, path, parser)));
+    } else if (own.hasPathOrNull(path)) {
+      into.put(setting, valueAt(path, ifNull));
+    }
+  }
+
+  private SettingValue valueAt(String path, @Nullable Object value) {
+    Scope scope = own.hasPathOrNull(path) ? Scope.NAMED : Scope.DEFAULT;
+    return new SettingValue(value, scope, true, merged.hasPath(path) ? origin(merged, path) : path);
+  }
+
+  private boolean isOn(String path) {
+    return isOn(merged, path);
+  }
+
+  private static boolean isOn(Config block, String path) {
+    return block.hasPath(path) && parse(block, path, Parsers::flag);
+  }
+
+  private static <T extends @Nullable Object> T parse(
+      Config block, String path, Function<String, T> parser) {
+    String text = text(block, path);
+    try {
+      return parser.apply(text);
+    } catch (InvalidValueException e) {
+      throw new CacheException(
+          origin(block, path) + " is " + Messages.quote(text) + "; " + e.getMessage(),
+          e.getCause());
+    }
+  }
+
+  private static String text(Config block, String path) {
+    return Parsers.strip(block.getString(path));
+  }
+
+  private static String origin(Config block, String path) {
+    ConfigValue value = block.getValue(path);
+    return Hocon.place(value.origin()) + ": " + path;
+  }
+
+  private static Copying copying(String text) {
+    return Parsers.flag(text) ? Copying.BOTH : Copying.NOTHING;
+  }
+
+  /** HOCON defines a bare number as milliseconds. */
+  private static Duration duration(String text) {
+    return Durations.parse(Parsers.isNumber(text) ? text + "ms" : text);
+  }
+}

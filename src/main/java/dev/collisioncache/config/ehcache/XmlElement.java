@@ -1,0 +1,81 @@
+package dev.collisioncache.config.ehcache;
+
+import dev.collisioncache.config.text.InvalidValueException;
+import dev.collisioncache.config.text.Messages;
+import dev.collisioncache.config.text.Parsers;
+import dev.collisioncache.config.text.Placeholders;
+import dev.collisioncache.config.text.Spelling;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Function;
+import javax.cache.CacheException;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * An element that knows its line, and so can say what is wrong with it.
+ *
+ * @param attributes those without a namespace
+ */
+record XmlElement(
+    String namespace,
+    String name,
+    Map<String, String> attributes,
+    List<XmlElement> children,
+    String text,
+    String place) {
+
+  @Nullable String attribute(String attribute) {
+    return attributes.get(attribute);
+  }
+
+  String required(String attribute) {
+    String value = attributes.get(attribute);
+    if (value == null) {
+      throw error("needs the attribute " + attribute);
+    }
+    return value;
+  }
+
+  /** Returns this element, unless it has another attribute than these. */
+  XmlElement allowing(String... allowed) {
+    for (String attribute : attributes.keySet()) {
+      if (!List.of(allowed).contains(attribute)) {
+        throw error(
+            "has no attribute "
+                + attribute
+                + (allowed.length == 0
+                    ? ""
+                    : "; the nearest is " + Spelling.nearest(attribute, List.of(allowed))));
+      }
+    }
+    return this;
+  }
+
+  <T> T parseText(Function<String, T> parser) {
+    if (!children.isEmpty()) {
+      throw children.get(0).error("cannot stand inside <" + name + ">, which holds a value");
+    }
+    return parse("is ", text, parser);
+  }
+
+  <T> T parseAttribute(String attribute, Function<String, T> parser) {
+    return parse("has " + attribute + "=", required(attribute), parser);
+  }
+
+  private <T> T parse(String what, String value, Function<String, T> parser) {
+    try {
+      return parser.apply(Parsers.strip(Placeholders.fill(value, false)));
+    } catch (InvalidValueException e) {
+      throw new CacheException(
+          origin() + " " + what + Messages.quote(value) + "; " + e.getMessage(), e.getCause());
+    }
+  }
+
+  String origin() {
+    return place + ": <" + name + ">";
+  }
+
+  CacheException error(String problem) {
+    return new CacheException(origin() + " " + problem);
+  }
+}

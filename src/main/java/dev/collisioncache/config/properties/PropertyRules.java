@@ -1,0 +1,99 @@
+package dev.collisioncache.config.properties;
+
+import dev.collisioncache.config.Classes;
+import dev.collisioncache.config.Declaration;
+import dev.collisioncache.config.Setting;
+import dev.collisioncache.config.SettingValue;
+import dev.collisioncache.config.SettingValue.Scope;
+import dev.collisioncache.config.SettingsSource;
+import dev.collisioncache.config.text.InvalidValueException;
+import dev.collisioncache.config.text.Messages;
+import dev.collisioncache.config.text.Parsers;
+import dev.collisioncache.config.text.Placeholders;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.EnumMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import javax.cache.CacheException;
+import javax.cache.configuration.Configuration;
+import org.jspecify.annotations.Nullable;
+
+/** Collision's own keys, from whichever source. */
+public final class PropertyRules implements SettingsSource {
+  private record Rule(PropertyKey key, SettingValue given) {}
+
+  /** Defaults and patterns, the weakest first. */
+  private final List<Rule> rules = new ArrayList<>();
+
+  private final Map<String, Map<Setting, SettingValue>> byName = new LinkedHashMap<>();
+
+  /** Among properties of equal scope, the later one wins. */
+  public PropertyRules(List<Property> properties, Classes classes) {
+    boolean mayBeNear = properties.stream().anyMatch(PropertyRules::namesRedis);
+    for (Property property : properties) {
+      PropertyKey key = PropertyKey.parse(property.key());
+      if (key == null) {
+        throw new CacheException(
+            "%s: %s is not a setting; the nearest is %s"
+                .formatted(
+                    property.origin(),
+                    Messages.quote(property.key()),
+                    Messages.quote(PropertyKey.nearest(property.key()))));
+      }
+      Object value = parse(key.setting(), property, classes);
+      if (key.setting() == Setting.CAPACITY && Long.valueOf(0).equals(value) && !mayBeNear) {
+        // Elsewhere 0 often stands for no limit. Only a near cache is of any use without entries.
+        throw new CacheException(
+            "%s is %s; write 1 or more, or unbounded, or to cache nothing, expire-after-write=0s"
+                .formatted(property, Messages.quote(property.value())));
+      }
+      SettingValue given = new SettingValue(value, key.scope(), false, property.toString());
+      if (key.scope() == Scope.NAMED) {
+        byName
+            .computeIfAbsent(key.caches(), name -> new EnumMap<>(Setting.class))
+            .put(key.setting(), given);
+      } else {
+        rules.add(new Rule(key, given));
+      }
+    }
+    rules.sort(
+        Comparator.comparing((Rule rule) -> rule.key.scope())
+            .thenComparingInt(rule -> rule.key.narrowness()));
+  }
+
+  @Override
+  public Map<String, Declaration> declared() {
+    Map<String, Declaration> declared = new LinkedHashMap<>();
+    byName.keySet().forEach(name -> declared.put(name, Declaration.PROVISIONAL));
+    return declared;
+  }
+
+  @Override
+  public Map<Setting, SettingValue> valuesFor(String name, @Nullable Configuration<?, ?> caller) {
+    Map<Setting, SettingValue> values = new EnumMap<>(Setting.class);
+    for (Rule rule : rules) {
+      if (rule.key.matches(name)) {
+        values.put(rule.key.setting(), rule.given);
+      }
+    }
+    values.putAll(byName.getOrDefault(name, Map.of()));
+    return values;
+  }
+
+  private static boolean namesRedis(Property property) {
+    return property.key().endsWith("." + Setting.REDIS_URI)
+        || Parsers.word(property.value()).equals("redis");
+  }
+
+  private static @Nullable Object parse(Setting setting, Property property, Classes classes) {
+    try {
+      String text = Parsers.unquote(Placeholders.fill(property.value(), true));
+      return setting.parse(text, classes);
+    } catch (InvalidValueException e) {
+      String value = setting == Setting.REDIS_URI ? "not valid" : Messages.quote(property.value());
+      throw new CacheException(property + " is " + value + "; " + e.getMessage(), e.getCause());
+    }
+  }
+}
