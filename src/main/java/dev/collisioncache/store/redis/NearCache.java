@@ -137,7 +137,7 @@ final class NearCache<K> implements StoreListener<K> {
 
   /** Only a put or a new capacity evicts, and both hold the lock. */
   @Override
-  public void evicted(@Nullable K key, @Nullable Object packed, EvictionCause cause) {
+  public void evicted(@Nullable K key, @Nullable Object storedValue, EvictionCause cause) {
     if (key != null) {
       forget(key);
     }
@@ -145,11 +145,11 @@ final class NearCache<K> implements StoreListener<K> {
 
   private void keep(Watch<K> watch, Entry<K> read) {
     K key = read.key();
-    Object packed = read.stored();
-    if (packed == null || byKey.containsKey(hashing.mapKey(key))) {
+    Object storedValue = read.stored();
+    if (storedValue == null || byKey.containsKey(hashing.mapKey(key))) {
       return;
     }
-    if (table.put(key, read.hash(), packed, 0, read.lifetime(), read.lifetime(), true)
+    if (table.put(key, read.hash(), storedValue, 0, read.lifetime(), read.lifetime(), true)
         == Outcome.STORED) {
       byKey.put(hashing.mapKey(key), watch);
       watch.keys.add(key);

@@ -5,9 +5,15 @@ import static java.util.Objects.requireNonNull;
 import dev.collisioncache.store.Outcome;
 import dev.collisioncache.store.SharedStore.PlainWrite;
 import dev.collisioncache.store.StoreListener;
-import dev.collisioncache.store.redis.Remote.Answer;
-import dev.collisioncache.store.redis.Reply.Status;
-import dev.collisioncache.store.redis.Values.Encoded;
+import dev.collisioncache.store.redis.ScriptRunner.Answer;
+import dev.collisioncache.store.redis.ValueForms.Encoded;
+import dev.collisioncache.store.redis.client.ScriptCall;
+import dev.collisioncache.store.redis.client.ScriptReply;
+import dev.collisioncache.store.redis.client.ScriptReply.Status;
+import dev.collisioncache.store.redis.client.Session;
+import dev.collisioncache.store.redis.layout.EntryLocation;
+import dev.collisioncache.store.redis.layout.RedisLayout;
+import dev.collisioncache.store.redis.layout.Script;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -23,62 +29,67 @@ final class PlainWrites<K> {
   private final class Pending {
     final PlainWrite<K> write;
     final @Nullable Encoded value;
-    final Place place;
+    final EntryLocation location;
     @Nullable Outcome outcome;
 
     Pending(PlainWrite<K> write) {
       this.write = write;
       value = (Encoded) write.stored();
-      place = remote.keys.placeOf(write.key());
-      if (owner.mayBeLocked(write.hash())
-          || (value != null && commits.isTooLarge(place, value))
+      location = scripts.keys.locationOf(write.key());
+      if (listener.mayBeLocked(write.hash())
+          || (value != null && leasedWrites.isTooLarge(location, value))
           || (write.updated() != null && !write.updated().equals(write.created()))) {
         outcome = Outcome.NEEDS_LOCK;
       }
     }
 
-    Call sendTo(Place to) {
-      return commits.sendPlain(to, value, write.created(), write.updated() == null);
+    ScriptCall sendTo(EntryLocation to) {
+      return leasedWrites.sendPlain(to, value, write.created(), write.updated() == null);
     }
   }
 
-  private final Remote<K> remote;
-  private final Commits<K> commits;
+  private final ScriptRunner<K> scripts;
+  private final LeasedWrites<K> leasedWrites;
   private final NearCache<K> near;
-  private final StoreListener<K> owner;
+  private final StoreListener<K> listener;
 
   /** Whether some node listened at the last put, so that PUT would only decline. */
   private volatile boolean heard;
 
-  PlainWrites(Remote<K> remote, Commits<K> commits, NearCache<K> near, StoreListener<K> owner) {
-    this.remote = remote;
-    this.commits = commits;
+  PlainWrites(
+      ScriptRunner<K> scripts,
+      LeasedWrites<K> leasedWrites,
+      NearCache<K> near,
+      StoreListener<K> listener) {
+    this.scripts = scripts;
+    this.leasedWrites = leasedWrites;
     this.near = near;
-    this.owner = owner;
+    this.listener = listener;
   }
 
   List<Outcome> tryAll(List<PlainWrite<K>> writes) {
     List<Outcome> outcomes = new ArrayList<>(writes.size());
-    for (int from = 0; from < writes.size(); from += Call.BATCH) {
-      List<PlainWrite<K>> some = writes.subList(from, Math.min(writes.size(), from + Call.BATCH));
+    for (int from = 0; from < writes.size(); from += ScriptCall.BATCH) {
+      List<PlainWrite<K>> some =
+          writes.subList(from, Math.min(writes.size(), from + ScriptCall.BATCH));
       List<Pending> batch = new ArrayList<>(some.size());
       try {
         for (PlainWrite<K> write : some) {
-          if (remote.keys.accepts(write.key())) {
+          if (scripts.keys.accepts(write.key())) {
             batch.add(new Pending(write));
           }
         }
-        if (!heard && !remote.hasOwnClock) {
+        if (!heard && !scripts.hasOwnClock) {
           putSimplest(batch);
         }
         writeRest(batch);
       } finally {
-        batch.forEach(pending -> near.invalidate(pending.place.home()));
+        batch.forEach(pending -> near.invalidate(pending.location.home()));
       }
       int next = 0;
       for (PlainWrite<K> write : some) {
         outcomes.add(
-            remote.keys.accepts(write.key())
+            scripts.keys.accepts(write.key())
                 ? requireNonNull(batch.get(next++).outcome)
                 : Outcome.ABSENT);
       }
@@ -87,48 +98,49 @@ final class PlainWrites<K> {
   }
 
   private void putSimplest(List<Pending> batch) {
-    long deadline = remote.link.deadline();
-    Session session = remote.link.session(deadline);
+    long deadline = scripts.connections.deadline();
+    Session session = scripts.connections.session(deadline);
     List<List<Pending>> groups = new ArrayList<>();
     long bytes = 0;
     for (Pending pending : batch) {
-      if (pending.outcome == null && pending.value != null && !pending.place.isHashed()) {
+      if (pending.outcome == null && pending.value != null && !pending.location.isHashed()) {
         bytes += pending.value.bytes.length;
         // The keys of one script must be in one slot of a Cluster.
-        if (groups.isEmpty() || bytes > MAX_GROUP_BYTES || session.isSharded()) {
+        if (groups.isEmpty() || bytes > MAX_GROUP_BYTES || session.isCluster()) {
           groups.add(new ArrayList<>());
           bytes = pending.value.bytes.length;
         }
         groups.get(groups.size() - 1).add(pending);
       }
     }
-    List<Call> calls = new ArrayList<>(groups.size());
+    List<ScriptCall> calls = new ArrayList<>(groups.size());
     groups.forEach(group -> calls.add(send(group, session, deadline)));
     for (int i = 0; i < calls.size(); i++) {
       settle(groups.get(i), calls.get(i).await());
     }
   }
 
-  private Call send(List<Pending> group, Session session, long deadline) {
+  private ScriptCall send(List<Pending> group, Session session, long deadline) {
     byte[][] names = new byte[2 * group.size()][];
     byte[][] arguments = new byte[3 + 3 * group.size()][];
-    arguments[1] = Remote.NONE;
-    arguments[2] = remote.channel;
-    long now = remote.ticker.now();
+    arguments[1] = ScriptRunner.NONE;
+    arguments[2] = scripts.channel;
+    long now = scripts.ticker.now();
     for (int i = 0; i < group.size(); i++) {
       Pending pending = group.get(i);
-      names[2 * i] = Layout.bytes(remote.layout.entry(pending.place));
-      names[2 * i + 1] = Layout.bytes(remote.layout.guard(pending.place));
-      arguments[3 * i + 3] = Remote.flag(pending.write.updated() == null);
-      arguments[3 * i + 4] = commits.times(pending.write.created(), now);
+      names[2 * i] = RedisLayout.bytes(scripts.layout.entry(pending.location));
+      names[2 * i + 1] = RedisLayout.bytes(scripts.layout.guard(pending.location));
+      arguments[3 * i + 3] = ScriptRunner.flag(pending.write.updated() == null);
+      arguments[3 * i + 4] = leasedWrites.times(pending.write.created(), now);
       arguments[3 * i + 5] = requireNonNull(pending.value).bytes;
     }
-    return new Call(remote.link, session, deadline, Script.PUT, names, arguments, false);
+    return new ScriptCall(
+        scripts.connections, session, deadline, Script.PUT, names, arguments, false);
   }
 
-  private void settle(List<Pending> group, Reply reply) {
+  private void settle(List<Pending> group, ScriptReply reply) {
     if (reply.status() == Status.LATE) {
-      throw remote.tooLate();
+      throw scripts.tooLate();
     }
     if (reply.status() == Status.OK) {
       group.forEach(pending -> pending.outcome = Outcome.STORED);
@@ -140,11 +152,11 @@ final class PlainWrites<K> {
 
   private void writeRest(List<Pending> batch) {
     List<Pending> rest = new ArrayList<>();
-    List<Call> calls = new ArrayList<>();
+    List<ScriptCall> calls = new ArrayList<>();
     for (Pending pending : batch) {
       if (pending.outcome == null) {
         rest.add(pending);
-        calls.add(pending.sendTo(pending.place));
+        calls.add(pending.sendTo(pending.location));
       }
     }
     for (int i = 0; i < calls.size(); i++) {
@@ -152,13 +164,14 @@ final class PlainWrites<K> {
     }
   }
 
-  private Outcome await(Pending pending, Call call) {
+  private Outcome await(Pending pending, ScriptCall call) {
     boolean puts = pending.value != null;
-    Answer answer = remote.follow(pending.write.key(), pending.place, call, puts, pending::sendTo);
+    Answer answer =
+        scripts.follow(pending.write.key(), pending.location, call, puts, pending::sendTo);
     if (answer == null) {
       return Outcome.ABSENT;
     }
-    Reply reply = answer.reply();
+    ScriptReply reply = answer.reply();
     if (reply.status() != Status.OK) {
       return Outcome.NEEDS_LOCK;
     }
@@ -166,7 +179,7 @@ final class PlainWrites<K> {
       return reply.number(1) == 1 ? Outcome.REMOVED : Outcome.ABSENT;
     }
     heard = reply.number(2) == 1;
-    remote.index(answer.place(), reply.number(3));
+    scripts.index(answer.location(), reply.number(3));
     return Outcome.STORED;
   }
 }

@@ -8,8 +8,12 @@ import dev.collisioncache.store.SharedStore;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.store.StoreListener;
 import dev.collisioncache.store.heap.Table;
-import dev.collisioncache.store.redis.Values.Encoded;
-import dev.collisioncache.store.redis.Values.Touchable;
+import dev.collisioncache.store.redis.ValueForms.Encoded;
+import dev.collisioncache.store.redis.ValueForms.Touchable;
+import dev.collisioncache.store.redis.client.ConnectionManager;
+import dev.collisioncache.store.redis.client.InvalidationRouter;
+import dev.collisioncache.store.redis.layout.ChangeMessage;
+import dev.collisioncache.store.redis.layout.RedisLayout;
 import dev.collisioncache.util.Log;
 import java.util.ArrayList;
 import java.util.Iterator;
@@ -20,57 +24,59 @@ import javax.cache.CacheException;
 import org.jspecify.annotations.Nullable;
 
 /** Keeps entries in Redis. The capacity, the hottest keys and occupancy are the near cache's. */
-final class RedisStore<K, V> implements SharedStore<K, V>, Tenants.Tenant {
-  private final StoreListener<K> owner;
-  private final Link link;
-  private final Layout layout;
-  private final Values<V> values;
-  private final Keys<K> keys;
-  private final Remote<K> remote;
+final class RedisStore<K, V> implements SharedStore<K, V>, InvalidationRouter.Target {
+  private final StoreListener<K> listener;
+  private final ConnectionManager connections;
+  private final RedisLayout layout;
+  private final ValueForms<V> values;
+  private final KeyMapper<K> keys;
+  private final ScriptRunner<K> scripts;
   private final NearCache<K> near;
   private final Table<K, Object> table;
-  private final Reads<K> reads;
-  private final Leases<K> leases;
-  private final Notices<K> notices;
-  private final Commits<K> commits;
+  private final RemoteReads<K> reads;
+  private final LeaseManager<K> leases;
+  private final RemoteEventDispatcher<K> events;
+  private final LeasedWrites<K> leasedWrites;
   private final PlainWrites<K> plainWrites;
-  private final Touches touches;
-  private final Expirations<K> expirations;
-  private final Keyspace keyspace;
+  private final DeadlineUpdater deadlines;
+  private final RedisSweep<K> sweep;
+  private final KeyspaceScanner keyspace;
   private final AtomicBoolean closed = new AtomicBoolean();
 
   /** Whether a listener or the eviction listener needs to hear from Redis. */
   private volatile boolean subscribed;
 
-  private RedisStore(RedisOptions<K, V> options, StoreListener<K> owner, Link link) {
-    this.owner = owner;
-    this.link = link;
-    layout = new Layout(options.name());
-    values = new Values<>(options);
-    keys = new Keys<>(options, link, layout, values.format());
-    remote = new Remote<>(link, layout, keys, options.nearCache().ticker());
+  private RedisStore(
+      RedisOptions<K, V> options, StoreListener<K> listener, ConnectionManager connections) {
+    this.listener = listener;
+    this.connections = connections;
+    layout = new RedisLayout(options.name());
+    values = new ValueForms<>(options);
+    keys = new KeyMapper<>(options, connections, layout, values.format());
+    scripts = new ScriptRunner<>(connections, layout, keys, options.nearCache().ticker());
     near = new NearCache<>(options.nearCache());
     table = near.table;
-    reads = new Reads<>(options, remote, values, near);
-    leases = new Leases<>(remote, reads, near);
-    notices = new Notices<>(remote, owner, options.classLoader());
-    commits = new Commits<>(options, owner, remote, near, notices);
-    plainWrites = new PlainWrites<>(remote, commits, near, owner);
-    touches = new Touches(remote, near);
-    expirations = new Expirations<>(remote, reads, touches, owner);
-    keyspace = new Keyspace(link, layout);
+    reads = new RemoteReads<>(options, scripts, values, near);
+    leases = new LeaseManager<>(scripts, reads, near);
+    events = new RemoteEventDispatcher<>(scripts, listener, options.classLoader());
+    leasedWrites = new LeasedWrites<>(options, listener, scripts, near, events);
+    plainWrites = new PlainWrites<>(scripts, leasedWrites, near, listener);
+    deadlines = new DeadlineUpdater(scripts, near);
+    sweep = new RedisSweep<>(scripts, reads, deadlines, listener);
+    keyspace = new KeyspaceScanner(connections, layout);
   }
 
-  /** If it succeeds, the store releases the link when it closes. */
-  static <K, V> Store<K, V> open(RedisOptions<K, V> options, StoreListener<K> owner, Link link) {
-    RedisStore<K, V> store = new RedisStore<>(options, owner, link);
-    link.tenants.add(store.layout.prefix, store);
+  /** If it succeeds, the store releases the client when it closes. */
+  static <K, V> Store<K, V> open(
+      RedisOptions<K, V> options, StoreListener<K> listener, ConnectionManager connections) {
+    RedisStore<K, V> store = new RedisStore<>(options, listener, connections);
+    connections.router.add(store.layout.prefix, store);
     try {
       store.keys.checkEncodings();
       store.setListening(false);
       return store;
     } catch (RuntimeException | Error e) {
-      link.tenants.remove(store.layout.prefix, store);
+      connections.router.remove(store.layout.prefix, store);
       throw e;
     }
   }
@@ -86,14 +92,14 @@ final class RedisStore<K, V> implements SharedStore<K, V>, Tenants.Tenant {
   }
 
   @Override
-  public V decode(Object packed) {
-    return values.decode(packed);
+  public V decode(Object storedValue) {
+    return values.decode(storedValue);
   }
 
   @Override
   public @Nullable V get(K key, int hash) {
-    Object packed = table.get(key, hash);
-    return packed != null ? values.decode(packed) : fetch(key, hash);
+    Object storedValue = table.get(key, hash);
+    return storedValue != null ? values.decode(storedValue) : fetch(key, hash);
   }
 
   private @Nullable V fetch(K key, int hash) {
@@ -101,8 +107,8 @@ final class RedisStore<K, V> implements SharedStore<K, V>, Tenants.Tenant {
     if (entry == null) {
       return null;
     }
-    if (remote.ticker.hasPassed(entry.lifetime().deadline())) {
-      owner.expire(key, hash);
+    if (scripts.ticker.hasPassed(entry.lifetime().deadline())) {
+      listener.expire(key, hash);
       return null;
     }
     return values.decode(Objects.requireNonNull(entry.stored()));
@@ -127,7 +133,7 @@ final class RedisStore<K, V> implements SharedStore<K, V>, Tenants.Tenant {
   /** Only Redis can say that an entry has expired: another node may have moved its deadline. */
   private @Nullable Entry<K> findNear(K key, int hash, boolean hit) {
     Entry<K> copy = table.find(key, hash, hit);
-    if (copy != null && remote.ticker.hasPassed(copy.lifetime().deadline())) {
+    if (copy != null && scripts.ticker.hasPassed(copy.lifetime().deadline())) {
       near.expire(key, hash);
       return null;
     }
@@ -137,15 +143,20 @@ final class RedisStore<K, V> implements SharedStore<K, V>, Tenants.Tenant {
   @Override
   public void setDeadline(Entry<K> found, long deadline) {
     if (found.stored() instanceof Touchable touchable) {
-      touches.move(touchable.touch, found.lifetime(), deadline);
+      deadlines.move(touchable.touch, found.lifetime(), deadline);
     }
   }
 
   @Override
   public Outcome tryPut(
-      K key, int hash, Object packed, int weight, Lifetime created, @Nullable Lifetime updated) {
+      K key,
+      int hash,
+      Object storedValue,
+      int weight,
+      Lifetime created,
+      @Nullable Lifetime updated) {
     return plainWrites
-        .tryAll(List.of(new PlainWrite<>(key, hash, packed, created, updated)))
+        .tryAll(List.of(new PlainWrite<>(key, hash, storedValue, created, updated)))
         .get(0);
   }
 
@@ -161,7 +172,7 @@ final class RedisStore<K, V> implements SharedStore<K, V>, Tenants.Tenant {
 
   @Override
   public int lockOrder(K key, int hash) {
-    return keys.placeOf(key).home().hashCode();
+    return keys.locationOf(key).home().hashCode();
   }
 
   @Override
@@ -181,20 +192,20 @@ final class RedisStore<K, V> implements SharedStore<K, V>, Tenants.Tenant {
   }
 
   @Override
-  public Outcome put(Entry<K> opened, Object packed, int weight, Lifetime lifetime) {
-    return commits.put((Lease<K>) opened, (Encoded) packed, lifetime);
+  public Outcome put(Entry<K> opened, Object storedValue, int weight, Lifetime lifetime) {
+    return leasedWrites.put((Lease<K>) opened, (Encoded) storedValue, lifetime);
   }
 
   @Override
   public boolean remove(Entry<K> opened) {
-    return opened instanceof Lease<K> lease && commits.remove(lease);
+    return opened instanceof Lease<K> lease && leasedWrites.remove(lease);
   }
 
   @Override
   public void release(Entry<K> opened) {
     if (opened instanceof Lease<K> lease) {
-      if (lease.turn != null) {
-        notices.end(lease.turn);
+      if (lease.commit != null) {
+        events.end(lease.commit);
       }
       leases.release(lease);
     }
@@ -203,9 +214,9 @@ final class RedisStore<K, V> implements SharedStore<K, V>, Tenants.Tenant {
   @Override
   public void awaitPuts(List<Entry<K>> opened) {
     try {
-      opened.forEach(entry -> commits.awaitDeferred((Lease<K>) entry));
+      opened.forEach(entry -> leasedWrites.awaitDeferred((Lease<K>) entry));
     } finally {
-      opened.forEach(entry -> near.invalidate(((Lease<K>) entry).place.home()));
+      opened.forEach(entry -> near.invalidate(((Lease<K>) entry).location.home()));
     }
   }
 
@@ -227,7 +238,7 @@ final class RedisStore<K, V> implements SharedStore<K, V>, Tenants.Tenant {
   public long size() {
     if (!subscribed) {
       // A node that listened may have left expired entries in their grace period.
-      expirations.sweep();
+      sweep.sweep();
     }
     return keyspace.size();
   }
@@ -246,8 +257,8 @@ final class RedisStore<K, V> implements SharedStore<K, V>, Tenants.Tenant {
   @Override
   public void sweep() {
     table.sweep();
-    if ((subscribed || remote.hasOwnClock) && link.current() != null) {
-      expirations.sweep();
+    if ((subscribed || scripts.hasOwnClock) && connections.current() != null) {
+      sweep.sweep();
     }
   }
 
@@ -274,32 +285,32 @@ final class RedisStore<K, V> implements SharedStore<K, V>, Tenants.Tenant {
 
   @Override
   public void setListening(boolean listening) {
-    boolean wasListening = notices.isListening();
+    boolean wasListening = events.isListening();
     boolean wasSubscribed = subscribed;
-    notices.setListening(listening);
-    subscribed = listening || owner.hearsEvictions();
+    events.setListening(listening);
+    subscribed = listening || listener.hearsEvictions();
     if (subscribed == wasSubscribed) {
       return;
     }
     if (!subscribed) {
-      link.unsubscribeIfUnwanted(Layout.text(remote.channel));
+      connections.unsubscribeIfUnwanted(RedisLayout.text(scripts.channel));
       return;
     }
     try {
-      link.subscribe(Layout.text(remote.channel));
+      connections.subscribe(RedisLayout.text(scripts.channel));
     } catch (RuntimeException e) {
-      notices.setListening(wasListening);
+      events.setListening(wasListening);
       subscribed = wasSubscribed;
       throw e;
     }
-    if (!remote.hasOwnClock) {
-      link.execute(this::adoptDeadlines);
+    if (!scripts.hasOwnClock) {
+      connections.execute(this::adoptDeadlines);
     }
   }
 
   private void adoptDeadlines() {
     try {
-      expirations.adopt(keyspace.entries(), () -> subscribed);
+      sweep.adopt(keyspace.entries(), () -> subscribed);
     } catch (CacheException | IllegalStateException e) {
       if (!closed.get()) {
         Log.GENERAL.warn(
@@ -323,18 +334,18 @@ final class RedisStore<K, V> implements SharedStore<K, V>, Tenants.Tenant {
       return;
     }
     try {
-      link.tenants.remove(layout.prefix, this);
-      notices.setListening(false);
+      connections.router.remove(layout.prefix, this);
+      events.setListening(false);
       near.clear();
       if (subscribed) {
         subscribed = false;
-        link.unsubscribeIfUnwanted(Layout.text(remote.channel));
+        connections.unsubscribeIfUnwanted(RedisLayout.text(scripts.channel));
       }
-      touches.flush(Long.MAX_VALUE);
+      deadlines.flush(Long.MAX_VALUE);
       leases.releaseAll();
       last.run();
     } finally {
-      link.release();
+      connections.release();
     }
   }
 
@@ -356,12 +367,12 @@ final class RedisStore<K, V> implements SharedStore<K, V>, Tenants.Tenant {
   public void reset() {
     near.clear();
     keys.formatChanged();
-    notices.reset();
+    events.reset();
   }
 
   @Override
   public void notice(byte[] message) {
-    Notice notice = Notice.parse(message);
+    ChangeMessage notice = ChangeMessage.parse(message);
     if (notice == null) {
       Log.GENERAL.warn("A message for " + layout.prefix + " is not a change, and is ignored", null);
       return;
@@ -369,17 +380,17 @@ final class RedisStore<K, V> implements SharedStore<K, V>, Tenants.Tenant {
     // A listener that reads the key must not see an older value than its event's.
     String home = layout.homeOf(notice.name());
     near.invalidate(home);
-    notices.arrive(home, notice);
+    events.arrive(home, notice);
   }
 
   @Override
   public @Nullable String channel() {
-    return subscribed ? Layout.text(remote.channel) : null;
+    return subscribed ? RedisLayout.text(scripts.channel) : null;
   }
 
   @Override
   public void tick() {
     leases.tick();
-    touches.tick();
+    deadlines.tick();
   }
 }

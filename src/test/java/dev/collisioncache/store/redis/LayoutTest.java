@@ -4,6 +4,9 @@ import static dev.collisioncache.store.redis.RedisServer.await;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.collisioncache.store.redis.layout.EntryLocation;
+import dev.collisioncache.store.redis.layout.RedisLayout;
+import dev.collisioncache.store.redis.layout.StableHash;
 import dev.collisioncache.testing.ManualClock;
 import dev.collisioncache.testing.Warnings;
 import java.nio.ByteBuffer;
@@ -31,9 +34,13 @@ class LayoutTest {
 
   @Test
   void names() {
-    Layout layout = new Layout("a.B_-9 :{*é");
-    Place exact = new Place(Layout.exactHome(Layout.bytes("key")), Place.EXACT, Remote.NONE);
-    Place hashed = new Place(Layout.hashedHome(-2), 3, Remote.NONE);
+    RedisLayout layout = new RedisLayout("a.B_-9 :{*é");
+    EntryLocation exact =
+        new EntryLocation(
+            RedisLayout.exactHome(RedisLayout.bytes("key")),
+            EntryLocation.EXACT,
+            ScriptRunner.NONE);
+    EntryLocation hashed = new EntryLocation(RedisLayout.hashedHome(-2), 3, ScriptRunner.NONE);
     String prefix = "collision:1:a.B_-9%20%3a%7b%2a%c3%a9:";
     assertThat(
             List.of(
@@ -98,7 +105,7 @@ class LayoutTest {
                     .setExpireAfterAccess(Duration.ofMillis(2))
                     .setExpireAfterWrite(Duration.ofMillis(4)));
     cache.put("k", "v");
-    assertThat(HEX.formatHex(redis.get(Layout.bytes(nodes.prefix() + "e:{ce77}#fffffffe"))))
+    assertThat(HEX.formatHex(redis.get(RedisLayout.bytes(nodes.prefix() + "e:{ce77}#fffffffe"))))
         .matches(
             "03"
                 + "4000000000000000"
@@ -123,7 +130,7 @@ class LayoutTest {
     assertThat(fields).isEqualTo(List.of("ends", "holder", "holderUntil"));
 
     Heard<String, String> heard = new Heard<>(cache);
-    byte[] channel = Layout.bytes(nodes.prefix() + "changes:0");
+    byte[] channel = RedisLayout.bytes(nodes.prefix() + "changes:0");
     ByteBuffer notice = ByteBuffer.allocate(25 + entry().length + 4).position(16);
     notice
         .put((byte) 0)
@@ -170,6 +177,6 @@ class LayoutTest {
   }
 
   private byte[] entry() {
-    return Layout.bytes(nodes.prefix() + "e:{c0cb}=key");
+    return RedisLayout.bytes(nodes.prefix() + "e:{c0cb}=key");
   }
 }

@@ -4,9 +4,16 @@ import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.Hashing;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.redis.NearCache.Watch;
-import dev.collisioncache.store.redis.Remote.Answer;
-import dev.collisioncache.store.redis.Values.Encoded;
-import dev.collisioncache.store.redis.Values.Touchable;
+import dev.collisioncache.store.redis.ScriptRunner.Answer;
+import dev.collisioncache.store.redis.ValueForms.Encoded;
+import dev.collisioncache.store.redis.ValueForms.Touchable;
+import dev.collisioncache.store.redis.client.ConnectionManager;
+import dev.collisioncache.store.redis.client.ScriptCall;
+import dev.collisioncache.store.redis.client.ScriptReply;
+import dev.collisioncache.store.redis.client.Session;
+import dev.collisioncache.store.redis.layout.EntryLocation;
+import dev.collisioncache.store.redis.layout.Script;
+import dev.collisioncache.store.redis.layout.StoredEntry;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -18,21 +25,25 @@ import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
 /** Fetches entries from Redis: by key into the near cache, or by name past it. */
-final class Reads<K> {
+final class RemoteReads<K> {
   /** An entry as a scan or the index found it. */
-  record Named(String name, Place place, Stored stored, Lifetime lifetime) {}
+  record NamedEntry(String name, EntryLocation location, StoredEntry stored, Lifetime lifetime) {}
 
   /** An entry this close to its deadline might be judged expired before it is returned. */
   private static final long DOUBT_MILLIS = 5;
 
-  private final Remote<K> remote;
-  private final Values<?> values;
+  private final ScriptRunner<K> scripts;
+  private final ValueForms<?> values;
   private final NearCache<K> near;
   private final Hashing<K> hashing;
   private final boolean readsMoveDeadlines;
 
-  Reads(RedisOptions<K, ?> options, Remote<K> remote, Values<?> values, NearCache<K> near) {
-    this.remote = remote;
+  RemoteReads(
+      RedisOptions<K, ?> options,
+      ScriptRunner<K> scripts,
+      ValueForms<?> values,
+      NearCache<K> near) {
+    this.scripts = scripts;
     this.values = values;
     this.near = near;
     hashing = options.nearCache().hashing();
@@ -40,7 +51,8 @@ final class Reads<K> {
   }
 
   /** What Redis holds for a key, and whether it will report a change. */
-  private record Found(Place place, Stored stored, Lifetime lifetime, boolean isTracked) {}
+  private record Found(
+      EntryLocation location, StoredEntry stored, Lifetime lifetime, boolean isTracked) {}
 
   /**
    * One read under way, which must be {@link #finish finished} or {@link #abandon abandoned}. It
@@ -49,21 +61,21 @@ final class Reads<K> {
   private final class Fetch {
     private final K key;
     private final int hash;
-    private final Place place;
-    private final long deadline = remote.link.deadline();
+    private final EntryLocation location;
+    private final long deadline = scripts.connections.deadline();
     private final Session session;
     private final CompletableFuture<List<byte @Nullable []>> strings;
     private @Nullable Watch<K> watch;
 
-    Fetch(K key, int hash, Place place) {
+    Fetch(K key, int hash, EntryLocation location) {
       this.key = key;
       this.hash = hash;
-      this.place = place;
+      this.location = location;
       // Before the session is chosen, so that the end of that session ends the watch.
-      watch = near.watch(place.home());
+      watch = near.watch(location.home());
       try {
-        session = remote.link.session(deadline);
-        strings = session.get(remote.namesToRead(place));
+        session = scripts.connections.session(deadline);
+        strings = session.get(scripts.namesToRead(location));
       } catch (RuntimeException | Error e) {
         abandon();
         throw e;
@@ -84,11 +96,13 @@ final class Reads<K> {
         if (!keep
             || !findable
             || !found.isTracked()
-            || remote.ticker.hasPassed(lifetime.deadline())) {
-          return new Entry<>(key, hash, packed(encoded, found.place(), found.stored()), lifetime);
+            || scripts.ticker.hasPassed(lifetime.deadline())) {
+          return new Entry<>(
+              key, hash, withTouch(encoded, found.location(), found.stored()), lifetime);
         }
-        Object packed = packed(values.forNearCache(encoded), found.place(), found.stored());
-        copy = new Entry<>(remote.keys.copy(key), hash, packed, lifetime);
+        Object storedValue =
+            withTouch(values.forNearCache(encoded), found.location(), found.stored());
+        copy = new Entry<>(scripts.keys.copy(key), hash, storedValue, lifetime);
         return copy;
       } finally {
         end(copy);
@@ -98,35 +112,37 @@ final class Reads<K> {
     private @Nullable Found await() {
       List<byte @Nullable []> reply;
       try {
-        reply = remote.link.await(session, strings, deadline);
-      } catch (Link.Refusal perhapsRedirected) {
+        reply = scripts.connections.await(session, strings, deadline);
+      } catch (ConnectionManager.Refusal perhapsRedirected) {
         return readByScript();
       }
       byte[] raw = reply.get(0);
       if (raw == null) {
-        return place.isHashed() && reply.get(1) != null ? readByScript() : null;
+        return location.isHashed() && reply.get(1) != null ? readByScript() : null;
       }
-      Stored stored = Stored.parse(remote.layout.prefix, ByteBuffer.wrap(raw));
-      long now = remote.ticker.now();
-      long serverNow = remote.hasOwnClock ? now : session.serverTime(System.nanoTime());
-      Lifetime lifetime = remote.lifetime(stored, serverNow, now);
+      StoredEntry stored = StoredEntry.parse(scripts.layout.prefix, ByteBuffer.wrap(raw));
+      long now = scripts.ticker.now();
+      long serverNow = scripts.hasOwnClock ? now : session.serverTime(System.nanoTime());
+      Lifetime lifetime = scripts.lifetime(stored, serverNow, now);
       // The session's idea of Redis's clock errs late, so it cannot say that an entry has expired.
       boolean certain =
-          (remote.hasOwnClock || !remote.ticker.hasPassed(lifetime.deadline() - DOUBT_MILLIS))
-              && (!place.isHashed() || Arrays.equals(place.key(), stored.key()));
-      return certain ? new Found(place, stored, lifetime, true) : readByScript();
+          (scripts.hasOwnClock || !scripts.ticker.hasPassed(lifetime.deadline() - DOUBT_MILLIS))
+              && (!location.isHashed() || Arrays.equals(location.key(), stored.key()));
+      return certain ? new Found(location, stored, lifetime, true) : readByScript();
     }
 
     private @Nullable Found readByScript() {
-      long sentAt = remote.ticker.now();
+      long sentAt = scripts.ticker.now();
       Answer answer =
-          remote.follow(key, place, remote.read(place, false), false, at -> remote.read(at, true));
+          scripts.follow(
+              key, location, scripts.read(location, false), false, at -> scripts.read(at, true));
       if (answer == null || !answer.reply().hasBytes(2)) {
         return null;
       }
-      Stored stored = Stored.parse(remote.layout.prefix, ByteBuffer.wrap(answer.reply().bytes(2)));
-      Lifetime lifetime = remote.lifetime(stored, answer.reply().number(1), sentAt);
-      return new Found(answer.place(), stored, lifetime, answer.call().isTracked());
+      StoredEntry stored =
+          StoredEntry.parse(scripts.layout.prefix, ByteBuffer.wrap(answer.reply().bytes(2)));
+      Lifetime lifetime = scripts.lifetime(stored, answer.reply().number(1), sentAt);
+      return new Found(answer.location(), stored, lifetime, answer.call().isTracked());
     }
 
     void abandon() {
@@ -144,8 +160,8 @@ final class Reads<K> {
 
   /** Keeps a near copy if {@code keep}. */
   @Nullable Entry<K> fetch(K key, int hash, boolean keep) {
-    return remote.keys.accepts(key)
-        ? new Fetch(key, hash, remote.keys.placeOf(key)).finish(keep)
+    return scripts.keys.accepts(key)
+        ? new Fetch(key, hash, scripts.keys.locationOf(key)).finish(keep)
         : null;
   }
 
@@ -156,11 +172,11 @@ final class Reads<K> {
     try {
       for (int i = 0; i < hashes.length; i++) {
         K key = keys.get(i);
-        if (found.get(i) == null && remote.keys.accepts(key)) {
-          fetches.add(new Fetch(key, hashes[i], remote.keys.placeOf(key)));
+        if (found.get(i) == null && scripts.keys.accepts(key)) {
+          fetches.add(new Fetch(key, hashes[i], scripts.keys.locationOf(key)));
           positions.add(i);
         }
-        if (fetches.size() == Call.BATCH || i == hashes.length - 1) {
+        if (fetches.size() == ScriptCall.BATCH || i == hashes.length - 1) {
           for (int j = 0; j < fetches.size(); j++) {
             found.set(positions.get(j), fetches.get(j).finish(true));
           }
@@ -174,17 +190,17 @@ final class Reads<K> {
   }
 
   /** Returns those of the named entries that exist, pipelined. */
-  List<Named> byName(List<String> names) {
-    long sentAt = remote.ticker.now();
-    List<Call> calls = names.stream().map(name -> remote.send(Script.READ, name)).toList();
-    List<Named> found = new ArrayList<>();
+  List<NamedEntry> byName(List<String> names) {
+    long sentAt = scripts.ticker.now();
+    List<ScriptCall> calls = names.stream().map(name -> scripts.send(Script.READ, name)).toList();
+    List<NamedEntry> found = new ArrayList<>();
     for (int i = 0; i < calls.size(); i++) {
-      Reply reply = calls.get(i).await();
+      ScriptReply reply = calls.get(i).await();
       if (reply.hasBytes(2)) {
         String name = names.get(i);
-        Stored stored = Stored.parse(name, ByteBuffer.wrap(reply.bytes(2)));
-        Lifetime lifetime = remote.lifetime(stored, reply.number(1), sentAt);
-        found.add(new Named(name, remote.layout.placeOf(name, stored), stored, lifetime));
+        StoredEntry stored = StoredEntry.parse(name, ByteBuffer.wrap(reply.bytes(2)));
+        Lifetime lifetime = scripts.lifetime(stored, reply.number(1), sentAt);
+        found.add(new NamedEntry(name, scripts.layout.locationOf(name, stored), stored, lifetime));
       }
     }
     return found;
@@ -193,7 +209,7 @@ final class Reads<K> {
   /** Reads a page of names at a time. */
   Iterator<Entry<K>> entries(Iterator<List<String>> pages) {
     return new Iterator<>() {
-      private Iterator<Named> page = Collections.emptyIterator();
+      private Iterator<NamedEntry> page = Collections.emptyIterator();
 
       @Override
       public boolean hasNext() {
@@ -213,16 +229,17 @@ final class Reads<K> {
     };
   }
 
-  Entry<K> entryOf(Named named) {
-    K key = remote.keys.decode(named.place().key());
-    Object packed = packed(new Encoded(named.stored().value()), named.place(), named.stored());
-    return new Entry<>(key, hashing.hash(key), packed, named.lifetime());
+  Entry<K> entryOf(NamedEntry named) {
+    K key = scripts.keys.decode(named.location().key());
+    Object storedValue =
+        withTouch(new Encoded(named.stored().value()), named.location(), named.stored());
+    return new Entry<>(key, hashing.hash(key), storedValue, named.lifetime());
   }
 
   /** Adds what a later read needs to move the entry's deadline. */
-  Object packed(Object form, Place place, Stored stored) {
+  Object withTouch(Object form, EntryLocation location, StoredEntry stored) {
     return readsMoveDeadlines
-        ? new Touchable(form, new Touches.Touch(place, stored.stamp()))
+        ? new Touchable(form, new DeadlineUpdater.Touch(location, stored.stamp()))
         : form;
   }
 }

@@ -1,4 +1,4 @@
-package dev.collisioncache.store.redis;
+package dev.collisioncache.store.redis.layout;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
@@ -13,9 +13,9 @@ import java.util.zip.CRC32C;
  * <p>A key's <em>home</em> is the part that its entry, guard and width share: a hash tag, then
  * {@code =} and the key's bytes, or {@code #} and its hash where bytes cannot decide equality.
  */
-final class Layout {
-  /** Ends the name of the channel whose only use is to be counted. */
-  static final String PRESENCE = ":heard";
+public final class RedisLayout {
+  /** Ends the name of the presence channel, whose subscribers a script counts. */
+  public static final String PRESENCE = ":heard";
 
   private static final String ROOT = "collision:1:";
   private static final HexFormat HEX = HexFormat.of();
@@ -24,12 +24,12 @@ final class Layout {
   private static final int HASHED_HOME_LENGTH = TAG_LENGTH + "#00000000".length();
 
   /** Holds no glob character or brace, and is the start of no other cache's prefix. */
-  final String prefix;
+  public final String prefix;
 
-  Layout(String cacheName) {
+  public RedisLayout(String cacheName) {
     StringBuilder escaped = new StringBuilder(ROOT);
     Codec<String> strings =
-        Codec.of(String.class, null, false, Layout.class.getClassLoader(), null);
+        Codec.of(String.class, null, false, RedisLayout.class.getClassLoader(), null);
     for (byte b : strings.encode(cacheName)) {
       if (b > 0 && (Character.isLetterOrDigit(b) || b == '.' || b == '_' || b == '-')) {
         escaped.append((char) b);
@@ -40,27 +40,27 @@ final class Layout {
     prefix = escaped.append(':').toString();
   }
 
-  static String text(byte[] bytes) {
+  public static String text(byte[] bytes) {
     return new String(bytes, ISO_8859_1);
   }
 
-  static byte[] bytes(String text) {
+  public static byte[] bytes(String text) {
     return text.getBytes(ISO_8859_1);
   }
 
-  static byte[] bytes(long number) {
+  public static byte[] bytes(long number) {
     return bytes(Long.toString(number));
   }
 
-  static String prefixOf(String name) {
+  public static String prefixOf(String name) {
     return name.substring(0, name.indexOf(':', ROOT.length()) + 1);
   }
 
-  static String exactHome(byte[] key) {
+  public static String exactHome(byte[] key) {
     return home("=" + text(key));
   }
 
-  static String hashedHome(int hash) {
+  public static String hashedHome(int hash) {
     return home("#" + HEX.toHexDigits(hash));
   }
 
@@ -70,62 +70,64 @@ final class Layout {
     return "{" + HEX.toHexDigits((short) crc.getValue()) + "}" + id;
   }
 
-  String entry(Place place) {
-    return name("e:", place);
+  public String entry(EntryLocation location) {
+    return name("e:", location);
   }
 
-  String guard(Place place) {
-    return name("g:", place);
+  public String guard(EntryLocation location) {
+    return name("g:", location);
   }
 
-  String width(Place place) {
-    return prefix + "w:" + place.home();
+  public String width(EntryLocation location) {
+    return prefix + "w:" + location.home();
   }
 
-  String format() {
+  public String format() {
     return prefix + "format";
   }
 
-  String deadlines() {
+  public String deadlines() {
     return prefix + "deadlines";
   }
 
   /** Channels, unlike keys, are common to all of a server's databases. */
-  String channel(int database) {
+  public String channel(int database) {
     return prefix + "changes:" + database;
   }
 
-  String entries() {
+  public String entries() {
     return prefix + "e:*";
   }
 
-  String guards() {
+  public String guards() {
     return prefix + "g:*";
   }
 
   /** Returns the home in the name of an entry or a width. */
-  String homeOf(String name) {
+  public String homeOf(String name) {
     String rest = name.substring(Math.min(name.length(), prefix.length() + KIND_LENGTH));
     return rest.startsWith("#", TAG_LENGTH) && rest.length() > HASHED_HOME_LENGTH
         ? rest.substring(0, HASHED_HOME_LENGTH)
         : rest;
   }
 
-  /** Returns the place of a stored entry, or throws CacheException if the two do not fit. */
-  Place placeOf(String name, Stored stored) {
+  /** Returns the location of a stored entry, or throws CacheException if the two do not fit. */
+  public EntryLocation locationOf(String name, StoredEntry stored) {
     String home = homeOf(name);
     String slot = name.substring(prefix.length() + KIND_LENGTH + home.length());
     byte[] key = stored.key();
     if (key == null && home.startsWith("=", TAG_LENGTH)) {
-      return new Place(home, Place.EXACT, bytes(home.substring(TAG_LENGTH + 1)));
+      return new EntryLocation(home, EntryLocation.EXACT, bytes(home.substring(TAG_LENGTH + 1)));
     }
     if (key != null && home.startsWith("#", TAG_LENGTH) && slot.matches("(\\.\\d{1,9})?")) {
-      return new Place(home, slot.isEmpty() ? 0 : Integer.parseInt(slot.substring(1)), key);
+      return new EntryLocation(home, slot.isEmpty() ? 0 : Integer.parseInt(slot.substring(1)), key);
     }
-    throw Stored.damaged(name);
+    throw StoredEntry.damaged(name);
   }
 
-  private String name(String kind, Place place) {
-    return prefix + kind + (place.slot() > 0 ? place.home() + "." + place.slot() : place.home());
+  private String name(String kind, EntryLocation location) {
+    return prefix
+        + kind
+        + (location.slot() > 0 ? location.home() + "." + location.slot() : location.home());
   }
 }

@@ -1,8 +1,8 @@
-package dev.collisioncache.store.redis;
+package dev.collisioncache.store.redis.client;
 
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
-import dev.collisioncache.store.redis.Address.Host;
+import dev.collisioncache.store.redis.client.RedisAddress.Host;
 import io.lettuce.core.ClientOptions;
 import io.lettuce.core.MaintNotificationsConfig;
 import io.lettuce.core.RedisClient;
@@ -32,12 +32,12 @@ import org.jspecify.annotations.Nullable;
  * Lettuce, set up for one address. It never reconnects by itself: it would send unanswered commands
  * again, and the new connection would not track the near copies.
  */
-final class Clients {
+final class LettuceClients {
   private static final int THREADS = 2;
   private static final Duration TOPOLOGY_PERIOD = Duration.ofSeconds(10);
   private static final Duration TOPOLOGY_PAUSE = Duration.ofMillis(500);
 
-  final Address address;
+  final RedisAddress address;
   final RedisClient client;
   private final Duration timeout;
   private final ClientOptions options;
@@ -45,7 +45,7 @@ final class Clients {
   private final Queue<CompletableFuture<?>> closing = new ConcurrentLinkedQueue<>();
   private volatile boolean closed;
 
-  Clients(Address address, Duration timeout, Threads threads) {
+  LettuceClients(RedisAddress address, Duration timeout, ClientThreads threads) {
     this.address = address;
     this.timeout = timeout;
     options =

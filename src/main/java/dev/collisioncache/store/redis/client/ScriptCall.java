@@ -1,17 +1,19 @@
-package dev.collisioncache.store.redis;
+package dev.collisioncache.store.redis.client;
 
+import dev.collisioncache.store.redis.layout.RedisLayout;
+import dev.collisioncache.store.redis.layout.Script;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.locks.LockSupport;
 
 /** One run of a script. Sending many before waiting for the first is what pipelines them. */
-final class Call {
+public final class ScriptCall {
   /** How many calls a bulk operation has under way at once. */
-  static final int BATCH = 256;
+  public static final int BATCH = 256;
 
   private static final long MIGRATION_PAUSE_NANOS = 5_000_000;
 
-  private final Link link;
+  private final ConnectionManager connections;
   private final Script script;
   private final byte[][] keys;
   private final byte[][] arguments;
@@ -26,50 +28,56 @@ final class Call {
    * @param arguments with the first left free for the time after which it must not write
    * @param tracked whether Redis should report changes to the keys that it reads
    */
-  Call(
-      Link link,
+  public ScriptCall(
+      ConnectionManager connections,
       Session session,
       long deadline,
       Script script,
       byte[][] keys,
       byte[][] arguments,
       boolean tracked) {
-    this.link = link;
+    this.connections = connections;
     this.session = session;
     this.deadline = deadline;
     this.script = script;
     this.keys = keys;
     this.arguments = arguments;
     this.tracked = tracked;
-    arguments[0] = Layout.bytes(session.serverTime(deadline));
+    arguments[0] = RedisLayout.bytes(session.serverTime(deadline));
     reply = send();
   }
 
   /** Connects if need be, and sends. */
-  static Call send(Link link, Script script, byte[][] keys, byte[][] arguments, boolean tracked) {
-    long deadline = link.deadline();
-    return new Call(link, link.session(deadline), deadline, script, keys, arguments, tracked);
+  public static ScriptCall send(
+      ConnectionManager connections,
+      Script script,
+      byte[][] keys,
+      byte[][] arguments,
+      boolean tracked) {
+    long deadline = connections.deadline();
+    return new ScriptCall(
+        connections, connections.session(deadline), deadline, script, keys, arguments, tracked);
   }
 
   /** Whether the keys are tracked. It may turn false in {@link #await}. */
-  boolean isTracked() {
+  public boolean isTracked() {
     return tracked;
   }
 
-  boolean hasSucceeded() {
+  public boolean hasSucceeded() {
     return reply.isDone() && !reply.isCompletedExceptionally();
   }
 
-  boolean hasFailed() {
+  public boolean hasFailed() {
     return reply.isCompletedExceptionally();
   }
 
   /** Returns the reply or throws CacheException, within the timeout. */
-  Reply await() {
+  public ScriptReply await() {
     while (true) {
       try {
-        return new Reply(link.await(session, reply, deadline));
-      } catch (Link.Refusal refusal) {
+        return new ScriptReply(connections.await(session, reply, deadline));
+      } catch (ConnectionManager.Refusal refusal) {
         // After these replies nothing has run.
         boolean redirected = refusal.code.equals("MOVED") || refusal.code.equals("ASK");
         boolean migrating = refusal.code.equals("TRYAGAIN");

@@ -1,4 +1,4 @@
-package dev.collisioncache.store.redis;
+package dev.collisioncache.store.redis.client;
 
 import dev.collisioncache.util.Daemons;
 import java.util.Set;
@@ -8,8 +8,8 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ThreadFactory;
 import java.util.function.Supplier;
 
-/** Makes a link's daemon threads, and knows them so that closing can wait for their end. */
-final class Threads {
+/** Makes the client's daemon threads, and knows them so that closing can wait for their end. */
+final class ClientThreads {
   private static final long GRACE_MILLIS = 2000;
 
   private final Set<Thread> all = ConcurrentHashMap.newKeySet();
@@ -18,7 +18,7 @@ final class Threads {
     return task -> {
       all.removeIf(thread -> thread.getState() == Thread.State.TERMINATED);
       // Not the loader of whichever application came first: others share the thread.
-      Thread thread = Daemons.create(name, task, Threads.class.getClassLoader());
+      Thread thread = Daemons.create(name, task, ClientThreads.class.getClassLoader());
       all.add(thread);
       return thread;
     };

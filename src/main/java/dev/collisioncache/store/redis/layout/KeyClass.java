@@ -1,4 +1,4 @@
-package dev.collisioncache.store.redis;
+package dev.collisioncache.store.redis.layout;
 
 import static java.util.Objects.requireNonNull;
 

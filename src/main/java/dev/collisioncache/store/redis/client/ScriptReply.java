@@ -1,16 +1,16 @@
-package dev.collisioncache.store.redis;
+package dev.collisioncache.store.redis.client;
 
 import java.util.List;
 import javax.cache.CacheException;
 
 /** What a script returned: a status, then numbers and strings. */
-record Reply(List<Object> parts) {
+public record ScriptReply(List<Object> parts) {
   /** The scripts know these by their positions. */
-  enum Status {
+  public enum Status {
     OK,
     /** Another holds the key, or its entry must be expired first. */
     BUSY,
-    /** The place is not this key's. The number of places for its hash follows. */
+    /** The place is not this key's. The number of locations for its hash follows. */
     ELSEWHERE,
     /** The lease or the load is no longer valid. */
     LOST,
@@ -20,7 +20,7 @@ record Reply(List<Object> parts) {
 
   private static final Status[] STATUSES = Status.values();
 
-  Status status() {
+  public Status status() {
     long status = number(0);
     if (status < 0 || status >= STATUSES.length) {
       throw malformed();
@@ -28,22 +28,22 @@ record Reply(List<Object> parts) {
     return STATUSES[(int) status];
   }
 
-  int size() {
+  public int size() {
     return parts.size();
   }
 
-  long number(int index) {
+  public long number(int index) {
     if (index < parts.size() && parts.get(index) instanceof Long number) {
       return number;
     }
     throw malformed();
   }
 
-  boolean hasBytes(int index) {
+  public boolean hasBytes(int index) {
     return index < parts.size() && parts.get(index) instanceof byte[];
   }
 
-  byte[] bytes(int index) {
+  public byte[] bytes(int index) {
     if (!hasBytes(index)) {
       throw malformed();
     }

@@ -1,4 +1,4 @@
-package dev.collisioncache.store.redis;
+package dev.collisioncache.store.redis.layout;
 
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Ticker;
@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  * @param stamp changes whenever a write gives the entry a new lifetime
  */
 @SuppressWarnings("ArrayRecordComponent") // Never changed or compared.
-record Stored(
+public record StoredEntry(
     double deadline,
     double limit,
     double refreshAt,
@@ -27,7 +27,7 @@ record Stored(
   private static final double NEVER = Double.POSITIVE_INFINITY;
 
   /** Throws CacheException if the bytes are not an entry. */
-  static Stored parse(String name, ByteBuffer raw) {
+  public static StoredEntry parse(String name, ByteBuffer raw) {
     try {
       int flags = raw.get();
       boolean timed = (flags & HAS_TIMES) != 0;
@@ -39,21 +39,21 @@ record Stored(
       if ((flags & ~(HAS_TIMES | HAS_KEY)) != 0 || Double.isNaN(deadline + limit + refreshAt)) {
         throw damaged(name);
       }
-      return new Stored(deadline, limit, refreshAt, stamp, key, take(raw, raw.remaining()));
+      return new StoredEntry(deadline, limit, refreshAt, stamp, key, take(raw, raw.remaining()));
     } catch (BufferUnderflowException e) {
       throw damaged(name);
     }
   }
 
   /** Names the cache only: the rest of a name is the user's key, which may be a secret. */
-  static CacheException damaged(String name) {
+  public static CacheException damaged(String name) {
     return new CacheException(
         "A Redis key under %s is damaged, or another program wrote it; put, remove or clear mends it"
-            .formatted(Layout.prefixOf(name)));
+            .formatted(RedisLayout.prefixOf(name)));
   }
 
   /** Encodes a lifetime as distances from now, which a script adds to its own clock. */
-  static byte[] times(Lifetime lifetime, long now, long stamp) {
+  public static byte[] times(Lifetime lifetime, long now, long stamp) {
     return ByteBuffer.allocate(TIMES_BYTES)
         .putDouble(distance(lifetime.deadline(), now))
         .putDouble(distance(lifetime.limit(), now))
@@ -62,12 +62,12 @@ record Stored(
         .array();
   }
 
-  static double distance(long time, long now) {
+  public static double distance(long time, long now) {
     return time == Lifetime.NEVER ? NEVER : (double) time - (double) now;
   }
 
   /** Converts the times to this node's clock, given what both clocks showed at one moment. */
-  Lifetime lifetime(long scriptTime, long localTime) {
+  public Lifetime lifetime(long scriptTime, long localTime) {
     return deadline == NEVER && limit == NEVER && refreshAt == NEVER
         ? Lifetime.ETERNAL
         : new Lifetime(
@@ -80,7 +80,7 @@ record Stored(
     return Ticker.plus(now, (long) Math.max(0, distance));
   }
 
-  static byte[] take(ByteBuffer buffer, int length) {
+  public static byte[] take(ByteBuffer buffer, int length) {
     if (length < 0 || length > buffer.remaining()) {
       throw new BufferUnderflowException();
     }

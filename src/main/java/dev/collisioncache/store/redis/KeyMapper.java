@@ -6,6 +6,12 @@ import dev.collisioncache.codec.Codec;
 import dev.collisioncache.codec.Copier;
 import dev.collisioncache.spi.Hasher;
 import dev.collisioncache.store.Hashing;
+import dev.collisioncache.store.redis.client.ConnectionManager;
+import dev.collisioncache.store.redis.client.ScriptCall;
+import dev.collisioncache.store.redis.layout.EntryLocation;
+import dev.collisioncache.store.redis.layout.RedisLayout;
+import dev.collisioncache.store.redis.layout.Script;
+import dev.collisioncache.store.redis.layout.StableHash;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.Map;
@@ -15,15 +21,15 @@ import javax.cache.CacheException;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Turns keys into places, after making sure that this node agrees with the others on encodings and
- * hashes. The first node records them in the format key. Redis tracks that key, so they are checked
- * again after a flush, a restart or a destroy.
+ * Turns keys into locations, after making sure that this node agrees with the others on encodings
+ * and hashes. The first node records them in the format key. Redis tracks that key, so they are
+ * checked again after a flush, a restart or a destroy.
  */
-final class Keys<K> {
+final class KeyMapper<K> {
   private final String cacheName;
   private final Class<?> type;
-  private final Link link;
-  private final Layout layout;
+  private final ConnectionManager connections;
+  private final RedisLayout layout;
   private final Codec<K> codec;
   private final @Nullable Copier copier;
   private final @Nullable Hasher<? super K> hasher;
@@ -37,8 +43,12 @@ final class Keys<K> {
   private volatile long encodingsCheckedIn = -1;
   private final Map<String, Long> hashesCheckedIn = new ConcurrentHashMap<>();
 
-  Keys(RedisOptions<K, ?> options, Link link, Layout layout, String valueFormat) {
-    this.link = link;
+  KeyMapper(
+      RedisOptions<K, ?> options,
+      ConnectionManager connections,
+      RedisLayout layout,
+      String valueFormat) {
+    this.connections = connections;
     this.layout = layout;
     cacheName = options.name();
     type = options.keyType();
@@ -74,15 +84,15 @@ final class Keys<K> {
   }
 
   /** Returns where to look first. */
-  Place placeOf(K key) {
+  EntryLocation locationOf(K key) {
     byte[] bytes = codec.encode(key);
     checkEncodings();
     if (hasher == null && codec.isCanonical(key)) {
-      return new Place(Layout.exactHome(bytes), Place.EXACT, bytes);
+      return new EntryLocation(RedisLayout.exactHome(bytes), EntryLocation.EXACT, bytes);
     }
     int hash = hash(key);
     checkHashes(key.getClass().getName(), hash, bytes);
-    return new Place(Layout.hashedHome(hash), 0, bytes);
+    return new EntryLocation(RedisLayout.hashedHome(hash), 0, bytes);
   }
 
   void formatChanged() {
@@ -94,11 +104,12 @@ final class Keys<K> {
     if (encodingsCheckedIn == current) {
       return;
     }
-    String held = new String(agree("encodings", encodings.getBytes(UTF_8), Remote.NONE), UTF_8);
+    String held =
+        new String(agree("encodings", encodings.getBytes(UTF_8), ScriptRunner.NONE), UTF_8);
     if (!held.equals(encodings)) {
       throw new CacheException(
           "Cache '%s' in %s has [%s], but this node has [%s]. Use the same, or another name, or"
-                  .formatted(cacheName, link.address, held, encodings)
+                  .formatted(cacheName, connections.address, held, encodings)
               + " destroy the cache");
     }
     encodingsCheckedIn = current;
@@ -112,14 +123,14 @@ final class Keys<K> {
     }
     String field = "sample:" + keyClass;
     byte[] sample = ByteBuffer.allocate(Integer.BYTES + key.length).putInt(hash).put(key).array();
-    byte[] held = agree(field, sample, Remote.NONE);
+    byte[] held = agree(field, sample, ScriptRunner.NONE);
     K heldKey = sampleKey(held);
     if (heldKey == null) {
       agree(field, sample, held);
     } else if (hash(heldKey) != ByteBuffer.wrap(held).getInt()) {
       throw new CacheException(
           "Cache '%s' in %s: a key of %s has another hash here than on the node that stored it. Set"
-                  .formatted(cacheName, link.address, keyClass)
+                  .formatted(cacheName, connections.address, keyClass)
               + " a hasher that gives the same in every JVM, and destroy the cache");
     }
     hashesCheckedIn.put(keyClass, current);
@@ -141,8 +152,10 @@ final class Keys<K> {
   }
 
   private byte[] agree(String field, byte[] value, byte[] replaceable) {
-    byte[][] keys = {Layout.bytes(layout.format())};
-    byte[][] arguments = {Remote.NONE, Remote.NONE, field.getBytes(UTF_8), value, replaceable};
-    return Call.send(link, Script.AGREE, keys, arguments, true).await().bytes(1);
+    byte[][] keys = {RedisLayout.bytes(layout.format())};
+    byte[][] arguments = {
+      ScriptRunner.NONE, ScriptRunner.NONE, field.getBytes(UTF_8), value, replaceable
+    };
+    return ScriptCall.send(connections, Script.AGREE, keys, arguments, true).await().bytes(1);
   }
 }

@@ -1,8 +1,9 @@
-package dev.collisioncache.store.redis;
+package dev.collisioncache.store.redis.client;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.collisioncache.store.redis.Address.Host;
+import dev.collisioncache.store.redis.client.RedisAddress.Host;
+import dev.collisioncache.store.redis.layout.RedisLayout;
 import io.lettuce.core.LettuceFutures;
 import io.lettuce.core.RedisException;
 import io.lettuce.core.RedisFuture;
@@ -50,10 +51,10 @@ interface Topology {
    *
    * @param lastMasters also asked, because a Cluster may have outlived the servers that were named
    */
-  static Topology discover(Clients clients, Collection<Host> lastMasters) {
-    Address address = clients.address;
+  static Topology discover(LettuceClients clients, Collection<Host> lastMasters) {
+    RedisAddress address = clients.address;
     if (address.sentinelMaster() != null) {
-      return first(address.hosts(), sentinel -> new Monitored(clients, sentinel));
+      return first(address.hosts(), sentinel -> new SentinelMaster(clients, sentinel));
     }
     Set<Host> seeds = new LinkedHashSet<>(lastMasters);
     seeds.addAll(address.hosts());
@@ -72,23 +73,23 @@ interface Topology {
     throw requireNonNull(failure);
   }
 
-  private static Topology fromSeed(Clients clients, Host seed) {
+  private static Topology fromSeed(LettuceClients clients, Host seed) {
     Single single = new Single(clients, seed);
     if (!single.isClusterNode) {
       return single;
     }
     single.close();
-    return new Sharded(clients, seed);
+    return new Cluster(clients, seed);
   }
 
   /** One master. */
   class Single implements Topology {
-    final Clients clients;
+    final LettuceClients clients;
     private final Host master;
     private final StatefulRedisConnection<byte[], byte[]> connection;
     private final boolean isClusterNode;
 
-    Single(Clients clients, Host master) {
+    Single(LettuceClients clients, Host master) {
       this.clients = clients;
       this.master = master;
       connection = clients.client.connect(ByteArrayCodec.INSTANCE, clients.server(master));
@@ -102,7 +103,7 @@ interface Topology {
                     new NestedMultiOutput<>(ByteArrayCodec.INSTANCE),
                     new CommandArgs<>(ByteArrayCodec.INSTANCE).add(3))
                 .stream()
-                .map(part -> part instanceof byte[] bytes ? Layout.text(bytes) : "")
+                .map(part -> part instanceof byte[] bytes ? RedisLayout.text(bytes) : "")
                 .toList();
         String mode = hello.get(hello.indexOf("mode") + 1);
         isClusterNode = mode.equals("cluster");
@@ -153,7 +154,7 @@ interface Topology {
    * The master that sentinels name. After a failover the old master may take writes for many more
    * seconds, all of which are then lost, so a sentinel is asked again at every heartbeat.
    */
-  final class Monitored extends Single {
+  final class SentinelMaster extends Single {
     private static final long PATIENCE_NANOS = TimeUnit.SECONDS.toNanos(2);
 
     private int asked;
@@ -161,14 +162,14 @@ interface Topology {
     private CompletableFuture<StatefulRedisConnection<String, String>> sentinel;
     private CompletableFuture<Host> answer;
 
-    Monitored(Clients clients, Host first) {
+    SentinelMaster(LettuceClients clients, Host first) {
       super(clients, askOnce(clients, first));
       asked = clients.address.hosts().indexOf(first);
       sentinel = connect();
       answer = ask();
     }
 
-    private static Host askOnce(Clients clients, Host sentinel) {
+    private static Host askOnce(LettuceClients clients, Host sentinel) {
       try (var connection = clients.client.connect(clients.sentinel(sentinel))) {
         long timeout = connection.getTimeout().toNanos();
         return hostOf(
@@ -178,7 +179,7 @@ interface Topology {
 
     /** Lettuce's own sentinel connection would log every failed attempt. */
     private static RedisFuture<List<Object>> ask(
-        Clients clients, StatefulRedisConnection<String, String> sentinel) {
+        LettuceClients clients, StatefulRedisConnection<String, String> sentinel) {
       CommandArgs<String, String> question =
           new CommandArgs<>(StringCodec.UTF8)
               .add("GET-MASTER-ADDR-BY-NAME")
@@ -231,7 +232,7 @@ interface Topology {
       askedAt = System.nanoTime();
       return sentinel
           .thenCompose(connection -> ask(clients, connection))
-          .thenApply(Monitored::hostOf);
+          .thenApply(SentinelMaster::hostOf);
     }
 
     private void closeSentinel() {
@@ -240,13 +241,13 @@ interface Topology {
   }
 
   /** A Cluster. Lettuce routes commands, follows redirections and keeps the slot map current. */
-  final class Sharded implements Topology {
-    private final Clients clients;
+  final class Cluster implements Topology {
+    private final LettuceClients clients;
     private final RedisClusterClient client;
     private final StatefulRedisClusterConnection<byte[], byte[]> connection;
     private final Set<Host> masters;
 
-    Sharded(Clients clients, Host seed) {
+    Cluster(LettuceClients clients, Host seed) {
       this.clients = clients;
       client = clients.newClusterClient(seed);
       try {
@@ -299,7 +300,7 @@ interface Topology {
     private Set<Host> currentMasters() {
       return connection.getPartitions().stream()
           .filter(node -> node.getRole().isUpstream() && !node.hasNoSlots())
-          .map(Sharded::hostOf)
+          .map(Cluster::hostOf)
           .collect(Collectors.toUnmodifiableSet());
     }
 

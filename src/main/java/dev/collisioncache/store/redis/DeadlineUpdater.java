@@ -1,6 +1,10 @@
 package dev.collisioncache.store.redis;
 
 import dev.collisioncache.store.Lifetime;
+import dev.collisioncache.store.redis.client.ScriptCall;
+import dev.collisioncache.store.redis.layout.EntryLocation;
+import dev.collisioncache.store.redis.layout.Script;
+import dev.collisioncache.store.redis.layout.StoredEntry;
 import java.nio.ByteBuffer;
 import java.util.Comparator;
 import java.util.concurrent.PriorityBlockingQueue;
@@ -8,10 +12,10 @@ import java.util.concurrent.atomic.AtomicBoolean;
 
 /**
  * Moves deadlines in Redis for expiry after access. A read only notes the deadline that it wants,
- * and the link's timer sends the latest well before the old one passes. So a near hit touches no
- * socket, and other nodes' copies are not invalidated by every read.
+ * and the timer sends the latest well before the old one passes. So a near hit touches no socket,
+ * and other nodes' copies are not invalidated by every read.
  */
-final class Touches {
+final class DeadlineUpdater {
   /** With less time left than this, the timer might come too late. */
   private static final long MIN_MILLIS_LEFT = 1000;
 
@@ -20,37 +24,37 @@ final class Touches {
 
   private static final int MAX_QUEUED = 100_000;
 
-  /** What the reads of one copy of an entry want. */
+  /** The deadline that the reads of one near copy have asked for. */
   static final class Touch {
-    private final Place place;
+    private final EntryLocation location;
     private final long stamp;
     private final AtomicBoolean queued = new AtomicBoolean();
     private volatile long wanted;
 
-    Touch(Place place, long stamp) {
-      this.place = place;
+    Touch(EntryLocation location, long stamp) {
+      this.location = location;
       this.stamp = stamp;
     }
   }
 
   private record Queued(long dueAt, Touch touch) {}
 
-  private final Remote<?> remote;
+  private final ScriptRunner<?> scripts;
   private final NearCache<?> near;
   private final PriorityBlockingQueue<Queued> queue =
       new PriorityBlockingQueue<>(1, Comparator.comparingLong(Queued::dueAt));
 
-  Touches(Remote<?> remote, NearCache<?> near) {
-    this.remote = remote;
+  DeadlineUpdater(ScriptRunner<?> scripts, NearCache<?> near) {
+    this.scripts = scripts;
     this.near = near;
   }
 
   void move(Touch touch, Lifetime lifetime, long deadline) {
-    long now = remote.ticker.now();
+    long now = scripts.ticker.now();
     long left = lifetime.deadline() - now;
     boolean earlier = deadline < lifetime.deadline();
     // An injected clock may jump, so no moment is known to be early enough.
-    if (earlier || left < MIN_MILLIS_LEFT || remote.hasOwnClock) {
+    if (earlier || left < MIN_MILLIS_LEFT || scripts.hasOwnClock) {
       moveNow(touch, now, deadline, earlier);
       return;
     }
@@ -66,10 +70,16 @@ final class Touches {
   }
 
   /** Has Redis keep an entry past its deadline, so that its expiry can be reported. */
-  Call addGrace(Place place, long stamp) {
+  ScriptCall addGrace(EntryLocation location, long stamp) {
     byte[] same = bytes(stamp);
-    return remote.send(
-        Script.TOUCH, place, remote.ticker.now(), remote.channel, same, same, Remote.NONE);
+    return scripts.send(
+        Script.TOUCH,
+        location,
+        scripts.ticker.now(),
+        scripts.channel,
+        same,
+        same,
+        ScriptRunner.NONE);
   }
 
   /** Sends those that are due by the given time, without waiting. */
@@ -84,35 +94,36 @@ final class Touches {
 
   void tick() {
     if (!queue.isEmpty()) {
-      flush(remote.ticker.now());
+      flush(scripts.ticker.now());
     }
   }
 
   private boolean trySend(Touch touch) {
     touch.queued.set(false);
-    long now = remote.ticker.now();
-    Call call =
-        remote.trySend(Script.TOUCH, touch.place, now, arguments(touch, now, touch.wanted, false));
+    long now = scripts.ticker.now();
+    ScriptCall call =
+        scripts.trySend(
+            Script.TOUCH, touch.location, now, arguments(touch, now, touch.wanted, false));
     return call != null;
   }
 
   private void moveNow(Touch touch, long now, long deadline, boolean earlier) {
     try {
-      Call call =
-          remote.send(Script.TOUCH, touch.place, now, arguments(touch, now, deadline, earlier));
-      remote.index(touch.place, call.await().number(1));
+      ScriptCall call =
+          scripts.send(Script.TOUCH, touch.location, now, arguments(touch, now, deadline, earlier));
+      scripts.index(touch.location, call.await().number(1));
     } finally {
-      near.invalidate(touch.place.home());
+      near.invalidate(touch.location.home());
     }
   }
 
   /** An earlier deadline gets a new stamp, or an older read could still move it on. */
   private byte[][] arguments(Touch touch, long now, long deadline, boolean earlier) {
     return new byte[][] {
-      remote.channel,
+      scripts.channel,
       bytes(touch.stamp),
-      bytes(earlier ? remote.newStamp() : touch.stamp),
-      bytes(Double.doubleToLongBits(Stored.distance(deadline, now)))
+      bytes(earlier ? scripts.newStamp() : touch.stamp),
+      bytes(Double.doubleToLongBits(StoredEntry.distance(deadline, now)))
     };
   }
 

@@ -6,12 +6,12 @@ import java.io.Serializable;
 import javax.cache.CacheException;
 
 /**
- * The packed forms of a value. On its way to or from Redis it is {@link Encoded}. The near cache
+ * The stored forms of a value. On its way to or from Redis it is {@link Encoded}. The near cache
  * holds an immutable value bare, so that a hit on it costs what a heap hit does, and any other in
  * the form that is quickest to copy.
  */
-final class Values<V> {
-  /** Lets one test tell a bare value from the other forms. */
+final class ValueForms<V> {
+  /** One instanceof tells a bare value from all other forms. */
   abstract static sealed class Form {}
 
   static final class Encoded extends Form {
@@ -33,11 +33,11 @@ final class Values<V> {
 
   /** Any other form, in a cache whose reads move deadlines. */
   static final class Touchable extends Form {
-    final Object packed;
-    final Touches.Touch touch;
+    final Object storedValue;
+    final DeadlineUpdater.Touch touch;
 
-    Touchable(Object packed, Touches.Touch touch) {
-      this.packed = packed;
+    Touchable(Object storedValue, DeadlineUpdater.Touch touch) {
+      this.storedValue = storedValue;
       this.touch = touch;
     }
   }
@@ -48,7 +48,7 @@ final class Values<V> {
   /** Whether a copy means the same as decoding again. */
   private final boolean copiesAsItDecodes;
 
-  Values(RedisOptions<?, V> options) {
+  ValueForms(RedisOptions<?, V> options) {
     codec = options.valueCodec();
     copier = new Copier(options.classLoader());
     copiesAsItDecodes = !codec.isCustom();
@@ -63,13 +63,13 @@ final class Values<V> {
   }
 
   @SuppressWarnings("unchecked") // Whatever is bare came from the codec.
-  V decode(Object packed) {
-    return packed instanceof Form form ? unpackForm(form) : (V) packed;
+  V decode(Object storedValue) {
+    return storedValue instanceof Form form ? decodeForm(form) : (V) storedValue;
   }
 
   /** Returns the form for the near cache, or throws CacheException if the bytes are no value. */
   Object forNearCache(Encoded encoded) {
-    V value = unpackForm(encoded);
+    V value = decodeForm(encoded);
     if (copiesAsItDecodes || value instanceof Serializable) {
       try {
         if (copier.copy(value) == value) {
@@ -83,12 +83,12 @@ final class Values<V> {
   }
 
   @SuppressWarnings("unchecked")
-  private V unpackForm(Form form) {
+  private V decodeForm(Form form) {
     if (form instanceof Original original) {
       return (V) copier.copy(original.value);
     }
     return form instanceof Encoded encoded
         ? codec.decode(encoded.bytes.clone())
-        : decode(((Touchable) form).packed);
+        : decode(((Touchable) form).storedValue);
   }
 }

@@ -1,9 +1,9 @@
-package dev.collisioncache.store.redis;
+package dev.collisioncache.store.redis.client;
 
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
-import dev.collisioncache.store.redis.Address.Host;
+import dev.collisioncache.store.redis.client.RedisAddress.Host;
 import dev.collisioncache.util.Log;
 import java.time.Duration;
 import java.util.HashMap;
@@ -31,8 +31,8 @@ import org.jspecify.annotations.Nullable;
  * The threads and connections that all caches with the same Redis settings share. It keeps one
  * {@link Session} alive: a heartbeat ends a silent one, and a new one is tried until Redis answers.
  */
-final class Link {
-  private record Settings(Address address, Duration timeout, Duration lease) {}
+public final class ConnectionManager {
+  private record Settings(RedisAddress address, Duration timeout, Duration lease) {}
 
   private static final long MAX_TICK_NANOS = MILLISECONDS.toNanos(200);
   private static final long IDLE_RECONNECT_NANOS = MILLISECONDS.toNanos(500);
@@ -49,18 +49,18 @@ final class Link {
   private static volatile boolean lettuceIsLoaded;
 
   private static final ReentrantLock SHARING = new ReentrantLock();
-  private static final Map<Settings, Link> SHARED = new HashMap<>();
+  private static final Map<Settings, ConnectionManager> SHARED = new HashMap<>();
 
-  final Address address;
-  final long timeoutNanos;
-  final long leaseNanos;
-  final Tenants tenants = new Tenants();
+  public final RedisAddress address;
+  public final long timeoutNanos;
+  public final long leaseNanos;
+  public final InvalidationRouter router = new InvalidationRouter();
 
   private final Settings settings;
-  private final Threads threads = new Threads();
-  private final Clients clients;
-  private final Waiter waiter = new Waiter();
-  private final AtomicReference<@Nullable Session> mourned = new AtomicReference<>();
+  private final ClientThreads threads = new ClientThreads();
+  private final LettuceClients clients;
+  private final ReplyWaiter waiter = new ReplyWaiter();
+  private final AtomicReference<@Nullable Session> lastLogged = new AtomicReference<>();
   private final ExecutorService workers;
   private final ScheduledExecutorService timer;
   private final Queue<Session> retired = new ConcurrentLinkedQueue<>();
@@ -79,7 +79,7 @@ final class Link {
   private final Heartbeat heartbeat;
   private long triedAt = System.nanoTime();
 
-  private Link(Settings settings) {
+  private ConnectionManager(Settings settings) {
     this.settings = settings;
     address = settings.address();
     timeoutNanos = settings.timeout().toNanos();
@@ -87,29 +87,34 @@ final class Link {
     heartbeat = new Heartbeat(timeoutNanos);
     // Netty keeps stack traces of its start, which would keep the application's class loader.
     clients =
-        threads.callElsewhere(() -> new Clients(settings.address(), settings.timeout(), threads));
+        threads.callElsewhere(
+            () -> new LettuceClients(settings.address(), settings.timeout(), threads));
     workers = Executors.newCachedThreadPool(threads.factory("collision-redis-worker"));
     timer = Executors.newSingleThreadScheduledExecutor(threads.factory("collision-redis-timer"));
   }
 
   /** The caller must {@link #release} it. */
-  static Link acquire(Address address, Duration timeout, Duration lease) {
+  public static ConnectionManager acquire(RedisAddress address, Duration timeout, Duration lease) {
     SHARING.lock();
     try {
-      Link link =
-          SHARED.computeIfAbsent(new Settings(address, capped(timeout), capped(lease)), Link::new);
-      if (link.users++ == 0) {
-        long period = Math.min(MAX_TICK_NANOS, Math.min(link.timeoutNanos, link.leaseNanos) / 8);
+      ConnectionManager connections =
+          SHARED.computeIfAbsent(
+              new Settings(address, capped(timeout), capped(lease)), ConnectionManager::new);
+      if (connections.users++ == 0) {
+        long period =
+            Math.min(
+                MAX_TICK_NANOS, Math.min(connections.timeoutNanos, connections.leaseNanos) / 8);
         Future<?> unused =
-            link.timer.scheduleWithFixedDelay(link::tick, period, period, NANOSECONDS);
+            connections.timer.scheduleWithFixedDelay(
+                connections::tick, period, period, NANOSECONDS);
       }
-      return link;
+      return connections;
     } finally {
       SHARING.unlock();
     }
   }
 
-  void release() {
+  public void release() {
     SHARING.lock();
     try {
       if (--users > 0) {
@@ -123,12 +128,12 @@ final class Link {
   }
 
   /** Returns when an operation that starts now must fail, as a {@link System#nanoTime}. */
-  long deadline() {
+  public long deadline() {
     return System.nanoTime() + timeoutNanos;
   }
 
   /** Returns the session if there is one now. */
-  @Nullable Session current() {
+  public @Nullable Session current() {
     Session current = session;
     return current != null && current.isAlive() ? current : null;
   }
@@ -138,7 +143,7 @@ final class Link {
    * can wait for one that must get past silent servers. Loading Lettuce must not count as a
    * timeout.
    */
-  void start() {
+  public void start() {
     long deadline = deadline();
     long patience = (address.hosts().size() + CLUSTER_STEPS) * timeoutNanos + LOADING_NANOS;
     try {
@@ -153,14 +158,14 @@ final class Link {
   }
 
   /** Returns the session, or waits for one attempt to start another. */
-  Session session(long deadline) {
+  public Session session(long deadline) {
     Session last = session;
     if (last != null && last.isAlive()) {
       return last;
     }
     String problem;
     try {
-      return Waiter.await(connect(), deadline);
+      return ReplyWaiter.await(connect(), deadline);
     } catch (ExecutionException e) {
       problem = "cannot be reached: " + address.describe(e);
     } catch (TimeoutException e) {
@@ -177,7 +182,7 @@ final class Link {
    * keys of one batch. Once an operation has failed they share one short wait for the next session,
    * or their timeouts would add up.
    */
-  void checkOutage() {
+  public void checkOutage() {
     Session last = session;
     Long failedAt = last == null ? null : last.firstFailure();
     if (failedAt != null) {
@@ -186,7 +191,7 @@ final class Link {
   }
 
   /** Waits for a reply. Anything but an answer or an error reply ends the session. */
-  <T> T await(Session from, Future<T> reply, long deadline) {
+  public <T> T await(Session from, Future<T> reply, long deadline) {
     try {
       return waiter.awaitReply(reply, deadline);
     } catch (TimeoutException e) {
@@ -203,11 +208,11 @@ final class Link {
   }
 
   /** An error reply, which leaves the connection sound. */
-  static final class Refusal extends CacheException {
+  public static final class Refusal extends CacheException {
     private static final long serialVersionUID = 1;
 
     /** The first word of the reply. */
-    final String code;
+    public final String code;
 
     private Refusal(String message, String reply) {
       super(message);
@@ -216,12 +221,12 @@ final class Link {
   }
 
   /** The client's exceptions are never causes: nothing keeps a password out of them. */
-  RuntimeException failure(String problem) {
+  public RuntimeException failure(String problem) {
     return closed ? closedException() : new CacheException(address + " " + problem);
   }
 
-  /** Returns once a channel that a tenant wants is heard. */
-  void subscribe(String channel) {
+  /** Returns once a channel that a cache wants is heard. */
+  public void subscribe(String channel) {
     long deadline = deadline();
     Session current = session(deadline);
     subscriptions.lock();
@@ -235,11 +240,11 @@ final class Link {
     }
   }
 
-  void unsubscribeIfUnwanted(String channel) {
+  public void unsubscribeIfUnwanted(String channel) {
     subscriptions.lock();
     try {
       Session current = current();
-      if (current != null && !tenants.channels().contains(channel)) {
+      if (current != null && !router.channels().contains(channel)) {
         current.unsubscribe(channel);
       }
     } finally {
@@ -247,8 +252,8 @@ final class Link {
     }
   }
 
-  /** Runs a task that may block, unless the link has closed. */
-  void execute(Runnable task) {
+  /** Runs a task that may block, unless the client has closed. */
+  public void execute(Runnable task) {
     try {
       workers.execute(task);
     } catch (RejectedExecutionException e) {
@@ -278,10 +283,10 @@ final class Link {
     }
     Session last = session;
     if (last != null && !closed) {
-      mourn(last);
+      logEnd(last);
     }
     Set<Host> lastMasters = last == null ? Set.of() : last.masters();
-    Session opened = new Session(clients, tenants, lastMasters);
+    Session opened = new Session(clients, router, lastMasters);
     session = opened;
     if (closed) {
       opened.end("closed");
@@ -296,10 +301,10 @@ final class Link {
       Session current = session;
       if (current != null && current.isAlive()) {
         beat(current);
-        tenants.forEach(Tenants.Tenant::tick);
+        router.forEach(InvalidationRouter.Target::tick);
       }
       if (current != null && !current.isAlive() && !closed) {
-        mourn(current);
+        logEnd(current);
         // Operations try more often. This is for the listeners of an idle node.
         if (System.nanoTime() - triedAt > IDLE_RECONNECT_NANOS) {
           triedAt = System.nanoTime();
@@ -317,8 +322,8 @@ final class Link {
   /**
    * Logs a session's end once. A reconnection can come before the next heartbeat, so both call it.
    */
-  private void mourn(Session ended) {
-    if (mourned.getAndSet(ended) != ended) {
+  private void logEnd(Session ended) {
+    if (lastLogged.getAndSet(ended) != ended) {
       Log.GENERAL.warn(address + ": " + ended.endReason() + "; the near caches are dropped", null);
     }
   }
@@ -372,14 +377,13 @@ final class Link {
   private void drain(Session current) {
     try {
       if (current.isAlive()) {
-        Waiter.await(current.ping(), deadline());
+        ReplyWaiter.await(current.ping(), deadline());
       }
     } catch (ExecutionException | TimeoutException e) {
       Log.GENERAL.warn(address + " did not answer before the last cache closed", null);
     }
   }
 
-  /** Waits through interrupts, since a write that is given up may still be applied. */
   private String timeoutText() {
     return "redis-timeout (" + settings.timeout().toMillis() + " ms)";
   }

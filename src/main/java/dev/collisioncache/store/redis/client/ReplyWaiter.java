@@ -1,4 +1,4 @@
-package dev.collisioncache.store.redis;
+package dev.collisioncache.store.redis.client;
 
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
@@ -12,7 +12,7 @@ import java.util.concurrent.atomic.AtomicInteger;
  * nearby server. So while replies come that fast, a few callers poll for theirs, giving way to any
  * thread that has work. With a server further off, every caller parks at once.
  */
-final class Waiter {
+final class ReplyWaiter {
   private static final long QUICK_NANOS = 200_000;
 
   /** More would take turns on the cores with the threads that they wait for. */

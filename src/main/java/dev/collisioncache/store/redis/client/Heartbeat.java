@@ -1,10 +1,10 @@
-package dev.collisioncache.store.redis;
+package dev.collisioncache.store.redis.client;
 
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
-/** Notices a silent session within the timeout. Only a link's timer uses it. */
+/** Notices a silent session within the timeout. Only a timer uses it. */
 final class Heartbeat {
   private static final long MAX_PERIOD_NANOS = TimeUnit.SECONDS.toNanos(1);
 

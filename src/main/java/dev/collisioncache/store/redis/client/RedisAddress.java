@@ -1,4 +1,4 @@
-package dev.collisioncache.store.redis;
+package dev.collisioncache.store.redis.client;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  * of an unescaped password for the host. This one quotes nothing, and credentials end at the last
  * '@'.
  */
-record Address(
+public record RedisAddress(
     List<Host> hosts,
     boolean tls,
     int database,
@@ -28,7 +28,7 @@ record Address(
     @Nullable String sentinelMaster,
     Map<String, String> parameters) {
 
-  record Host(String name, int port) {
+  public record Host(String name, int port) {
     @Override
     public String toString() {
       return (name.contains(":") ? "[" + name + "]" : name) + ":" + port;
@@ -57,7 +57,7 @@ record Address(
       Pattern.compile("(?i)\\?(" + String.join("|", PARAMETERS) + ")=");
 
   /** Throws IllegalArgumentException with the fault, but no part of the text. */
-  static Address parse(String cache, @Nullable String uri) {
+  public static RedisAddress parse(String cache, @Nullable String uri) {
     try {
       return parse(requireNonNullElse(uri, "").strip());
     } catch (IllegalArgumentException e) {
@@ -67,7 +67,7 @@ record Address(
     }
   }
 
-  private static Address parse(String text) {
+  private static RedisAddress parse(String text) {
     Matcher uri = URI.matcher(text);
     require(
         uri.matches(),
@@ -88,7 +88,7 @@ record Address(
     require(
         sentinel ? master != null && !master.isEmpty() : master == null,
         "must end in #<master name> if its scheme is redis-sentinel, and only then");
-    return new Address(
+    return new RedisAddress(
         hosts(uri.group("hosts"), sentinel ? 26379 : 6379),
         tls,
         Integer.parseInt(database),
@@ -149,7 +149,7 @@ record Address(
   }
 
   /** Returns what the root cause says, without passwords. */
-  String describe(Throwable failure) {
+  public String describe(Throwable failure) {
     Throwable root = failure;
     while (root.getCause() != null) {
       root = root.getCause();
@@ -159,7 +159,7 @@ record Address(
   }
 
   /** Takes the passwords out of what a server or the client library has said. */
-  String redact(String message) {
+  public String redact(String message) {
     // A server that does not know a command repeats its arguments, perhaps cut short.
     String safe = message.replaceFirst("(?s),? with args beginning.*", "");
     for (String secret : new String[] {password, parameters.get("sentinelPassword")}) {

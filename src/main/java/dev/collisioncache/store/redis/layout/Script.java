@@ -1,4 +1,4 @@
-package dev.collisioncache.store.redis;
+package dev.collisioncache.store.redis.layout;
 
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
@@ -10,13 +10,14 @@ import java.util.stream.Stream;
  * The steps that Redis runs atomically. Each names all its keys, and they share a hash tag.
  *
  * <p>Every script gets the time after which it must not write, and the injected clock's time or an
- * empty string. Those that act on a {@link Place} then get its slot and serialized key, which are
- * empty unless the key is hashed; their keys are the entry, its guard, and if hashed the width.
+ * empty string. Those that act on a {@link EntryLocation} then get its slot and serialized key,
+ * which are empty unless the key is hashed; their keys are the entry, its guard, and if hashed the
+ * width.
  *
  * <p>Redis checks {@code maxmemory} only until a script's first write, so that must be the one that
  * takes memory.
  */
-enum Script {
+public enum Script {
   /** Returns the time and the entry. It has no guard among its keys, which 6.2 would track. */
   READ(
       Parts.ENTRY,
@@ -264,13 +265,13 @@ enum Script {
   DELETE("return {OK, redis.call('UNLINK', KEYS[1])}");
 
   @SuppressWarnings("ImmutableEnumChecker") // Only Lettuce reads it.
-  final byte[] source;
+  public final byte[] source;
 
-  final String digest;
+  public final String digest;
 
   Script(String... parts) {
     source =
-        Layout.bytes(
+        RedisLayout.bytes(
             Stream.concat(Stream.of(Parts.COMMON), Stream.of(parts)).collect(Collectors.joining()));
     try {
       digest = HexFormat.of().formatHex(MessageDigest.getInstance("SHA-1").digest(source));

@@ -1,6 +1,11 @@
 package dev.collisioncache.store.redis;
 
-import dev.collisioncache.store.redis.Address.Host;
+import dev.collisioncache.store.redis.client.ConnectionManager;
+import dev.collisioncache.store.redis.client.RedisAddress.Host;
+import dev.collisioncache.store.redis.client.ScriptCall;
+import dev.collisioncache.store.redis.client.Session;
+import dev.collisioncache.store.redis.layout.RedisLayout;
+import dev.collisioncache.store.redis.layout.Script;
 import java.util.ArrayDeque;
 import java.util.HashSet;
 import java.util.Iterator;
@@ -12,12 +17,12 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** The operations on all of one cache's Redis keys, which scan every master. */
-final class Keyspace {
-  private final Link link;
-  private final Layout layout;
+final class KeyspaceScanner {
+  private final ConnectionManager connections;
+  private final RedisLayout layout;
 
-  Keyspace(Link link, Layout layout) {
-    this.link = link;
+  KeyspaceScanner(ConnectionManager connections, RedisLayout layout) {
+    this.connections = connections;
     this.layout = layout;
   }
 
@@ -52,12 +57,14 @@ final class Keyspace {
   private void runOnAll(String pattern, Script script) {
     new Scan(pattern, null)
         .forEachRemaining(
-            names -> names.stream().map(name -> send(script, name)).toList().forEach(Call::await));
+            names ->
+                names.stream().map(name -> send(script, name)).toList().forEach(ScriptCall::await));
   }
 
-  private Call send(Script script, String name) {
-    byte[][] arguments = {Remote.NONE, Remote.NONE};
-    return Call.send(link, script, new byte[][] {Layout.bytes(name)}, arguments, false);
+  private ScriptCall send(Script script, String name) {
+    byte[][] arguments = {ScriptRunner.NONE, ScriptRunner.NONE};
+    return ScriptCall.send(
+        connections, script, new byte[][] {RedisLayout.bytes(name)}, arguments, false);
   }
 
   /** A cursor means nothing to another server, so a scan starts again with each new session. */
@@ -92,12 +99,14 @@ final class Keyspace {
       if (!hasNext()) {
         throw new NoSuchElementException();
       }
-      return Stream.generate(names::remove).limit(Math.min(names.size(), Call.BATCH)).toList();
+      return Stream.generate(names::remove)
+          .limit(Math.min(names.size(), ScriptCall.BATCH))
+          .toList();
     }
 
     private void step() {
-      long deadline = link.deadline();
-      Session current = link.session(deadline);
+      long deadline = connections.deadline();
+      Session current = connections.session(deadline);
       if (current != session) {
         session = current;
         cursor = START;
@@ -105,7 +114,7 @@ final class Keyspace {
         masters.addAll(current.masters());
       }
       Session.Page page =
-          link.await(current, current.scan(masters.element(), pattern, cursor), deadline);
+          connections.await(current, current.scan(masters.element(), pattern, cursor), deadline);
       page.names().stream().filter(name -> seen == null || seen.add(name)).forEach(names::add);
       if (page.cursor() == null) {
         masters.remove();

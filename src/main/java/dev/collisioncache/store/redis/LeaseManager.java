@@ -5,9 +5,16 @@ import static java.util.Objects.requireNonNull;
 import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Store.Intent;
-import dev.collisioncache.store.redis.Remote.Answer;
-import dev.collisioncache.store.redis.Reply.Status;
-import dev.collisioncache.store.redis.Values.Encoded;
+import dev.collisioncache.store.redis.ScriptRunner.Answer;
+import dev.collisioncache.store.redis.ValueForms.Encoded;
+import dev.collisioncache.store.redis.client.ConnectionManager;
+import dev.collisioncache.store.redis.client.ScriptCall;
+import dev.collisioncache.store.redis.client.ScriptReply;
+import dev.collisioncache.store.redis.client.ScriptReply.Status;
+import dev.collisioncache.store.redis.layout.EntryLocation;
+import dev.collisioncache.store.redis.layout.RedisLayout;
+import dev.collisioncache.store.redis.layout.Script;
+import dev.collisioncache.store.redis.layout.StoredEntry;
 import dev.collisioncache.util.Log;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
@@ -24,11 +31,11 @@ import org.jspecify.annotations.Nullable;
 /**
  * Takes, renews and ends this node's holds on keys.
  *
- * <p>The link's timer renews a hold for as long as its thread works, so only a node that has died
- * or stalled loses one to time. A thread that is stuck in a healthy node loses it to a waiter.
+ * <p>The timer renews a hold for as long as its thread works, so only a node that has died or
+ * stalled loses one to time. A thread that is stuck in a healthy node loses it to a waiter.
  */
-final class Leases<K> {
-  /** For how many leases a waiter bears with one holder. */
+final class LeaseManager<K> {
+  /** A waiter takes over a lease after one holder has kept it for this many lease periods. */
   private static final int PATIENCE = 2;
 
   private static final long MIN_PAUSE_NANOS = 100_000;
@@ -37,13 +44,13 @@ final class Leases<K> {
 
   /** A lease that Redis may still hold for nobody, because the connection broke. */
   private static final class Orphan {
-    final Place place;
+    final EntryLocation location;
     final byte[] token;
     final long since = System.nanoTime();
-    @Nullable Call release;
+    @Nullable ScriptCall release;
 
-    Orphan(Place place, byte[] token) {
-      this.place = place;
+    Orphan(EntryLocation location, byte[] token) {
+      this.location = location;
       this.token = token;
     }
   }
@@ -51,9 +58,9 @@ final class Leases<K> {
   /** Of all caches: a deadlock may span several. */
   private static final Map<Thread, Integer> HELD_BY_THREAD = new ConcurrentHashMap<>();
 
-  private final Remote<K> remote;
-  private final Link link;
-  private final Reads<K> reads;
+  private final ScriptRunner<K> scripts;
+  private final ConnectionManager connections;
+  private final RemoteReads<K> reads;
   private final NearCache<K> near;
 
   /** When each was last renewed. */
@@ -61,11 +68,11 @@ final class Leases<K> {
 
   private final Queue<Orphan> orphans = new ConcurrentLinkedQueue<>();
 
-  Leases(Remote<K> remote, Reads<K> reads, NearCache<K> near) {
-    this.remote = remote;
+  LeaseManager(ScriptRunner<K> scripts, RemoteReads<K> reads, NearCache<K> near) {
+    this.scripts = scripts;
     this.reads = reads;
     this.near = near;
-    link = remote.link;
+    connections = scripts.connections;
   }
 
   /** Returns a {@link Lease}, or an empty entry if the intent is to expire a key that is held. */
@@ -73,7 +80,7 @@ final class Leases<K> {
     Attempt attempt = new Attempt(key, hash, intent);
     long start = System.nanoTime();
     long holderSince = start;
-    byte[] holder = Remote.NONE;
+    byte[] holder = ScriptRunner.NONE;
     for (Answer answer = attempt.await(); ; answer = attempt.retry()) {
       if (answer.reply().status() == Status.OK) {
         return attempt.lease(answer);
@@ -87,7 +94,7 @@ final class Leases<K> {
         holderSince = now;
       }
       checkMayWait(now - holderSince);
-      if (now - holderSince > PATIENCE * link.leaseNanos + link.timeoutNanos) {
+      if (now - holderSince > PATIENCE * connections.leaseNanos + connections.timeoutNanos) {
         attempt.stuckHolder = holder;
       }
       LockSupport.parkNanos(Math.min(MAX_PAUSE_NANOS, MIN_PAUSE_NANOS + (now - start) / 8));
@@ -98,9 +105,9 @@ final class Leases<K> {
   List<Entry<K>> openAll(List<K> keys, int[] hashes, Intent intent) {
     List<Lease<K>> opened = new ArrayList<>(keys.size());
     try {
-      for (int from = 0; from < hashes.length; from += Call.BATCH) {
+      for (int from = 0; from < hashes.length; from += ScriptCall.BATCH) {
         List<Attempt> attempts = new ArrayList<>();
-        for (int i = from; i < Math.min(hashes.length, from + Call.BATCH); i++) {
+        for (int i = from; i < Math.min(hashes.length, from + ScriptCall.BATCH); i++) {
           attempts.add(new Attempt(keys.get(i), hashes[i], intent));
         }
         attempts.forEach(attempt -> opened.add(attempt.lease(attempt.await())));
@@ -125,8 +132,8 @@ final class Leases<K> {
     if (lease.committed) {
       return;
     }
-    Orphan orphan = new Orphan(lease.place, lease.token);
-    orphan.release = hold(lease.place, lease.token, END);
+    Orphan orphan = new Orphan(lease.location, lease.token);
+    orphan.release = hold(lease.location, lease.token, END);
     // A load that is left behind blocks nobody, and ending it twice would end another node's.
     if (!lease.isLoad()) {
       orphans.add(orphan);
@@ -135,7 +142,7 @@ final class Leases<K> {
 
   void releaseAll() {
     for (Lease<K> lease : held.keySet()) {
-      lease.cutShort = true;
+      lease.endedByClose = true;
       release(lease);
     }
   }
@@ -144,26 +151,27 @@ final class Leases<K> {
     long now = System.nanoTime();
     held.forEach(
         (lease, renewedAt) -> {
-          if (now - renewedAt > link.leaseNanos / 4 && held.replace(lease, renewedAt, now)) {
-            hold(lease.place, lease.token, remote.leaseMillis());
+          if (now - renewedAt > connections.leaseNanos / 4 && held.replace(lease, renewedAt, now)) {
+            hold(lease.location, lease.token, scripts.leaseMillis());
           }
         });
     orphans.removeIf(orphan -> isSettled(orphan, now));
   }
 
   private boolean isSettled(Orphan orphan, long now) {
-    Call release = orphan.release;
-    if (now - orphan.since > link.leaseNanos || (release != null && release.hasSucceeded())) {
+    ScriptCall release = orphan.release;
+    if (now - orphan.since > connections.leaseNanos
+        || (release != null && release.hasSucceeded())) {
       return true;
     }
     if (release == null || release.hasFailed()) {
-      orphan.release = hold(orphan.place, orphan.token, END);
+      orphan.release = hold(orphan.location, orphan.token, END);
     }
     return false;
   }
 
-  private @Nullable Call hold(Place place, byte[] token, byte[] millis) {
-    return remote.trySend(Script.HOLD, place, 0, token, millis);
+  private @Nullable ScriptCall hold(EntryLocation location, byte[] token, byte[] millis) {
+    return scripts.trySend(Script.HOLD, location, 0, token, millis);
   }
 
   /** Nodes cannot see each other's waits, so a long wait by a holder is taken for a deadlock. */
@@ -171,7 +179,7 @@ final class Leases<K> {
     if (Thread.currentThread().isInterrupted()) {
       throw new CacheException("Interrupted while waiting for a key that another node holds");
     }
-    if (waitedNanos > link.leaseNanos + link.timeoutNanos
+    if (waitedNanos > connections.leaseNanos + connections.timeoutNanos
         && HELD_BY_THREAD.containsKey(Thread.currentThread())) {
       throw new CacheException(
           "This thread holds a key, and has waited longer than redis-lease for one that another"
@@ -184,47 +192,49 @@ final class Leases<K> {
     private final K key;
     private final int hash;
     private final Intent intent;
-    private final byte[] token = remote.newToken();
-    private Place place;
+    private final byte[] token = scripts.newToken();
+    private EntryLocation location;
     private long sentAt;
-    private Call call;
-    byte[] stuckHolder = Remote.NONE;
+    private ScriptCall call;
+    byte[] stuckHolder = ScriptRunner.NONE;
 
     Attempt(K key, int hash, Intent intent) {
       this.key = key;
       this.hash = hash;
       this.intent = intent;
-      link.checkOutage();
-      place = remote.keys.placeOf(key);
-      call = send(place);
+      connections.checkOutage();
+      location = scripts.keys.locationOf(key);
+      call = send(location);
     }
 
     Answer await() {
       try {
-        return requireNonNull(remote.follow(key, place, call, true, this::send));
+        return requireNonNull(scripts.follow(key, location, call, true, this::send));
       } catch (RuntimeException e) {
-        orphans.add(new Orphan(place, token));
+        orphans.add(new Orphan(location, token));
         throw e;
       }
     }
 
     Answer retry() {
-      call = send(place);
+      call = send(location);
       return await();
     }
 
     Lease<K> lease(Answer answer) {
-      Reply reply = answer.reply();
+      ScriptReply reply = answer.reply();
       // The caller is about to see what may be newer than the near copy.
-      near.invalidate(place.home());
-      Stored stored = reply.hasBytes(3) ? parse(reply.bytes(3)) : null;
+      near.invalidate(location.home());
+      StoredEntry stored = reply.hasBytes(3) ? parse(reply.bytes(3)) : null;
       Lease<K> lease =
           new Lease<>(
               key,
               hash,
-              stored == null ? null : reads.packed(new Encoded(stored.value()), place, stored),
-              stored == null ? Lifetime.ETERNAL : remote.lifetime(stored, reply.number(1), sentAt),
-              place,
+              stored == null
+                  ? null
+                  : reads.withTouch(new Encoded(stored.value()), location, stored),
+              stored == null ? Lifetime.ETERNAL : scripts.lifetime(stored, reply.number(1), sentAt),
+              location,
               intent,
               reply.bytes(2));
       held.put(lease, System.nanoTime());
@@ -235,21 +245,21 @@ final class Leases<K> {
     }
 
     /** A damaged entry counts as absent here, so that a write can replace it. */
-    private @Nullable Stored parse(byte[] raw) {
+    private @Nullable StoredEntry parse(byte[] raw) {
       try {
-        return Stored.parse(remote.layout.prefix, ByteBuffer.wrap(raw));
+        return StoredEntry.parse(scripts.layout.prefix, ByteBuffer.wrap(raw));
       } catch (CacheException damaged) {
         Log.GENERAL.warn(String.valueOf(damaged.getMessage()), null);
         return null;
       }
     }
 
-    private Call send(Place to) {
-      place = to;
-      sentAt = remote.ticker.now();
-      byte[] purpose = Layout.bytes(intent.name());
-      return remote.send(
-          Script.OPEN, to, sentAt, purpose, token, remote.leaseMillis(), stuckHolder);
+    private ScriptCall send(EntryLocation to) {
+      location = to;
+      sentAt = scripts.ticker.now();
+      byte[] purpose = RedisLayout.bytes(intent.name());
+      return scripts.send(
+          Script.OPEN, to, sentAt, purpose, token, scripts.leaseMillis(), stuckHolder);
     }
   }
 }

@@ -1,4 +1,4 @@
-package dev.collisioncache.store.redis;
+package dev.collisioncache.store.redis.layout;
 
 import java.io.IOException;
 import java.io.ObjectOutputStream;
@@ -23,13 +23,13 @@ import org.jspecify.annotations.Nullable;
  * wherever it can be trusted. It cannot be once the key holds a constant that hashes by identity,
  * such as an enum. Then the hash is made from the content that its {@code equals} depends on.
  */
-final class StableHash {
+public final class StableHash {
   /** Deeper content does not count, so that the stack is safe. */
   private static final int MAX_DEPTH = 64;
 
   private final Map<Class<?>, KeyClass> classes = new ConcurrentHashMap<>();
 
-  int of(Object key) {
+  public int of(Object key) {
     // The first walk is cheap, and is enough for most keys.
     Walk walk = new Walk(false);
     int content = walk.hash(key);

@@ -1,8 +1,10 @@
-package dev.collisioncache.store.redis;
+package dev.collisioncache.store.redis.client;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.collisioncache.store.redis.Address.Host;
+import dev.collisioncache.store.redis.client.RedisAddress.Host;
+import dev.collisioncache.store.redis.layout.RedisLayout;
+import dev.collisioncache.store.redis.layout.Script;
 import io.lettuce.core.KeyScanCursor;
 import io.lettuce.core.RedisChannelHandler;
 import io.lettuce.core.RedisCommandExecutionException;
@@ -43,14 +45,14 @@ import org.jspecify.annotations.Nullable;
  * notices once somebody listens. Writes have their own because their scripts read too, which would
  * fill the server's tracking table with keys that nobody keeps.
  */
-final class Session {
+public final class Session {
   /** One step of a scan. The cursor is null after the last. */
-  record Page(List<String> names, @Nullable String cursor) {}
+  public record Page(List<String> names, @Nullable String cursor) {}
 
   private static final int SCAN_COUNT = 1000;
 
-  private final Clients clients;
-  private final Tenants tenants;
+  private final LettuceClients clients;
+  private final InvalidationRouter router;
   private final Topology topology;
   private final Map<Host, StatefulRedisConnection<byte[], byte[]>> readers = new HashMap<>();
   private final List<StatefulRedisConnection<byte[], byte[]>> all = new CopyOnWriteArrayList<>();
@@ -70,9 +72,9 @@ final class Session {
   private volatile long clockOffset;
 
   /** Connects, which blocks. */
-  Session(Clients clients, Tenants tenants, Collection<Host> lastMasters) {
+  public Session(LettuceClients clients, InvalidationRouter router, Collection<Host> lastMasters) {
     this.clients = clients;
-    this.tenants = tenants;
+    this.router = router;
     topology = Topology.discover(clients, lastMasters);
     try {
       long offset = Long.MIN_VALUE;
@@ -87,7 +89,7 @@ final class Session {
         offset = Math.max(offset, offset(System.nanoTime(), reader.sync().time()));
       }
       clockOffset = offset;
-      tenants.channels().forEach(this::subscribe);
+      router.channels().forEach(this::subscribe);
     } catch (RuntimeException e) {
       end("it could not be set up");
       throw e;
@@ -95,51 +97,51 @@ final class Session {
   }
 
   /** For work that nobody waits for, and whose failure the next heartbeat would show. */
-  static void ignore(CompletionStage<?> unused) {}
+  public static void ignore(CompletionStage<?> unused) {}
 
   /** Returns the server's error line, or null if the failure is not a reply. */
-  static @Nullable String errorReply(@Nullable Throwable failure) {
+  public static @Nullable String errorReply(@Nullable Throwable failure) {
     return failure instanceof RedisCommandExecutionException ? failure.getMessage() : null;
   }
 
-  Set<Host> masters() {
+  public Set<Host> masters() {
     return topology.masters();
   }
 
-  boolean isSharded() {
-    return topology instanceof Topology.Sharded;
+  public boolean isCluster() {
+    return topology instanceof Topology.Cluster;
   }
 
-  boolean isAlive() {
+  public boolean isAlive() {
     return endReason == null;
   }
 
-  @Nullable String endReason() {
+  public @Nullable String endReason() {
     return endReason;
   }
 
   /** Notes that its end has failed an operation. Of two that race to be first, either will do. */
-  void noteFailure() {
+  public void noteFailure() {
     if (firstFailure == null) {
       firstFailure = System.nanoTime();
     }
   }
 
   /** Returns a {@link System#nanoTime}, or null if no operation has failed. */
-  @Nullable Long firstFailure() {
+  public @Nullable Long firstFailure() {
     return firstFailure;
   }
 
-  boolean hasNewMasters() {
+  public boolean hasNewMasters() {
     return topology.hasChanged();
   }
 
   /** Converts a {@link System#nanoTime} to the masters' epoch milliseconds, erring late. */
-  long serverTime(long nanos) {
+  public long serverTime(long nanos) {
     return Math.floorDiv(nanos, 1_000_000) + clockOffset;
   }
 
-  CompletableFuture<List<Object>> run(
+  public CompletableFuture<List<Object>> run(
       Script script, byte[][] keys, byte[][] arguments, boolean tracked) {
     RedisScriptingAsyncCommands<byte[], byte[]> commands =
         tracked ? readerOf(keys[0]).async() : topology.router();
@@ -155,7 +157,7 @@ final class Session {
   }
 
   /** Reads strings of one slot, null where there is none, and has Redis track them. */
-  CompletableFuture<List<byte @Nullable []>> get(byte[][] keys) {
+  public CompletableFuture<List<byte @Nullable []>> get(byte[][] keys) {
     ByteArrayCodec codec = ByteArrayCodec.INSTANCE;
     CommandArgs<byte[], byte[]> arguments = new CommandArgs<>(codec).addKeys(keys);
     try {
@@ -168,7 +170,7 @@ final class Session {
     }
   }
 
-  CompletableFuture<Page> scan(Host master, String pattern, String cursor) {
+  public CompletableFuture<Page> scan(Host master, String pattern, String cursor) {
     ScanArgs arguments = ScanArgs.Builder.matches(pattern).limit(SCAN_COUNT);
     return requireNonNull(readers.get(master))
         .async()
@@ -178,7 +180,7 @@ final class Session {
   }
 
   /** Completes when every connection has answered. */
-  CompletableFuture<?> ping() {
+  public CompletableFuture<?> ping() {
     long sent = System.nanoTime();
     List<CompletableFuture<Long>> offsets = new ArrayList<>();
     for (StatefulRedisConnection<byte[], byte[]> connection : all) {
@@ -196,33 +198,34 @@ final class Session {
   /**
    * Blocks until a channel is heard. A Cluster passes each message to all its nodes, so one
    * subscription is enough; but a script sees only its own node's subscribers, so each master gets
-   * one to the channel's silent twin.
+   * one to the presence channel, which carries no messages.
    */
-  void subscribe(String channel) {
+  public void subscribe(String channel) {
     subscribing.lock();
     try {
       if (subscribers.isEmpty()) {
         masters().forEach(this::addSubscriber);
       }
-      subscribers.get(0).sync().subscribe(Layout.bytes(channel));
-      subscribers.forEach(each -> each.sync().subscribe(Layout.bytes(channel + Layout.PRESENCE)));
+      subscribers.get(0).sync().subscribe(RedisLayout.bytes(channel));
+      subscribers.forEach(
+          each -> each.sync().subscribe(RedisLayout.bytes(channel + RedisLayout.PRESENCE)));
     } finally {
       subscribing.unlock();
     }
   }
 
-  void unsubscribe(String channel) {
-    byte[][] both = {Layout.bytes(channel + Layout.PRESENCE), Layout.bytes(channel)};
+  public void unsubscribe(String channel) {
+    byte[][] both = {RedisLayout.bytes(channel + RedisLayout.PRESENCE), RedisLayout.bytes(channel)};
     subscribers.forEach(each -> ignore(each.async().unsubscribe(both)));
   }
 
   /** Takes no more work. When this returns, on any thread, the near copies are gone. */
-  void retire(String reason) {
+  public void retire(String reason) {
     ending.lock();
     try {
       if (endReason == null) {
         endReason = reason;
-        tenants.reset();
+        router.reset();
       }
     } finally {
       ending.unlock();
@@ -230,7 +233,7 @@ final class Session {
   }
 
   /** Retires, and fails the commands that are under way. */
-  void end(String reason) {
+  public void end(String reason) {
     ending.lock();
     try {
       retire(reason);
@@ -261,7 +264,7 @@ final class Session {
           @Override
           public void message(byte[] channel, byte[] message) {
             if (isAlive()) {
-              tenants.notice(Layout.text(channel), message);
+              router.notice(RedisLayout.text(channel), message);
             }
           }
         });
@@ -290,20 +293,20 @@ final class Session {
     }
     List<Object> content = push.getContent(ByteArrayCodec.INSTANCE::decodeKey);
     if (content.size() > 1 && content.get(1) instanceof List<?> names) {
-      names.forEach(name -> tenants.invalidate(Layout.text((byte[]) requireNonNull(name))));
+      names.forEach(name -> router.invalidate(RedisLayout.text((byte[]) requireNonNull(name))));
     } else {
-      tenants.reset();
+      router.reset();
     }
   }
 
   private static Page page(KeyScanCursor<byte[]> reply) {
-    List<String> names = reply.getKeys().stream().map(Layout::text).toList();
+    List<String> names = reply.getKeys().stream().map(RedisLayout::text).toList();
     return new Page(names, reply.isFinished() ? null : reply.getCursor());
   }
 
   private static long offset(long sentNanos, List<byte[]> time) {
-    long seconds = Long.parseLong(Layout.text(time.get(0)));
-    long micros = Long.parseLong(Layout.text(time.get(1)));
+    long seconds = Long.parseLong(RedisLayout.text(time.get(0)));
+    long micros = Long.parseLong(RedisLayout.text(time.get(1)));
     // Both clocks are rounded down, and so is each time that the offset is added to.
     return seconds * 1000 + micros / 1000 - Math.floorDiv(sentNanos, 1_000_000) + 2;
   }

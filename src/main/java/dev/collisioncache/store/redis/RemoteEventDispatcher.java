@@ -1,0 +1,300 @@
+package dev.collisioncache.store.redis;
+
+import dev.collisioncache.store.StoreListener;
+import dev.collisioncache.store.redis.ValueForms.Encoded;
+import dev.collisioncache.store.redis.client.Session;
+import dev.collisioncache.store.redis.layout.ChangeMessage;
+import dev.collisioncache.store.redis.layout.RedisLayout;
+import dev.collisioncache.store.redis.layout.StoredEntry;
+import dev.collisioncache.util.Log;
+import java.util.ArrayDeque;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Queue;
+import java.util.concurrent.locks.Condition;
+import java.util.concurrent.locks.ReentrantLock;
+import javax.cache.event.EventType;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Hands other nodes' changes to the engine, in order per key with this node's own.
+ *
+ * <p>The engine sends the event of a commit here on the committing thread, but Redis publishes a
+ * notice for it like any other, which shows where it belongs. RemoteEventDispatcher wait in a queue
+ * for each home. A worker empties queues up to such an own message. The committer waits for it to
+ * arrive, delivers what is still before it, and holds the queue until it has sent its event.
+ */
+final class RemoteEventDispatcher<K> {
+  /** Other nodes cannot be slowed down, so beyond this their changes are dropped. */
+  private static final long MAX_QUEUED_BYTES = 64 << 20;
+
+  /** A commit of this node, from before it is sent until its event has been. */
+  static final class OwnCommit {
+    final byte[] id;
+    private final String home;
+    private @Nullable ChangeMessage message;
+    private boolean taken;
+
+    private OwnCommit(String home, byte[] id) {
+      this.home = home;
+      this.id = id;
+    }
+  }
+
+  private static final class KeyQueue {
+    final String home;
+    final Queue<ChangeMessage> messages = new ArrayDeque<>();
+    @Nullable Thread deliverer;
+    boolean isReady;
+
+    KeyQueue(String home) {
+      this.home = home;
+    }
+  }
+
+  private final ScriptRunner<K> scripts;
+  private final StoreListener<K> listener;
+  private final ClassLoader classLoader;
+  private final ReentrantLock lock = new ReentrantLock();
+  private final Condition changed = lock.newCondition();
+  private final Map<String, KeyQueue> queues = new HashMap<>();
+  private final Map<String, OwnCommit> ownCommits = new HashMap<>();
+
+  /** The queues that may have work. */
+  private final Queue<KeyQueue> ready = new ArrayDeque<>();
+
+  private long queuedBytes;
+  private boolean working;
+  private boolean dropping;
+  private volatile boolean listening;
+
+  RemoteEventDispatcher(
+      ScriptRunner<K> scripts, StoreListener<K> listener, ClassLoader classLoader) {
+    this.scripts = scripts;
+    this.listener = listener;
+    this.classLoader = classLoader;
+  }
+
+  boolean isListening() {
+    return listening;
+  }
+
+  void setListening(boolean listening) {
+    this.listening = listening;
+  }
+
+  /** Queues a message. It runs on the client's thread. */
+  void arrive(String home, ChangeMessage message) {
+    lock.lock();
+    try {
+      OwnCommit commit = ownCommits.get(message.id());
+      if (commit != null && commit.taken) {
+        ownCommits.remove(message.id());
+      } else if (commit != null || (listening && hasRoom())) {
+        KeyQueue queue = queues.computeIfAbsent(home, KeyQueue::new);
+        queue.messages.add(message);
+        queuedBytes += message.size();
+        if (commit == null) {
+          schedule(queue);
+        } else {
+          commit.message = message;
+          changed.signalAll();
+        }
+      }
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  /** Announces a commit. Unless the result is null, the caller must {@link #end} it. */
+  @Nullable OwnCommit expect(String home, byte[] id) {
+    if (!listening) {
+      return null;
+    }
+    OwnCommit commit = new OwnCommit(home, id);
+    lock.lock();
+    try {
+      ownCommits.put(RedisLayout.text(id), commit);
+    } finally {
+      lock.unlock();
+    }
+    return commit;
+  }
+
+  /**
+   * Returns when the key's earlier changes have been delivered. After the timeout it gives up the
+   * order instead: a listener may be waiting for the key that this thread holds.
+   */
+  void take(OwnCommit commit) {
+    long deadline = scripts.connections.deadline();
+    Session session = scripts.connections.current();
+    boolean interrupted = false;
+    lock.lock();
+    try {
+      while (listening
+          && session != null
+          && session.isAlive()
+          && System.nanoTime() - deadline < 0) {
+        KeyQueue queue = commit.message == null ? null : queues.get(commit.home);
+        if (queue != null && queue.deliverer == Thread.currentThread()) {
+          break;
+        } else if (queue != null
+            && queue.deliverer == null
+            && isOwn(queue.messages.peek(), commit)) {
+          break;
+        } else if (queue == null || !deliverNext(queue)) {
+          interrupted |= awaitChange(deadline);
+        }
+      }
+    } finally {
+      commit.taken = true;
+      lock.unlock();
+      if (interrupted) {
+        Thread.currentThread().interrupt();
+      }
+    }
+  }
+
+  /** The message of a commit that seemed to fail is delivered like another node's. */
+  void end(OwnCommit commit) {
+    lock.lock();
+    try {
+      ChangeMessage message = commit.message;
+      if (message != null || !commit.taken) {
+        ownCommits.remove(RedisLayout.text(commit.id));
+      }
+      KeyQueue queue = queues.get(commit.home);
+      if (message != null && queue != null) {
+        if (commit.taken && queue.messages.removeIf(queued -> isOwn(queued, commit))) {
+          queuedBytes -= message.size();
+        }
+        moveOn(queue);
+      }
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  /** The messages that are still awaited may never come. */
+  void reset() {
+    lock.lock();
+    try {
+      ownCommits.values().removeIf(commit -> commit.taken && commit.message == null);
+      changed.signalAll();
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  private static boolean isOwn(@Nullable ChangeMessage message, OwnCommit commit) {
+    return message != null && message.id().equals(RedisLayout.text(commit.id));
+  }
+
+  private boolean hasRoom() {
+    boolean full = queuedBytes > (dropping ? MAX_QUEUED_BYTES / 2 : MAX_QUEUED_BYTES);
+    if (full && !dropping) {
+      Log.GENERAL.warn(
+          "The listeners of %s are too slow, and miss other nodes' changes until they catch up"
+              .formatted(scripts.layout.prefix),
+          null);
+    }
+    dropping = full;
+    return !full;
+  }
+
+  private void schedule(KeyQueue queue) {
+    if (!queue.isReady) {
+      queue.isReady = true;
+      ready.add(queue);
+    }
+    if (!working) {
+      working = true;
+      scripts.connections.execute(this::work);
+    }
+  }
+
+  private void work() {
+    Thread self = Thread.currentThread();
+    ClassLoader before = self.getContextClassLoader();
+    self.setContextClassLoader(classLoader);
+    lock.lock();
+    try {
+      for (KeyQueue queue = ready.poll(); queue != null; queue = ready.poll()) {
+        queue.isReady = false;
+        deliverNext(queue);
+      }
+    } finally {
+      working = false;
+      lock.unlock();
+      self.setContextClassLoader(before);
+    }
+  }
+
+  /** Returns false if the queue is busy, empty, or at an own message. It lets go of the lock. */
+  private boolean deliverNext(KeyQueue queue) {
+    ChangeMessage message = queue.messages.peek();
+    if (queue.deliverer != null || message == null || ownCommits.containsKey(message.id())) {
+      return false;
+    }
+    queue.messages.remove();
+    queuedBytes -= message.size();
+    queue.deliverer = Thread.currentThread();
+    lock.unlock();
+    try {
+      if (listening) {
+        deliver(message);
+      }
+    } catch (RuntimeException e) {
+      Log.GENERAL.warn("A change under " + scripts.layout.prefix + " could not be delivered", e);
+    } finally {
+      lock.lock();
+      queue.deliverer = null;
+      moveOn(queue);
+    }
+    return true;
+  }
+
+  /** Sends the events that a message stands for. */
+  private void deliver(ChangeMessage message) {
+    String name = message.name();
+    StoredEntry old =
+        message.before().hasRemaining() ? StoredEntry.parse(name, message.before()) : null;
+    StoredEntry now =
+        message.after().hasRemaining() ? StoredEntry.parse(name, message.after()) : null;
+    StoredEntry either = now != null ? now : old;
+    if (either == null || !name.startsWith(scripts.layout.prefix + "e:")) {
+      throw StoredEntry.damaged(scripts.layout.prefix);
+    }
+    K key = scripts.keys.decode(scripts.layout.locationOf(name, either).key());
+    Encoded oldValue = old == null ? null : new Encoded(old.value());
+    if (old != null && (message.expired() || now == null)) {
+      listener.changedElsewhere(
+          message.expired() ? EventType.EXPIRED : EventType.REMOVED, key, oldValue, null);
+      oldValue = null;
+    }
+    if (now != null) {
+      EventType type = oldValue == null ? EventType.CREATED : EventType.UPDATED;
+      listener.changedElsewhere(type, key, oldValue, new Encoded(now.value()));
+    }
+  }
+
+  private void moveOn(KeyQueue queue) {
+    if (!queue.messages.isEmpty()) {
+      schedule(queue);
+    } else if (queue.deliverer == null) {
+      queues.remove(queue.home, queue);
+    }
+    changed.signalAll();
+  }
+
+  /** Returns whether the thread was interrupted. */
+  @SuppressWarnings("WaitNotInLoop") // The caller loops.
+  private boolean awaitChange(long deadline) {
+    try {
+      long unused = changed.awaitNanos(deadline - System.nanoTime());
+      return false;
+    } catch (InterruptedException e) {
+      return true;
+    }
+  }
+}
