@@ -6,7 +6,7 @@ import dev.collisioncache.config.CacheSettings;
 import dev.collisioncache.config.Copying;
 import dev.collisioncache.config.Setting;
 import dev.collisioncache.engine.Engine;
-import dev.collisioncache.engine.Loaders;
+import dev.collisioncache.engine.load.Loaders;
 import dev.collisioncache.spi.EvictionListener;
 import dev.collisioncache.spi.Hasher;
 import dev.collisioncache.spi.Serializer;

@@ -3,7 +3,8 @@ package dev.collisioncache;
 import static java.util.Objects.requireNonNull;
 
 import dev.collisioncache.engine.Engine;
-import dev.collisioncache.engine.Loaders;
+import dev.collisioncache.engine.Reads;
+import dev.collisioncache.engine.load.Loaders;
 import dev.collisioncache.spi.Occupancy;
 import dev.collisioncache.spi.Statistics;
 import java.time.Duration;
@@ -33,9 +34,11 @@ public final class CollisionCache<K, V> implements Iterable<Map.Entry<K, V>>, Au
   public static final long UNBOUNDED = Long.MAX_VALUE;
 
   final Engine<K, V> engine;
+  private final Reads<K, V> reads;
 
   CollisionCache(Engine<K, V> engine) {
     this.engine = engine;
+    reads = engine.reads();
   }
 
   /**
@@ -68,7 +71,7 @@ public final class CollisionCache<K, V> implements Iterable<Map.Entry<K, V>>, Au
    * @return the value, or null if there is none
    */
   public @Nullable V getIfPresent(K key) {
-    return engine.get(key, null);
+    return reads.get(key, null);
   }
 
   /**
@@ -78,7 +81,7 @@ public final class CollisionCache<K, V> implements Iterable<Map.Entry<K, V>>, Au
    * @return the value, or null if there is none
    */
   public @Nullable V get(K key) {
-    return engine.get(key);
+    return reads.get(key);
   }
 
   /**
@@ -89,7 +92,7 @@ public final class CollisionCache<K, V> implements Iterable<Map.Entry<K, V>>, Au
    * @return the value, or null if there is none
    */
   public @Nullable V get(K key, Function<? super K, ? extends @Nullable V> loader) {
-    return engine.get(key, Loaders.of(loader));
+    return reads.get(key, Loaders.of(loader));
   }
 
   /**
@@ -105,7 +108,7 @@ public final class CollisionCache<K, V> implements Iterable<Map.Entry<K, V>>, Au
       K key,
       Function<? super K, ? extends @Nullable R> fetch,
       BiFunction<? super K, ? super R, ? extends @Nullable V> decode) {
-    return engine.get(key, Loaders.<K, R, V>of(fetch, decode));
+    return reads.get(key, Loaders.<K, R, V>of(fetch, decode));
   }
 
   /**
@@ -116,7 +119,7 @@ public final class CollisionCache<K, V> implements Iterable<Map.Entry<K, V>>, Au
    * @return the value, or null if there is none
    */
   public @Nullable V getAggressive(K key) {
-    return engine.getAggressive(key, engine.readThrough());
+    return reads.getAggressive(key, reads.readThrough());
   }
 
   /**
@@ -132,7 +135,7 @@ public final class CollisionCache<K, V> implements Iterable<Map.Entry<K, V>>, Au
       K key,
       Function<? super K, ? extends @Nullable R> fetch,
       BiFunction<? super K, ? super R, ? extends @Nullable V> decode) {
-    return engine.getAggressive(key, Loaders.<K, R, V>of(fetch, decode));
+    return reads.getAggressive(key, Loaders.<K, R, V>of(fetch, decode));
   }
 
   /**
@@ -142,7 +145,7 @@ public final class CollisionCache<K, V> implements Iterable<Map.Entry<K, V>>, Au
    * @return a future of the value, or of null; cancelling it does not stop the load
    */
   public CompletableFuture<@Nullable V> getAsync(K key) {
-    return engine.asyncLoads().get(key, engine.readThrough(), null);
+    return reads.getAsync(key, reads.readThrough(), null);
   }
 
   /**
@@ -154,7 +157,7 @@ public final class CollisionCache<K, V> implements Iterable<Map.Entry<K, V>>, Au
    */
   public CompletableFuture<@Nullable V> getAsync(
       K key, Function<? super K, ? extends @Nullable V> loader) {
-    return engine.asyncLoads().get(key, Loaders.of(loader), null);
+    return reads.getAsync(key, Loaders.of(loader), null);
   }
 
   /**
@@ -167,7 +170,7 @@ public final class CollisionCache<K, V> implements Iterable<Map.Entry<K, V>>, Au
    */
   public CompletableFuture<@Nullable V> getAsync(
       K key, Function<? super K, ? extends @Nullable V> loader, Duration timeToLive) {
-    return engine.asyncLoads().get(key, Loaders.of(loader), given(timeToLive));
+    return reads.getAsync(key, Loaders.of(loader), given(timeToLive));
   }
 
   /**
@@ -177,7 +180,7 @@ public final class CollisionCache<K, V> implements Iterable<Map.Entry<K, V>>, Au
    * @return a new map of the keys that have a value
    */
   public Map<K, V> getAll(Iterable<? extends K> keys) {
-    return engine.getAll(keys, engine.readThrough());
+    return reads.getAll(keys, reads.readThrough());
   }
 
   /**
@@ -187,7 +190,7 @@ public final class CollisionCache<K, V> implements Iterable<Map.Entry<K, V>>, Au
    * @return a new map of the keys that have a value
    */
   public Map<K, V> getAllPresent(Iterable<? extends K> keys) {
-    return engine.getAll(keys, null);
+    return reads.getAll(keys, null);
   }
 
   /**
@@ -197,7 +200,7 @@ public final class CollisionCache<K, V> implements Iterable<Map.Entry<K, V>>, Au
    * @return whether it has a value
    */
   public boolean containsKey(K key) {
-    return engine.containsKey(key);
+    return reads.containsKey(key);
   }
 
   /**
@@ -335,7 +338,7 @@ public final class CollisionCache<K, V> implements Iterable<Map.Entry<K, V>>, Au
 
   /** Removes every entry, and tells no writer or listener. */
   public void clear() {
-    engine.clear();
+    engine.bulkWrites().clear();
   }
 
   /**
@@ -405,12 +408,12 @@ public final class CollisionCache<K, V> implements Iterable<Map.Entry<K, V>>, Au
    * @return the counts since the last reset
    */
   public Statistics statistics() {
-    return engine.counters().snapshot();
+    return engine.stats().snapshot();
   }
 
   /** Sets the statistics back to 0. */
   public void resetStatistics() {
-    engine.counters().reset();
+    engine.stats().reset();
   }
 
   /**

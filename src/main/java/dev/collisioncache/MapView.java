@@ -3,7 +3,8 @@ package dev.collisioncache;
 import static java.util.Objects.requireNonNull;
 
 import dev.collisioncache.engine.Engine;
-import dev.collisioncache.engine.Writes;
+import dev.collisioncache.engine.Reads;
+import dev.collisioncache.engine.write.Writes;
 import java.util.AbstractCollection;
 import java.util.AbstractMap;
 import java.util.AbstractSet;
@@ -26,10 +27,12 @@ final class MapView<K, V> extends AbstractMap<K, V> implements ConcurrentMap<K, 
   private static final Object[] NO_ARGUMENTS = {};
 
   private final Engine<K, V> engine;
+  private final Reads<K, V> reads;
   private final Writes<K, V> writes;
 
   MapView(Engine<K, V> engine) {
     this.engine = engine;
+    reads = engine.reads();
     writes = engine.writes();
   }
 
@@ -40,7 +43,7 @@ final class MapView<K, V> extends AbstractMap<K, V> implements ConcurrentMap<K, 
 
   @Override
   public boolean containsKey(@Nullable Object key) {
-    return key != null && engine.isKey(key) && engine.containsKey((K) key);
+    return key != null && engine.validator().isKey(key) && reads.containsKey((K) key);
   }
 
   @Override
@@ -50,7 +53,7 @@ final class MapView<K, V> extends AbstractMap<K, V> implements ConcurrentMap<K, 
 
   @Override
   public @Nullable V get(@Nullable Object key) {
-    return key != null && engine.isKey(key) ? engine.get((K) key, null) : null;
+    return key != null && engine.validator().isKey(key) ? reads.get((K) key, null) : null;
   }
 
   @Override
@@ -80,20 +83,22 @@ final class MapView<K, V> extends AbstractMap<K, V> implements ConcurrentMap<K, 
 
   @Override
   public @Nullable V remove(@Nullable Object key) {
-    return key != null && engine.isKey(key) ? writes.getAndRemove((K) key).previous() : null;
+    return key != null && engine.validator().isKey(key)
+        ? writes.getAndRemove((K) key).previous()
+        : null;
   }
 
   @Override
   public boolean remove(@Nullable Object key, @Nullable Object value) {
     return key != null
         && value != null
-        && engine.isKey(key)
+        && engine.validator().isKey(key)
         && writes.remove((K) key, (V) value).applied();
   }
 
   @Override
   public void clear() {
-    engine.clear();
+    engine.bulkWrites().clear();
   }
 
   @Override
@@ -150,7 +155,7 @@ final class MapView<K, V> extends AbstractMap<K, V> implements ConcurrentMap<K, 
 
       @Override
       public boolean remove(@Nullable Object key) {
-        return key != null && engine.isKey(key) && writes.remove((K) key);
+        return key != null && engine.validator().isKey(key) && writes.remove((K) key);
       }
     };
   }
@@ -198,7 +203,7 @@ final class MapView<K, V> extends AbstractMap<K, V> implements ConcurrentMap<K, 
 
       @Override
       public void clear() {
-        engine.clear();
+        engine.bulkWrites().clear();
       }
     };
   }
@@ -240,7 +245,7 @@ final class MapView<K, V> extends AbstractMap<K, V> implements ConcurrentMap<K, 
 
     @Override
     public void clear() {
-      engine.clear();
+      engine.bulkWrites().clear();
     }
   }
 

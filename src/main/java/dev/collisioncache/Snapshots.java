@@ -18,7 +18,7 @@ public final class Snapshots<K> {
   private final WarmStart<K, ?> warmStart;
 
   Snapshots(Engine<K, ?> engine) {
-    warmStart = new WarmStart<>(engine);
+    warmStart = engine.warmStart();
   }
 
   /**

@@ -2,53 +2,74 @@ package dev.collisioncache.engine;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.collisioncache.engine.expiry.Expiry;
+import dev.collisioncache.engine.stats.StatsCounter;
+import dev.collisioncache.engine.stats.StatsStripe;
+import dev.collisioncache.engine.write.CacheEntry;
+import dev.collisioncache.engine.write.Validator;
+import dev.collisioncache.engine.write.Writes;
 import dev.collisioncache.spi.ValueBuffer;
 import dev.collisioncache.store.ByteAccess;
 import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.Store;
 import java.util.Iterator;
 import java.util.List;
+import java.util.NoSuchElementException;
 import java.util.function.BiFunction;
+import java.util.function.Function;
 import javax.cache.Cache;
 import org.jspecify.annotations.Nullable;
 
 /** The views of all that a cache holds. Only JSR-107's iterator counts as reading. */
 public final class Contents<K, V> {
-  private final Engine<K, V> engine;
+  private final Validator<K, V> validator;
   private final Store<K, V> store;
+  private final Expiry<K, V> expiry;
+  private final StatsCounter stats;
+  private final Reads<K, V> reads;
+  private final Writes<K, V> writes;
 
-  Contents(Engine<K, V> engine) {
-    this.engine = engine;
-    store = engine.store;
+  Contents(
+      Validator<K, V> validator,
+      Store<K, V> store,
+      Expiry<K, V> expiry,
+      StatsCounter stats,
+      Reads<K, V> reads,
+      Writes<K, V> writes) {
+    this.validator = validator;
+    this.store = store;
+    this.expiry = expiry;
+    this.stats = stats;
+    this.reads = reads;
+    this.writes = writes;
   }
 
   /** Each entry counts as a hit, and as a read for expiry. */
   public Iterator<Cache.Entry<K, V>> readEntries() {
-    engine.checkOpen();
-    return new Cursor<>(
-        engine,
+    validator.checkOpen();
+    return new LiveEntries<>(
         entry -> {
-          if (!engine.expiry.hasExpired(entry.lifetime())) {
-            engine.pipeline.noteRead(entry);
+          if (!expiry.hasExpired(entry.lifetime())) {
+            expiry.touch(store, entry);
           }
-          engine.counters.count(Tally.HITS);
-          return new Pair<>(store.copyKey(entry.key()), value(entry));
+          stats.count(StatsStripe.HITS);
+          return new CacheEntry<>(store.copyKey(entry.key()), value(entry));
         });
   }
 
   public <T> Iterator<T> entries(BiFunction<K, V, T> view) {
-    engine.requireKeys("Iterating over entries");
-    return new Cursor<>(engine, entry -> view.apply(store.copyKey(entry.key()), value(entry)));
+    validator.requireKeys("Iterating over entries");
+    return new LiveEntries<>(entry -> view.apply(store.copyKey(entry.key()), value(entry)));
   }
 
   public Iterator<K> keys() {
-    engine.requireKeys("Iterating over keys");
-    return new Cursor<>(engine, entry -> store.copyKey(entry.key()));
+    validator.requireKeys("Iterating over keys");
+    return new LiveEntries<>(entry -> store.copyKey(entry.key()));
   }
 
   public Iterator<V> values() {
-    engine.checkOpen();
-    return new Cursor<>(engine, this::value);
+    validator.checkOpen();
+    return new LiveEntries<>(this::value);
   }
 
   public List<K> hottestKeys(int limit) {
@@ -57,13 +78,12 @@ public final class Contents<K, V> {
 
   /** Reads a value where it is stored. */
   public @Nullable ValueBuffer pin(K key, boolean hit) {
-    engine.check(key);
-    int hash = engine.hashing.hash(key);
+    int hash = validator.hash(key);
     ValueBuffer buffer = bytes().pin(key, hash, hit);
     if (hit) {
-      engine.counters.count(buffer == null ? Tally.MISSES : Tally.HITS);
-      if (buffer != null && engine.expiry.readsMoveDeadline) {
-        engine.read(key, hash);
+      stats.count(buffer == null ? StatsStripe.MISSES : StatsStripe.HITS);
+      if (buffer != null && expiry.readsMoveDeadline) {
+        reads.read(key, hash);
       }
     }
     return buffer;
@@ -76,7 +96,7 @@ public final class Contents<K, V> {
   }
 
   public void requireBytes() {
-    engine.checkOpen();
+    validator.checkOpen();
     if (!(store instanceof ByteAccess<?>)) {
       throw new UnsupportedOperationException("This needs storage=off-heap or storage=file");
     }
@@ -90,11 +110,54 @@ public final class Contents<K, V> {
   }
 
   List<Entry<K>> hottest(int limit) {
-    engine.requireKeys("Listing the hottest keys");
+    validator.requireKeys("Listing the hottest keys");
     return store.hottest(checkLimit(limit));
   }
 
-  V value(Entry<K> entry) {
+  private V value(Entry<K> entry) {
     return store.decode(requireNonNull(entry.stored()));
+  }
+
+  /** Iterates over the entries that have not expired, and removes by key. */
+  private final class LiveEntries<T> implements Iterator<T> {
+    private final Iterator<Entry<K>> entries = store.entries();
+    private final Function<Entry<K>, T> view;
+    private @Nullable Entry<K> upcoming;
+    private @Nullable Entry<K> last;
+
+    LiveEntries(Function<Entry<K>, T> view) {
+      this.view = view;
+    }
+
+    @Override
+    public boolean hasNext() {
+      validator.checkOpen();
+      while (upcoming == null && entries.hasNext()) {
+        upcoming = expiry.live(entries.next());
+      }
+      return upcoming != null;
+    }
+
+    /** What {@code hasNext} promised is returned, even if it has expired since. */
+    @Override
+    public T next() {
+      if (!hasNext()) {
+        throw new NoSuchElementException();
+      }
+      last = requireNonNull(upcoming);
+      upcoming = null;
+      return view.apply(last);
+    }
+
+    @Override
+    public void remove() {
+      validator.requireKeys("Removing through an iterator");
+      if (last == null) {
+        throw new IllegalStateException("next() has not returned an entry since the last remove()");
+      }
+      K key = store.copyKey(last.key());
+      last = null;
+      writes.remove(key);
+    }
   }
 }

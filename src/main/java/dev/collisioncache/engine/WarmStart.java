@@ -1,10 +1,18 @@
 package dev.collisioncache.engine;
 
-import dev.collisioncache.engine.Change.Effect;
-import dev.collisioncache.engine.Change.Write;
-import dev.collisioncache.engine.Claim.Kind;
+import static java.util.Objects.requireNonNull;
+
+import dev.collisioncache.engine.event.EventDispatcher;
+import dev.collisioncache.engine.expiry.Expiry;
+import dev.collisioncache.engine.lock.KeyLock;
+import dev.collisioncache.engine.lock.KeyLock.Kind;
+import dev.collisioncache.engine.write.Mutation;
+import dev.collisioncache.engine.write.Pipeline;
+import dev.collisioncache.engine.write.PreparedValue;
+import dev.collisioncache.engine.write.Validator;
 import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.Lifetime;
+import dev.collisioncache.store.Store;
 import dev.collisioncache.store.Ticker;
 import dev.collisioncache.store.snapshot.Item;
 import dev.collisioncache.store.snapshot.Snapshots;
@@ -15,35 +23,50 @@ import java.util.List;
 
 /** Writes a cache's entries or keys to a channel, and reads them back into any store. */
 public final class WarmStart<K, V> {
-  private final Engine<K, V> engine;
   private final Snapshots<K, V> snapshots;
+  private final Ticker ticker;
+  private final Validator<K, V> validator;
+  private final Pipeline<K, V> pipeline;
+  private final Store<K, V> store;
+  private final Contents<K, V> contents;
+  private final EventDispatcher<K, V> events;
 
   /** Snapshots travel between processes, so their deadlines are on the wall clock. */
   private final long wallOffset;
 
-  public WarmStart(Engine<K, V> engine) {
-    engine.checkOpen();
-    this.engine = engine;
-    EngineOptions<K, V> options = engine.options;
-    snapshots = new Snapshots<>(options.keyCodec(), options.valueCodec());
-    wallOffset = options.ticker == Ticker.MONOTONIC ? Ticker.WALL.now() - options.ticker.now() : 0;
+  WarmStart(
+      Snapshots<K, V> snapshots,
+      Ticker ticker,
+      Validator<K, V> validator,
+      Pipeline<K, V> pipeline,
+      Store<K, V> store,
+      Contents<K, V> contents,
+      EventDispatcher<K, V> events) {
+    this.snapshots = snapshots;
+    this.ticker = ticker;
+    this.validator = validator;
+    this.pipeline = pipeline;
+    this.store = store;
+    this.contents = contents;
+    this.events = events;
+    wallOffset = ticker == Ticker.MONOTONIC ? Ticker.WALL.now() - ticker.now() : 0;
   }
 
   /** Returns false, and writes nothing, if the key is absent. */
   public boolean writeEntry(K key, WritableByteChannel channel) throws IOException {
-    engine.check(key);
-    Entry<K> entry = engine.store.find(key, engine.hashing.hash(key), false);
+
+    Entry<K> entry = store.find(key, validator.hash(key), false);
     return entry != null
-        && !engine.expiry.hasExpired(entry.lifetime())
+        && !ticker.hasPassed(entry.lifetime().deadline())
         && write(List.of(entry), channel) == 1;
   }
 
   public long writeHottestEntries(int limit, WritableByteChannel channel) throws IOException {
-    return write(engine.contents().hottest(limit), channel);
+    return write(contents.hottest(limit), channel);
   }
 
   public long writeHottestKeys(int limit, WritableByteChannel channel) throws IOException {
-    return snapshots.writeKeys(engine.contents().hottestKeys(limit).iterator(), channel);
+    return snapshots.writeKeys(contents.hottestKeys(limit).iterator(), channel);
   }
 
   /** Returns how many entries were stored, or -1 at the end of the channel. */
@@ -65,32 +88,37 @@ public final class WarmStart<K, V> {
     long deadline = entry.lifetime().deadline();
     return new Item<>(
         entry.key(),
-        engine.contents().value(entry),
+        store.decode(requireNonNull(entry.stored())),
         deadline == Lifetime.NEVER ? deadline : deadline + wallOffset);
   }
 
-  /** A snapshot is older than the cache, so it replaces nothing and reaches no writer. */
   private boolean restore(Item<K, V> item) {
-    engine.checkOpen();
-    long now = engine.options.ticker.now() + wallOffset;
+    validator.checkOpen();
+    long now = ticker.now() + wallOffset;
     if (item.deadline() <= now) {
       return false;
     }
-    Pipeline<K, V> pipeline = engine.pipeline;
+
     K key = item.key();
     long timeToLive = item.deadline() == Lifetime.NEVER ? Expiry.UNSET : item.deadline() - now;
-    Write<V> write = pipeline.prepare(key, item.value(), timeToLive);
-    Change<K, V> change =
-        pipeline.begin(pipeline.ownKey(key), engine.hashing.hash(key), Kind.INSPECT);
-    try {
-      if (change.old == null) {
-        change.set(Effect.LOAD, write);
-      }
-      engine.events.log(pipeline.commit(change));
-      return change.applied;
-    } finally {
-      pipeline.end(change);
-      engine.events.awaitRoom();
+    KeyLock<K> lock =
+        new KeyLock<>(
+            validator.ownKey(key), validator.hash(key), Kind.INSPECT, Thread.currentThread());
+    Restore<K, V> restore = new Restore<>(lock, validator.prepare(key, item.value(), timeToLive));
+    events.log(pipeline.apply(restore));
+    return restore.applied();
+  }
+
+  /** A snapshot is older than the cache, so it replaces nothing and reaches no writer. */
+  private static final class Restore<K, V> extends Mutation<K, V> {
+    Restore(KeyLock<K> lock, PreparedValue<V> value) {
+      super(lock.key, lock);
+      prepared = value;
+    }
+
+    @Override
+    protected void decide() {
+      effect = old == null ? Effect.LOAD : Effect.NONE;
     }
   }
 }

@@ -1,4 +1,4 @@
-/** What an operation means: claims, loading, writing, expiry, events and counters. */
+/** What an operation means. {@code Engine} wires the parts in the packages below this one. */
 @NullMarked
 package dev.collisioncache.engine;
 

@@ -2,8 +2,8 @@ package dev.collisioncache.jcache;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.collisioncache.engine.Listener;
-import dev.collisioncache.engine.Pair;
+import dev.collisioncache.engine.event.Listener;
+import dev.collisioncache.engine.write.CacheEntry;
 import java.util.List;
 import javax.cache.Cache;
 import javax.cache.configuration.CacheEntryListenerConfiguration;
@@ -106,7 +106,7 @@ final class EntryListener<K, V> implements Listener<K, V> {
 
     @Override
     public <T> T unwrap(Class<T> type) {
-      return Pair.unwrap(this, type);
+      return CacheEntry.unwrap(this, type);
     }
 
     @Override

@@ -5,8 +5,9 @@ import static java.util.Objects.requireNonNull;
 import dev.collisioncache.CollisionCache;
 import dev.collisioncache.config.CacheSettings;
 import dev.collisioncache.engine.Engine;
-import dev.collisioncache.engine.Pair;
-import dev.collisioncache.engine.Writes;
+import dev.collisioncache.engine.Reads;
+import dev.collisioncache.engine.write.CacheEntry;
+import dev.collisioncache.engine.write.Writes;
 import dev.collisioncache.spi.Statistics;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
@@ -30,6 +31,7 @@ final class JCache<K, V> implements Cache<K, V> {
   private final CacheManager manager;
   private final String name;
   private final Engine<K, V> engine;
+  private final Reads<K, V> reads;
   private final Writes<K, V> writes;
   private final CollisionCache<K, V> nativeFace;
   private final LiveConfiguration<K, V> configuration;
@@ -44,6 +46,7 @@ final class JCache<K, V> implements Cache<K, V> {
     engine =
         Engine.open(
             dev.collisioncache.engine.OptionRules.adapt(settings), () -> onClose.accept(this));
+    reads = engine.reads();
     writes = engine.writes();
     nativeFace = nativeFace(engine);
     configuration = new LiveConfiguration<>(this, engine, effective);
@@ -57,17 +60,17 @@ final class JCache<K, V> implements Cache<K, V> {
 
   @Override
   public @Nullable V get(K key) {
-    return engine.get(key);
+    return reads.get(key);
   }
 
   @Override
   public Map<K, V> getAll(Set<? extends K> keys) {
-    return engine.getAll(keys, engine.readThrough());
+    return reads.getAll(keys, reads.readThrough());
   }
 
   @Override
   public boolean containsKey(K key) {
-    return engine.containsKey(key);
+    return reads.containsKey(key);
   }
 
   @Override
@@ -138,18 +141,18 @@ final class JCache<K, V> implements Cache<K, V> {
 
   @Override
   public void clear() {
-    engine.clear();
+    engine.bulkWrites().clear();
   }
 
   @Override
   public <T> @Nullable T invoke(K key, EntryProcessor<K, V, T> processor, Object... arguments) {
-    return engine.invoke(key, engine.readThrough(), processor, arguments);
+    return engine.invoke(key, reads.readThrough(), processor, arguments);
   }
 
   @Override
   public <T> Map<K, EntryProcessorResult<T>> invokeAll(
       Set<? extends K> keys, EntryProcessor<K, V, T> processor, Object... arguments) {
-    Iterable<K> distinct = engine.distinct(keys);
+    Iterable<K> distinct = engine.validator().distinct(keys);
     requireNonNull(processor, "entryProcessor");
     Map<K, EntryProcessorResult<T>> results = new LinkedHashMap<>();
     for (K key : distinct) {
@@ -182,7 +185,7 @@ final class JCache<K, V> implements Cache<K, V> {
 
   @Override
   public <C extends Configuration<K, V>> C getConfiguration(Class<C> type) {
-    return Pair.unwrap(configuration.copy(), type);
+    return CacheEntry.unwrap(configuration.copy(), type);
   }
 
   @Override
@@ -197,7 +200,7 @@ final class JCache<K, V> implements Cache<K, V> {
 
   @Override
   public <T> T unwrap(Class<T> type) {
-    return Pair.unwrap(type.isInstance(this) ? this : nativeFace, type);
+    return CacheEntry.unwrap(type.isInstance(this) ? this : nativeFace, type);
   }
 
   @Override
@@ -229,11 +232,11 @@ final class JCache<K, V> implements Cache<K, V> {
   }
 
   Statistics statistics() {
-    return engine.counters().snapshot();
+    return engine.stats().snapshot();
   }
 
   void resetStatistics() {
-    engine.counters().reset();
+    engine.stats().reset();
   }
 
   private static <T> EntryProcessorResult<T> failed(RuntimeException failure) {

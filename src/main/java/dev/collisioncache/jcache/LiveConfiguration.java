@@ -86,7 +86,7 @@ final class LiveConfiguration<K, V> {
     change(
         () -> {
           current.setStatisticsEnabled(enabled);
-          engine.counters().setEnabled(enabled);
+          engine.stats().setEnabled(enabled);
         });
   }
 

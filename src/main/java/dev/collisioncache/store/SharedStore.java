@@ -1,5 +1,6 @@
 package dev.collisioncache.store;
 
+import dev.collisioncache.store.Store.Intent;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -10,9 +11,14 @@ import org.jspecify.annotations.Nullable;
 public interface SharedStore<K, V> extends Store<K, V> {
   /** The arguments of {@link #tryPut}, or without a value those of {@link #tryRemove}. */
   record PlainWrite<K>(
-      K key, int hash, @Nullable Object stored, Lifetime created, @Nullable Lifetime updated) {
+      K key,
+      int hash,
+      @Nullable Object stored,
+      int weight,
+      Lifetime created,
+      @Nullable Lifetime updated) {
     public static <K> PlainWrite<K> removal(K key, int hash) {
-      return new PlainWrite<>(key, hash, null, Lifetime.ETERNAL, null);
+      return new PlainWrite<>(key, hash, null, 0, Lifetime.ETERNAL, null);
     }
   }
 

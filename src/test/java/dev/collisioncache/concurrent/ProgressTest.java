@@ -6,7 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.collisioncache.CollisionBuilder;
 import dev.collisioncache.CollisionCache;
 import dev.collisioncache.Internals;
-import dev.collisioncache.engine.Listener;
+import dev.collisioncache.engine.event.Listener;
 import dev.collisioncache.testing.Gate;
 import dev.collisioncache.testing.ManualClock;
 import dev.collisioncache.testing.Threads;

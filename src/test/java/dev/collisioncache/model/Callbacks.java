@@ -1,6 +1,6 @@
 package dev.collisioncache.model;
 
-import dev.collisioncache.engine.Listener;
+import dev.collisioncache.engine.event.Listener;
 import dev.collisioncache.spi.EvictionCause;
 import dev.collisioncache.spi.EvictionListener;
 import java.util.ArrayList;

@@ -63,7 +63,7 @@ public final class Threads {
     private boolean isParked() {
       Object blocker = LockSupport.getBlocker(thread);
       return blocker != null
-          && blocker.getClass().getPackageName().equals("dev.collisioncache.engine");
+          && blocker.getClass().getPackageName().startsWith("dev.collisioncache.engine");
     }
   }
 

@@ -156,7 +156,7 @@ final class RedisStore<K, V> implements SharedStore<K, V>, InvalidationRouter.Ta
       Lifetime created,
       @Nullable Lifetime updated) {
     return plainWrites
-        .tryAll(List.of(new PlainWrite<>(key, hash, storedValue, created, updated)))
+        .tryAll(List.of(new PlainWrite<>(key, hash, storedValue, weight, created, updated)))
         .get(0);
   }
 

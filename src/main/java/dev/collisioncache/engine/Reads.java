@@ -1,0 +1,155 @@
+package dev.collisioncache.engine;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.collisioncache.engine.expiry.Expiry;
+import dev.collisioncache.engine.load.AsyncLoads;
+import dev.collisioncache.engine.load.Loads;
+import dev.collisioncache.engine.lock.KeyLock.Kind;
+import dev.collisioncache.engine.stats.StatsCounter;
+import dev.collisioncache.engine.stats.StatsStripe;
+import dev.collisioncache.engine.write.BatchAccess;
+import dev.collisioncache.engine.write.Validator;
+import dev.collisioncache.spi.TwoPhaseLoader;
+import dev.collisioncache.store.Entry;
+import dev.collisioncache.store.Hashing;
+import dev.collisioncache.store.Store;
+import dev.collisioncache.store.StoreListener;
+import dev.collisioncache.util.Lifecycle;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
+
+/** The operations that read by key. A hit goes straight to the store, and takes no lock. */
+public final class Reads<K, V> {
+  private final Lifecycle lifecycle;
+  private final Hashing<K> hashing;
+  private final Validator<K, V> validator;
+  private final Store<K, V> store;
+  private final StoreListener<K> storeEvents;
+  private final Expiry<K, V> expiry;
+  private final StatsCounter stats;
+  private final Loads<K, V> loads;
+  private final AsyncLoads<K, V> asyncLoads;
+  private final @Nullable TwoPhaseLoader<K, ?, V> readThrough;
+
+  /** Whether a hit needs the entry's times as well as its value. */
+  private final boolean hitsNeedLifetime;
+
+  Reads(
+      Lifecycle lifecycle,
+      Hashing<K> hashing,
+      Validator<K, V> validator,
+      Store<K, V> store,
+      StoreListener<K> storeEvents,
+      Expiry<K, V> expiry,
+      StatsCounter stats,
+      Loads<K, V> loads,
+      AsyncLoads<K, V> asyncLoads,
+      @Nullable TwoPhaseLoader<K, ?, V> readThrough) {
+    this.lifecycle = lifecycle;
+    this.hashing = hashing;
+    this.validator = validator;
+    this.store = store;
+    this.storeEvents = storeEvents;
+    this.expiry = expiry;
+    this.stats = stats;
+    this.loads = loads;
+    this.asyncLoads = asyncLoads;
+    this.readThrough = readThrough;
+    hitsNeedLifetime = expiry.readsMoveDeadline || expiry.refreshes;
+  }
+
+  /** The loader that a miss calls, if any. */
+  public @Nullable TwoPhaseLoader<K, ?, V> readThrough() {
+    return readThrough;
+  }
+
+  /** Returns the value, and on a miss reads through if the cache does. */
+  public @Nullable V get(K key) {
+    return get(key, readThrough);
+  }
+
+  /** Returns the value. On a miss one thread loads it and the others wait. */
+  public @Nullable V get(K key, @Nullable TwoPhaseLoader<K, ?, V> loader) {
+    lifecycle.checkOpen();
+    int hash = hashing.hash(requireNonNull(key, "key"));
+    V value = stats.isEnabled() ? readCounted(key, hash) : read(key, hash);
+    return value != null || loader == null ? value : loads.load(key, hash, Kind.LOAD, loader);
+  }
+
+  /** Returns the value. On a miss each thread fetches, and the first to finish decodes. */
+  public @Nullable V getAggressive(K key, @Nullable TwoPhaseLoader<K, ?, V> loader) {
+    V value = get(key, null);
+    return value != null || loader == null
+        ? value
+        : loads.load(key, hashing.hash(key), Kind.RACE, loader);
+  }
+
+  /** Each caller gets a future of its own, so cancelling one harms no other. */
+  public CompletableFuture<@Nullable V> getAsync(
+      K key, @Nullable TwoPhaseLoader<K, ?, V> loader, @Nullable Duration timeToLive) {
+    V value = get(key, null);
+    return value != null || loader == null
+        ? CompletableFuture.completedFuture(value)
+        : asyncLoads.load(key, loader, Expiry.millisOrUnset(timeToLive));
+  }
+
+  /** Returns the values that are present or that one bulk load finds, under the given keys. */
+  public Map<K, V> getAll(Iterable<? extends K> keys, @Nullable TwoPhaseLoader<K, ?, V> loader) {
+    List<K> wanted = validator.distinct(keys);
+    int[] hashes = wanted.stream().mapToInt(hashing::hash).toArray();
+    List<@Nullable Entry<K>> found = new BatchAccess<>(store).findAll(wanted, hashes);
+    Map<K, V> values = new LinkedHashMap<>();
+    List<K> missing = new ArrayList<>();
+    for (int i = 0; i < hashes.length; i++) {
+      V value = valueOf(found.get(i));
+      stats.count(value == null ? StatsStripe.MISSES : StatsStripe.HITS);
+      if (value == null) {
+        missing.add(wanted.get(i));
+      } else {
+        values.put(wanted.get(i), value);
+      }
+    }
+    if (loader != null) {
+      loads.loadAll(missing, Kind.LOAD, loader, values::put);
+    }
+    return values;
+  }
+
+  public boolean containsKey(K key) {
+    return expiry.live(store.find(key, validator.hash(key), false)) != null;
+  }
+
+  @Nullable V read(K key, int hash) {
+    return hitsNeedLifetime ? valueOf(store.find(key, hash, true)) : store.get(key, hash);
+  }
+
+  private @Nullable V readCounted(K key, int hash) {
+    StatsStripe stripe = stats.stripe();
+    long start = stripe.start(StatsStripe.GET_TIMING);
+    V value = read(key, hash);
+    stripe.add(value == null ? StatsStripe.MISSES : StatsStripe.HITS, 1);
+    stripe.stop(StatsStripe.GET_TIMING, start);
+    return value;
+  }
+
+  private @Nullable V valueOf(@Nullable Entry<K> entry) {
+    if (entry == null) {
+      return null;
+    }
+    if (expiry.hasExpired(entry.lifetime())) {
+      storeEvents.expire(entry.key(), entry.hash());
+      return null;
+    }
+    expiry.touch(store, entry);
+    if (expiry.needsRefresh(entry.lifetime())) {
+      asyncLoads.refresh(entry.key(), entry.hash());
+    }
+    return store.decode(requireNonNull(entry.stored()));
+  }
+}

@@ -1,0 +1,182 @@
+package dev.collisioncache.engine;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.collisioncache.engine.event.EventDispatcher;
+import dev.collisioncache.engine.expiry.SweepTimeSlice;
+import dev.collisioncache.engine.expiry.Sweeper;
+import dev.collisioncache.engine.lock.KeyLockTable;
+import dev.collisioncache.engine.stats.StatsCounter;
+import dev.collisioncache.engine.stats.StatsStripe;
+import dev.collisioncache.engine.write.Expiration;
+import dev.collisioncache.engine.write.Pipeline;
+import dev.collisioncache.spi.EvictionCause;
+import dev.collisioncache.spi.EvictionListener;
+import dev.collisioncache.store.ByteAccess;
+import dev.collisioncache.store.Store;
+import dev.collisioncache.store.StoreListener;
+import dev.collisioncache.util.Lifecycle;
+import dev.collisioncache.util.Log;
+import java.util.concurrent.atomic.AtomicBoolean;
+import javax.cache.event.EventType;
+import org.jspecify.annotations.Nullable;
+
+/** Handles what a store does on its own: eviction, expiry and changes made elsewhere. */
+final class StoreEvents<K, V> implements StoreListener<K>, Sweeper.Task {
+  /** The parts that are made from the store, and so only after this listener. */
+  private record Link<K, V>(
+      Store<K, V> store, Pipeline<K, V> pipeline, EventDispatcher<K, V> events) {}
+
+  /** A listener that uses a cache may come across more expired entries, and so on without end. */
+  private static final int MAX_NESTING = 4;
+
+  /** How many expiries a thread is reporting. An array, so that no thread keeps our classes. */
+  private static final ThreadLocal<int[]> NESTING = ThreadLocal.withInitial(() -> new int[1]);
+
+  private final String name;
+  private final ClassLoader classLoader;
+  private final Lifecycle lifecycle;
+  private final KeyLockTable<K> locks;
+  private final StatsCounter stats;
+  private final @Nullable EvictionListener<? super K, ? super V> listener;
+  private final boolean storesKeys;
+  private final AtomicBoolean warnOfCapacity;
+  private volatile @Nullable Link<K, V> link;
+  private volatile boolean sweeping;
+
+  /** Only the sweeper's thread uses it. */
+  private SweepTimeSlice slice = new SweepTimeSlice();
+
+  StoreEvents(
+      String name,
+      ClassLoader classLoader,
+      Lifecycle lifecycle,
+      KeyLockTable<K> locks,
+      StatsCounter stats,
+      @Nullable EvictionListener<? super K, ? super V> listener,
+      boolean storesKeys,
+      boolean capacityChosen) {
+    this.name = name;
+    this.classLoader = classLoader;
+    this.lifecycle = lifecycle;
+    this.locks = locks;
+    this.stats = stats;
+    this.listener = listener;
+    this.storesKeys = storesKeys;
+    warnOfCapacity = new AtomicBoolean(!capacityChosen);
+  }
+
+  void connect(Store<K, V> store, Pipeline<K, V> pipeline, EventDispatcher<K, V> events) {
+    link = new Link<>(store, pipeline, events);
+  }
+
+  void startSweeping() {
+    if (!sweeping) {
+      Sweeper.register(this, lifecycle);
+      sweeping = true;
+    }
+  }
+
+  /** Once the user has set a capacity, eviction is no surprise. */
+  void capacityChosen() {
+    warnOfCapacity.set(false);
+  }
+
+  @Override
+  public boolean sweep() {
+    Thread self = Thread.currentThread();
+    self.setContextClassLoader(classLoader);
+    slice = new SweepTimeSlice();
+    try {
+      link().store().sweep();
+      return slice.wasCutShort();
+    } catch (RuntimeException | Error e) {
+      if (!lifecycle.isClosed()) {
+        Log.of(name).warn("expired entries could not be released", e);
+      }
+      return false;
+    } finally {
+      self.setContextClassLoader(null);
+    }
+  }
+
+  @Override
+  public boolean mayBeLocked(int hash) {
+    return locks.mayBeLocked(hash);
+  }
+
+  @Override
+  public boolean takesMoreExpired() {
+    return NESTING.get()[0] < MAX_NESTING && !(Sweeper.isCurrentThread() && slice.wasCutShort());
+  }
+
+  @Override
+  public boolean expire(K key, int hash) {
+    Link<K, V> parts = link();
+    int[] nesting = NESTING.get();
+    if (nesting[0] >= MAX_NESTING
+        || (Sweeper.isCurrentThread() && !slice.allowsAnother(parts.events()))) {
+      return false;
+    }
+    Expiration<K, V> expiration = new Expiration<>(parts.store().copyKey(key), hash);
+    nesting[0]++;
+    try {
+      parts.events().log(parts.pipeline().apply(expiration));
+      return expiration.applied();
+    } finally {
+      nesting[0]--;
+    }
+  }
+
+  @Override
+  public boolean hearsEvictions() {
+    return listener != null;
+  }
+
+  @Override
+  public void evicted(@Nullable K key, @Nullable Object stored, EvictionCause cause) {
+    stats.count(cause == EvictionCause.EXPIRED ? StatsStripe.EXPIRATIONS : StatsStripe.EVICTIONS);
+    if (cause == EvictionCause.CAPACITY && warnOfCapacity.get()) {
+      warnOfDefaultCapacity();
+    }
+    if (listener != null && stored != null) {
+      try {
+        Store<K, V> store = link().store();
+        K shown = key == null || !storesKeys ? null : store.copyKey(key);
+        listener.onEviction(shown, store.decode(stored), cause);
+      } catch (Exception e) {
+        Log.of(name).warn("the eviction listener failed", e);
+      }
+    }
+  }
+
+  @Override
+  public void changedElsewhere(
+      EventType type, K key, @Nullable Object old, @Nullable Object value) {
+    Link<K, V> parts = link();
+    parts.events().log(parts.events().send(type, key, old, value));
+    parts.pipeline().awaitListeners();
+  }
+
+  private void warnOfDefaultCapacity() {
+    Link<K, V> parts = link;
+    if (parts != null && isLimitedByCapacity(parts.store()) && warnOfCapacity.getAndSet(false)) {
+      Log.of(name)
+          .warn(
+              ("it has reached the default capacity of %d entries and now evicts. Set"
+                      + " collision.cache.%s.capacity to a number, or to unbounded")
+                  .formatted(parts.store().capacity(), name),
+              null);
+    }
+  }
+
+  /** Bytes may run out first. The margin is for evictions and removals that race with this one. */
+  private static boolean isLimitedByCapacity(Store<?, ?> store) {
+    long capacity = store.capacity();
+    return !(store instanceof ByteAccess) || store.size() >= capacity - capacity / 16 - 64;
+  }
+
+  private Link<K, V> link() {
+    return requireNonNull(link);
+  }
+}

@@ -1,0 +1,158 @@
+package dev.collisioncache.engine.event;
+
+import dev.collisioncache.store.SharedStore;
+import dev.collisioncache.store.Store;
+import dev.collisioncache.util.DaemonExecutor;
+import dev.collisioncache.util.Exceptions;
+import dev.collisioncache.util.Log;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
+import javax.cache.event.CacheEntryListenerException;
+import javax.cache.event.EventType;
+import org.jspecify.annotations.Nullable;
+
+/** Sends a cache's committed changes to its listeners. */
+public final class EventDispatcher<K, V> {
+  /** The queue is null for a synchronous listener. */
+  private record Subscription<K, V>(Listener<K, V> listener, @Nullable AsyncEventQueue queue) {}
+
+  private final String name;
+  private final ClassLoader classLoader;
+  private final UserCallbacks cacheCallbacks;
+  private final Store<K, V> store;
+  private final List<Subscription<K, V>> subscriptions = new CopyOnWriteArrayList<>();
+  private volatile boolean any;
+  private volatile boolean closed;
+
+  /** A listener that is also one of {@code cacheCallbacks} is not closed when it is removed. */
+  public EventDispatcher(
+      String name, ClassLoader classLoader, Store<K, V> store, UserCallbacks cacheCallbacks) {
+    this.name = name;
+    this.classLoader = classLoader;
+    this.cacheCallbacks = cacheCallbacks;
+    this.store = store;
+  }
+
+  /** Calls to this and to {@link #remove} must not overlap. */
+  public void add(Listener<K, V> listener) {
+    AsyncEventQueue queue =
+        listener.isSynchronous()
+            ? null
+            : new AsyncEventQueue(new DaemonExecutor("collision-listener", classLoader, 1));
+    setListening(true);
+    subscriptions.add(new Subscription<>(listener, queue));
+    any = true;
+    if (closed) {
+      close();
+    }
+  }
+
+  /** Removes and closes a listener. */
+  public void remove(Listener<K, V> listener) {
+    for (Subscription<K, V> subscription : subscriptions) {
+      if (subscription.listener() == listener) {
+        end(subscription);
+      }
+    }
+    any = !subscriptions.isEmpty();
+    setListening(any);
+  }
+
+  public void close() {
+    closed = true;
+    any = false;
+    subscriptions.forEach(this::end);
+  }
+
+  public boolean hasListeners() {
+    return any;
+  }
+
+  /** Tells every listener, whatever the others throw, and returns the first failure. */
+  public @Nullable RuntimeException send(
+      EventType type, K key, @Nullable Object old, @Nullable Object stored) {
+    if (!any) {
+      return null;
+    }
+    RuntimeException first = null;
+    for (Subscription<K, V> subscription : subscriptions) {
+      Listener<K, V> listener = subscription.listener();
+      AsyncEventQueue queue = subscription.queue();
+      if (!listener.hears(type)) {
+        continue;
+      }
+      if (queue == null) {
+        first = Exceptions.merge(first, deliver(listener, type, key, old, stored));
+      } else {
+        queue.post(() -> log(deliver(listener, type, key, old, stored)));
+      }
+    }
+    return first;
+  }
+
+  /** Slows a writer down to its asynchronous listeners. Call it once the key is released. */
+  public void awaitRoom() {
+    if (any) {
+      for (Subscription<K, V> subscription : subscriptions) {
+        if (subscription.queue() != null) {
+          subscription.queue().awaitRoom();
+        }
+      }
+    }
+  }
+
+  /** Returns false if a listener's queue is still full at this {@link System#nanoTime}. */
+  public boolean awaitRoomUntil(long end) {
+    for (Subscription<K, V> subscription : subscriptions) {
+      if (subscription.queue() != null && !subscription.queue().awaitRoomUntil(end)) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  /** For a failure that no caller should get. */
+  public void log(@Nullable RuntimeException failure) {
+    if (failure != null) {
+      Log.of(name).warn("a listener failed", failure);
+    }
+  }
+
+  private @Nullable RuntimeException deliver(
+      Listener<K, V> listener,
+      EventType type,
+      K key,
+      @Nullable Object old,
+      @Nullable Object stored) {
+    try {
+      listener.onEvent(
+          type,
+          store.copyKey(key),
+          old == null ? null : store.decode(old),
+          stored == null ? null : store.decode(stored));
+      return null;
+    } catch (CacheEntryListenerException e) {
+      return e;
+    } catch (Throwable e) {
+      return new CacheEntryListenerException(e);
+    }
+  }
+
+  private void setListening(boolean listening) {
+    if (store instanceof SharedStore<K, V> shared) {
+      shared.setListening(listening);
+    }
+  }
+
+  private void end(Subscription<K, V> subscription) {
+    if (subscriptions.remove(subscription)) {
+      if (subscription.queue() != null) {
+        subscription.queue().close();
+      }
+      UserCallbacks unused = new UserCallbacks(subscription.listener().callbacks());
+      unused.spare(cacheCallbacks);
+      subscriptions.forEach(other -> unused.spare(new UserCallbacks(other.listener().callbacks())));
+      unused.close(name);
+    }
+  }
+}

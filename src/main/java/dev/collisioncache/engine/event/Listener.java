@@ -1,0 +1,18 @@
+package dev.collisioncache.engine.event;
+
+import java.util.List;
+import javax.cache.event.EventType;
+import org.jspecify.annotations.Nullable;
+
+/** Hears of committed changes, in order for each key. The keys and values are its own copies. */
+public interface Listener<K, V> {
+  boolean hears(EventType type);
+
+  /** Whether it runs on the changing thread, which then holds the key. */
+  boolean isSynchronous();
+
+  void onEvent(EventType type, K key, @Nullable V old, @Nullable V value);
+
+  /** The user's objects, which are closed when the listener is removed. */
+  List<Object> callbacks();
+}

@@ -1,0 +1,198 @@
+package dev.collisioncache.engine.expiry;
+
+import static dev.collisioncache.store.Lifetime.NEVER;
+
+import dev.collisioncache.store.Entry;
+import dev.collisioncache.store.Lifetime;
+import dev.collisioncache.store.Store;
+import dev.collisioncache.store.Ticker;
+import dev.collisioncache.util.Log;
+import java.time.Duration;
+import java.util.Set;
+import java.util.concurrent.TimeUnit;
+import java.util.function.BiFunction;
+import javax.cache.expiry.AccessedExpiryPolicy;
+import javax.cache.expiry.CreatedExpiryPolicy;
+import javax.cache.expiry.EternalExpiryPolicy;
+import javax.cache.expiry.ExpiryPolicy;
+import javax.cache.expiry.ModifiedExpiryPolicy;
+import javax.cache.expiry.TouchedExpiryPolicy;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Works out entries' times from the expiry options and the JSR-107 policy. The earliest deadline
+ * that any of them gives counts, except that an entry's own time to live replaces those of the
+ * policy and of {@code expire-after-write}.
+ */
+public final class Expiry<K, V> {
+  /** A duration that is not set, or that keeps the deadline. */
+  public static final long UNSET = -1;
+
+  /** These are final and return constants, so nobody can tell how often they are asked. */
+  private static final Set<Class<?>> STANDARD_POLICIES =
+      Set.of(
+          CreatedExpiryPolicy.class,
+          ModifiedExpiryPolicy.class,
+          AccessedExpiryPolicy.class,
+          TouchedExpiryPolicy.class);
+
+  private final String name;
+  private final Ticker ticker;
+  private final @Nullable ExpiryPolicy policy;
+  private final @Nullable BiFunction<? super K, ? super V, @Nullable Duration> expireAfter;
+  private final long afterWrite;
+  private final long afterAccess;
+  private final long refreshAfter;
+
+  /** Whether expire-after-access slides beneath a policy's deadline, which reads leave alone. */
+  private final boolean policyIsLimit;
+
+  /** Whether nothing expires or refreshes, unless it is given a time to live of its own. */
+  public final boolean isOff;
+
+  public final boolean readsMoveDeadline;
+  public final boolean refreshes;
+
+  /** Whether an update leaves the whole lifetime as it is. */
+  public final boolean updatesKeepLifetime;
+
+  /** Whether a write's lifetime can be worked out before it is known what the key holds. */
+  public final boolean isPredictable;
+
+  public Expiry(
+      String name,
+      Ticker ticker,
+      @Nullable ExpiryPolicy expiryPolicy,
+      @Nullable BiFunction<? super K, ? super V, @Nullable Duration> expireAfter,
+      @Nullable Duration expireAfterWrite,
+      @Nullable Duration expireAfterAccess,
+      @Nullable Duration refreshAfterWrite) {
+    this.name = name;
+    this.ticker = ticker;
+    policy = expiryPolicy instanceof EternalExpiryPolicy ? null : expiryPolicy;
+    this.expireAfter = expireAfter;
+    afterWrite = expireAfterWrite == null ? NEVER : millis(expireAfterWrite);
+    afterAccess = expireAfterAccess == null ? NEVER : millis(expireAfterAccess);
+    refreshAfter = refreshAfterWrite == null ? NEVER : millis(refreshAfterWrite);
+    refreshes = refreshAfter != NEVER;
+    boolean anyOption =
+        afterWrite != NEVER || afterAccess != NEVER || refreshes || expireAfter != null;
+    boolean custom = policy != null && !STANDARD_POLICIES.contains(policy.getClass());
+    isOff = policy == null && !anyOption;
+    boolean policySlides = custom || (policy != null && policy.getExpiryForAccess() != null);
+    readsMoveDeadline = afterAccess != NEVER || policySlides;
+    policyIsLimit = afterAccess != NEVER && !policySlides;
+    updatesKeepLifetime = policy != null && !custom && policy.getExpiryForUpdate() == null;
+    isPredictable = !custom && expireAfter == null && !(updatesKeepLifetime && anyOption);
+  }
+
+  /** Saturates, and counts a negative duration as none at all. */
+  public static long millis(Duration duration) {
+    return Math.max(0, TimeUnit.MILLISECONDS.convert(duration));
+  }
+
+  public static long millisOrUnset(@Nullable Duration duration) {
+    return duration == null ? UNSET : millis(duration);
+  }
+
+  /** Returns the entry unless it has expired. */
+  public @Nullable Entry<K> live(@Nullable Entry<K> entry) {
+    return entry == null || hasExpired(entry.lifetime()) ? null : entry;
+  }
+
+  public boolean hasExpired(Lifetime lifetime) {
+    return ticker.hasPassed(lifetime.deadline());
+  }
+
+  /** An update that has expired already stored nothing, though JSR-107 counts it as done. */
+  public boolean countsAsStored(Lifetime updated) {
+    return policy != null || !hasExpired(updated);
+  }
+
+  public boolean needsRefresh(Lifetime lifetime) {
+    return refreshes && ticker.hasPassed(lifetime.refreshAt());
+  }
+
+  /**
+   * Returns a written entry's lifetime, or null if it is new and must not be cached.
+   *
+   * @param old the lifetime of the live entry that it replaces
+   * @param timeToLive the entry's own, or {@link #UNSET}
+   */
+  public @Nullable Lifetime onWrite(K key, V value, @Nullable Lifetime old, long timeToLive) {
+    if (isOff && timeToLive == UNSET) {
+      return Lifetime.ETERNAL;
+    }
+    try {
+      long own = timeToLive;
+      if (own == UNSET && expireAfter != null) {
+        Duration computed = expireAfter.apply(key, value);
+        own = computed == null ? UNSET : millis(computed);
+      }
+      long now = ticker.now();
+      long limit = Ticker.plus(now, own == UNSET ? afterWrite : own);
+      long deadline = Ticker.plus(now, afterAccess);
+      if (policy != null && own == UNSET) {
+        if (policyIsLimit) {
+          limit = Math.min(limit, policyDeadline(policy, old, now));
+        } else {
+          deadline = Math.min(deadline, policyDeadline(policy, old, now));
+        }
+      }
+      deadline = Math.min(deadline, limit);
+      if (old == null && deadline <= now) {
+        return null;
+      }
+      return new Lifetime(
+          deadline, readsMoveDeadline ? limit : NEVER, Ticker.plus(now, refreshAfter));
+    } catch (RuntimeException e) {
+      Log.of(name).warn("the expiry of a written entry could not be worked out", e);
+      return old;
+    }
+  }
+
+  /** Moves the deadline of a live entry that has just been read. */
+  public void touch(Store<K, V> store, Entry<K> entry) {
+    if (readsMoveDeadline) {
+      long deadline = onRead(entry.lifetime());
+      if (deadline != entry.lifetime().deadline()) {
+        store.setDeadline(entry, deadline);
+      }
+    }
+  }
+
+  private long onRead(Lifetime lifetime) {
+    try {
+      long byPolicy = policy == null ? UNSET : millis(policy.getExpiryForAccess());
+      if (byPolicy == UNSET && afterAccess == NEVER) {
+        return lifetime.deadline();
+      }
+      long idle = byPolicy == UNSET ? afterAccess : Math.min(byPolicy, afterAccess);
+      return Math.min(lifetime.limit(), Ticker.plus(ticker.now(), idle));
+    } catch (RuntimeException e) {
+      Log.of(name).warn("the expiry of a read entry could not be worked out", e);
+      return lifetime.deadline();
+    }
+  }
+
+  private long policyDeadline(ExpiryPolicy policy, @Nullable Lifetime old, long now) {
+    long duration =
+        millis(old == null ? policy.getExpiryForCreation() : policy.getExpiryForUpdate());
+    if (duration != UNSET) {
+      return Ticker.plus(now, duration);
+    }
+    if (old == null) {
+      return NEVER;
+    }
+    return policyIsLimit ? old.limit() : old.deadline();
+  }
+
+  private static long millis(javax.cache.expiry.@Nullable Duration duration) {
+    if (duration == null) {
+      return UNSET;
+    }
+    return duration.isEternal()
+        ? NEVER
+        : duration.getTimeUnit().toMillis(duration.getDurationAmount());
+  }
+}

@@ -1,0 +1,18 @@
+package dev.collisioncache.engine.write;
+
+import dev.collisioncache.engine.lock.KeyLock;
+import dev.collisioncache.engine.lock.KeyLock.Kind;
+import org.jspecify.annotations.Nullable;
+
+/** A put, or without a value a removal, that does not depend on what the key holds. */
+final class BlindWrite<K, V> extends Mutation<K, V> {
+  BlindWrite(K key, K ownKey, int hash, @Nullable PreparedValue<V> value) {
+    super(key, new KeyLock<>(ownKey, hash, Kind.WRITE, Thread.currentThread()));
+    prepared = value;
+  }
+
+  @Override
+  protected void decide() {
+    effect = prepared == null ? Effect.REMOVE : Effect.PUT;
+  }
+}

@@ -1,0 +1,90 @@
+package dev.collisioncache.engine.write;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.collisioncache.engine.expiry.Expiry;
+import dev.collisioncache.engine.lock.KeyLockTable;
+import dev.collisioncache.store.Entry;
+import dev.collisioncache.store.Store;
+import dev.collisioncache.util.Exceptions;
+import java.util.ArrayList;
+import java.util.Iterator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+
+/** The operations that write many keys. */
+public final class BulkWrites<K, V> {
+  /** How many keys {@link #removeAll()} holds at a time. */
+  private static final int REMOVE_BATCH = 4096;
+
+  private final Validator<K, V> validator;
+  private final Pipeline<K, V> pipeline;
+  private final Store<K, V> store;
+  private final KeyLockTable<K> locks;
+  private final Expiry<K, V> expiry;
+
+  public BulkWrites(
+      Validator<K, V> validator,
+      Pipeline<K, V> pipeline,
+      Store<K, V> store,
+      KeyLockTable<K> locks,
+      Expiry<K, V> expiry) {
+    this.validator = validator;
+    this.pipeline = pipeline;
+    this.store = store;
+    this.locks = locks;
+    this.expiry = expiry;
+  }
+
+  public void putAll(Map<? extends K, ? extends V> entries) {
+    validator.checkOpen();
+    Map<Object, BlindWrite<K, V>> batch = new LinkedHashMap<>();
+    for (Map.Entry<? extends K, ? extends V> entry : requireNonNull(entries, "map").entrySet()) {
+      K key = entry.getKey();
+      int hash = validator.hash(key);
+      PreparedValue<V> value = validator.prepare(key, entry.getValue(), Expiry.UNSET);
+      batch.put(validator.mapKey(key), new BlindWrite<>(key, validator.ownKey(key), hash, value));
+    }
+    Exceptions.rethrow(pipeline.applyAll(List.copyOf(batch.values())));
+  }
+
+  public void removeAll(Iterable<? extends K> keys) {
+    List<BlindWrite<K, V>> batch = new ArrayList<>();
+    for (K key : validator.distinct(keys)) {
+      batch.add(removal(key));
+    }
+    Exceptions.rethrow(pipeline.applyAll(batch));
+  }
+
+  /** Removes each entry as {@code remove} would, with writer and events. */
+  public void removeAll() {
+    validator.checkOpen();
+    locks.revokeLoads();
+    new BatchAccess<>(store).revokeLoads();
+    RuntimeException failure = null;
+    List<BlindWrite<K, V>> batch = new ArrayList<>();
+    for (Iterator<Entry<K>> entries = store.entries(); entries.hasNext(); ) {
+      Entry<K> entry = entries.next();
+      if (!expiry.hasExpired(entry.lifetime())) {
+        batch.add(removal(store.copyKey(entry.key())));
+      }
+      if (batch.size() == REMOVE_BATCH || !entries.hasNext()) {
+        failure = Exceptions.merge(failure, pipeline.applyAll(batch));
+        batch.clear();
+      }
+    }
+    Exceptions.rethrow(failure);
+  }
+
+  /** Removes every entry without writer, events or counts. */
+  public void clear() {
+    validator.checkOpen();
+    locks.revokeLoads();
+    store.clear();
+  }
+
+  private BlindWrite<K, V> removal(K key) {
+    return new BlindWrite<>(key, store.copyKey(key), validator.hash(key), null);
+  }
+}

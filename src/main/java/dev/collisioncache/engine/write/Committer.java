@@ -1,0 +1,163 @@
+package dev.collisioncache.engine.write;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.collisioncache.engine.event.EventDispatcher;
+import dev.collisioncache.engine.expiry.Expiry;
+import dev.collisioncache.engine.lock.KeyLock.Kind;
+import dev.collisioncache.engine.stats.StatsCounter;
+import dev.collisioncache.engine.stats.StatsStripe;
+import dev.collisioncache.engine.write.Mutation.Effect;
+import dev.collisioncache.spi.EvictionCause;
+import dev.collisioncache.store.Entry;
+import dev.collisioncache.store.Lifetime;
+import dev.collisioncache.store.Outcome;
+import dev.collisioncache.store.SharedStore;
+import dev.collisioncache.store.Store;
+import dev.collisioncache.store.StoreListener;
+import javax.cache.event.EventType;
+import org.jspecify.annotations.Nullable;
+
+/** The {@link Pipeline}'s last steps: changes the store, sends the events and counts. */
+public final class Committer<K, V> {
+  private final Store<K, V> store;
+  private final Expiry<K, V> expiry;
+  private final EventDispatcher<K, V> events;
+  private final StatsCounter stats;
+  private final StoreListener<K> evictions;
+  private final Runnable startSweeping;
+
+  /**
+   * @param evictions hears of the expired entries that a commit releases
+   * @param startSweeping runs before an entry gets a deadline of its own
+   */
+  public Committer(
+      Store<K, V> store,
+      Expiry<K, V> expiry,
+      EventDispatcher<K, V> events,
+      StatsCounter stats,
+      StoreListener<K> evictions,
+      Runnable startSweeping) {
+    this.store = store;
+    this.expiry = expiry;
+    this.events = events;
+    this.stats = stats;
+    this.evictions = evictions;
+    this.startSweeping = startSweeping;
+  }
+
+  /** Applies a mutation's effect to its opened key. Returns what a listener threw. */
+  @Nullable RuntimeException commit(Mutation<K, V> mutation, boolean wasWrittenThrough) {
+    Entry<K> opened = requireNonNull(mutation.opened);
+    RuntimeException failure = null;
+    if (mutation.effect == Effect.PUT || mutation.effect == Effect.LOAD) {
+      failure = storeValue(mutation, opened, wasWrittenThrough);
+    } else if (mutation.old == null) {
+      leaveAbsent(mutation, opened);
+    } else if (mutation.effect == Effect.READ) {
+      expiry.touch(store, opened);
+    } else if (mutation.effect != Effect.NONE) {
+      failure = remove(mutation, opened);
+    }
+    if (mutation.isLookup) {
+      stats.count(mutation.old == null ? StatsStripe.MISSES : StatsStripe.HITS);
+    }
+    return failure;
+  }
+
+  /** Counts a put or a removal, and returns whether it took place. */
+  boolean count(Outcome outcome) {
+    if (outcome != Outcome.STORED && outcome != Outcome.REMOVED) {
+      return false;
+    }
+    stats.count(outcome == Outcome.STORED ? StatsStripe.PUTS : StatsStripe.REMOVALS);
+    return true;
+  }
+
+  /**
+   * Removes an expired entry. Whoever comes across one did not cause it, so is not failed by it.
+   */
+  boolean releaseExpired(Entry<K> opened) {
+    boolean removed = store.remove(opened);
+    if (removed) {
+      reportExpired(opened);
+    }
+    return removed;
+  }
+
+  private @Nullable RuntimeException storeValue(
+      Mutation<K, V> mutation, Entry<K> opened, boolean wasWrittenThrough) {
+    PreparedValue<V> value = requireNonNull(mutation.prepared);
+    Object old = mutation.old;
+    Lifetime lifetime =
+        expiry.onWrite(
+            opened.key(),
+            value.value(),
+            old == null ? null : opened.lifetime(),
+            value.timeToLive());
+    if (value.timeToLive() != Expiry.UNSET) {
+      startSweeping.run();
+    }
+    Outcome outcome =
+        lifetime == null ? Outcome.TOO_LARGE : put(opened, value, lifetime, wasWrittenThrough);
+    if (lifetime == null || outcome != Outcome.STORED) {
+      if (outcome == Outcome.TOO_LARGE && old == null) {
+        leaveAbsent(mutation, opened);
+      }
+      return null;
+    }
+    mutation.applied = old == null || expiry.countsAsStored(lifetime);
+    if (old == null && opened.stored() != null) {
+      reportExpired(opened);
+    }
+    EventType type = old == null ? EventType.CREATED : EventType.UPDATED;
+    RuntimeException failure = events.send(type, opened.key(), old, value.stored());
+    if (mutation.effect == Effect.PUT) {
+      count(outcome);
+    }
+    return failure;
+  }
+
+  /**
+   * If a local store fails after the writer has run, as on a full disk, its old value is stale. A
+   * shared store that fails is out of reach.
+   */
+  private Outcome put(
+      Entry<K> opened, PreparedValue<V> value, Lifetime lifetime, boolean wasWrittenThrough) {
+    try {
+      return store.put(opened, value.stored(), value.weight(), lifetime);
+    } catch (RuntimeException e) {
+      if (wasWrittenThrough && opened.stored() != null && !(store instanceof SharedStore)) {
+        store.remove(opened);
+      }
+      throw e;
+    }
+  }
+
+  private void leaveAbsent(Mutation<K, V> mutation, Entry<K> opened) {
+    if (opened.stored() != null) {
+      mutation.applied = releaseExpired(opened) && mutation.lock.kind == Kind.EXPIRE;
+    } else if (mutation.effect == Effect.REMOVE || mutation.effect == Effect.UNLOAD) {
+      // Removing what is absent still tells a shared store that loads elsewhere are stale.
+      store.remove(opened);
+    }
+  }
+
+  private @Nullable RuntimeException remove(Mutation<K, V> mutation, Entry<K> opened) {
+    // Eviction ignores key locks, and an entry that it has taken meanwhile must not end twice.
+    if (!store.remove(opened)) {
+      return null;
+    }
+    mutation.applied = true;
+    RuntimeException failure = events.send(EventType.REMOVED, opened.key(), mutation.old, null);
+    if (mutation.effect == Effect.REMOVE) {
+      count(Outcome.REMOVED);
+    }
+    return failure;
+  }
+
+  private void reportExpired(Entry<K> entry) {
+    events.log(events.send(EventType.EXPIRED, entry.key(), entry.stored(), null));
+    evictions.evicted(entry.key(), entry.stored(), EvictionCause.EXPIRED);
+  }
+}

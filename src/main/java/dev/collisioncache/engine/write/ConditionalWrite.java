@@ -1,0 +1,59 @@
+package dev.collisioncache.engine.write;
+
+import dev.collisioncache.engine.lock.KeyLock;
+import dev.collisioncache.store.Store;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** A put, or without a value a removal, that looks at what the key holds and reports it. */
+public final class ConditionalWrite<K, V> extends Mutation<K, V> {
+  /** Which states of the key a write applies to. */
+  enum Condition {
+    ALWAYS,
+    ABSENT,
+    PRESENT
+  }
+
+  private final Store<K, V> store;
+  private final Condition condition;
+
+  /** What the key must hold if it is present, or null for anything. */
+  private final @Nullable V expected;
+
+  ConditionalWrite(
+      Store<K, V> store,
+      K key,
+      KeyLock<K> lock,
+      Condition condition,
+      @Nullable V expected,
+      @Nullable PreparedValue<V> value) {
+    super(key, lock);
+    this.store = store;
+    this.condition = condition;
+    this.expected = expected;
+    prepared = value;
+    isLookup = true;
+  }
+
+  @Override
+  protected void decide() {
+    if (old == null ? condition == Condition.PRESENT : condition == Condition.ABSENT) {
+      effect = Effect.NONE;
+    } else if (old != null && expected != null && !holds(old, expected)) {
+      effect = Effect.READ;
+    } else {
+      effect = prepared == null ? Effect.REMOVE : Effect.PUT;
+    }
+  }
+
+  /** What the key held before. */
+  public @Nullable V previous() {
+    boolean evictedFirst = effect == Effect.REMOVE && !applied;
+    return old == null || evictedFirst ? null : store.decode(old);
+  }
+
+  /** Arrays match by content: a copy of one is never {@code equals} to it. */
+  private boolean holds(Object stored, V value) {
+    return Objects.deepEquals(value, store.decode(stored));
+  }
+}

@@ -1,0 +1,57 @@
+package dev.collisioncache.engine.write;
+
+import dev.collisioncache.engine.lock.KeyLock;
+import dev.collisioncache.store.Entry;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One operation on one key. It looks at what the key holds and chooses an {@link Effect}; the
+ * {@link Pipeline} does everything else.
+ */
+public abstract class Mutation<K, V> {
+  /** What an operation does to its key. Only a put and a remove reach the writer. */
+  public enum Effect {
+    NONE,
+    /** The entry was read, which may move its deadline. */
+    READ,
+    PUT,
+    REMOVE,
+    LOAD,
+    /** A reload found no value. */
+    UNLOAD
+  }
+
+  /** As the caller gave it. The lock has the cache's own copy. */
+  protected final K key;
+
+  protected final KeyLock<K> lock;
+
+  /** What the store held. Null until the key is opened, and again once it is released. */
+  protected @Nullable Entry<K> opened;
+
+  /** The live value in stored form. Expiry is judged once, when the key is opened. */
+  protected @Nullable Object old;
+
+  protected Effect effect = Effect.NONE;
+
+  /** Goes with a put or a load. */
+  protected @Nullable PreparedValue<V> prepared;
+
+  /** Whether the operation counts as a hit or a miss. */
+  protected boolean isLookup;
+
+  boolean applied;
+
+  protected Mutation(K key, KeyLock<K> lock) {
+    this.key = key;
+    this.lock = lock;
+  }
+
+  /** Sets the effect. It is called once, while the key is locked. */
+  protected abstract void decide();
+
+  /** Whether a value was stored or an entry removed. */
+  public final boolean applied() {
+    return applied;
+  }
+}
