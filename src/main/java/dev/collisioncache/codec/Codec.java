@@ -1,5 +1,9 @@
 package dev.collisioncache.codec;
 
+import dev.collisioncache.codec.serial.BuiltInSerializer;
+import dev.collisioncache.codec.serial.EnumSerializer;
+import dev.collisioncache.codec.serial.Lz4Compression;
+import dev.collisioncache.codec.serial.TaggedSerializer;
 import dev.collisioncache.spi.Serializer;
 import java.io.IOException;
 import java.io.ObjectInputFilter;
@@ -15,11 +19,14 @@ public final class Codec<T> {
   private final Class<?> type;
   private final Serializer<Object> serializer;
   private final boolean custom;
-  private final @Nullable Lz4 compression;
+  private final @Nullable Lz4Compression compression;
   private final String format;
 
   private Codec(
-      Class<?> type, Serializer<Object> serializer, boolean custom, @Nullable Lz4 compression) {
+      Class<?> type,
+      Serializer<Object> serializer,
+      boolean custom,
+      @Nullable Lz4Compression compression) {
     this.type = type;
     this.serializer = serializer;
     this.custom = custom;
@@ -60,14 +67,14 @@ public final class Codec<T> {
 
   private static Serializer<Object> serializerFor(
       Class<?> type, ClassLoader loader, @Nullable ObjectInputFilter filter) {
-    BuiltIn builtIn = BuiltIn.of(type);
+    BuiltInSerializer builtIn = BuiltInSerializer.of(type);
     if (builtIn != null) {
       return builtIn;
     }
     return type.isEnum() ? new EnumSerializer(type) : new TaggedSerializer(loader, filter);
   }
 
-  private static Lz4 loadLz4() {
+  private static Lz4Compression loadLz4() {
     try {
       Class<?> factory =
           Class.forName("net.jpountz.lz4.LZ4Factory", false, Codec.class.getClassLoader());
@@ -76,13 +83,13 @@ public final class Codec<T> {
     } catch (ClassNotFoundException e) {
       throw new CacheException("Compression needs the dependency at.yawk.lz4:lz4-java", e);
     }
-    return new Lz4();
+    return new Lz4Compression();
   }
 
   /** Returns the object's bytes in an array that nobody else holds, or throws CacheException. */
   public byte[] encode(T object) {
     byte[] bytes = encodeBorrowed(object);
-    boolean borrowed = compression == null && (custom || serializer == BuiltIn.BYTES);
+    boolean borrowed = compression == null && (custom || serializer == BuiltInSerializer.BYTES);
     return borrowed ? bytes.clone() : bytes;
   }
 

@@ -1,5 +1,7 @@
 package dev.collisioncache.codec;
 
+import dev.collisioncache.codec.copy.DirectCopier;
+import dev.collisioncache.codec.serial.LoaderInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.ObjectOutputStream;
@@ -8,17 +10,16 @@ import org.jspecify.annotations.Nullable;
 /**
  * Makes the copies of store by value: each means what a Java serialization round trip means.
  *
- * <p>It first copies the graph structurally, by a {@link Plan} for each class. That either succeeds
- * or gives up, for any reason, and then the whole graph makes a real round trip. So references are
- * never split between two mechanisms, and every failure is the one that serialization reports.
+ * <p>The {@link DirectCopier} tries first. If it fails, for any reason, the whole graph makes a
+ * real round trip. So every failure is the one that serialization reports.
  */
 public final class Copier {
   private final ClassLoader classLoader;
-  private final Plans plans;
+  private final DirectCopier direct;
 
   public Copier(ClassLoader classLoader) {
     this.classLoader = classLoader;
-    this.plans = new Plans(classLoader);
+    this.direct = new DirectCopier(classLoader);
   }
 
   /** Returns a copy, or the object itself if it is deeply immutable; else a CacheException. */
@@ -38,19 +39,9 @@ public final class Copier {
     return (T) (copy != null ? copy : roundTrip(root));
   }
 
-  /** Returns null if it gives up. */
+  /** Returns null if the graph needs Java serialization. */
   @Nullable Object copyStructurally(Object root) {
-    try {
-      Plan plan = plans.of(root.getClass());
-      if (plan == Plan.SHARE) {
-        return root;
-      }
-      return plan == Plan.SERIALIZE ? null : new Graph(plans).copy(root, plan);
-    } catch (OutOfMemoryError e) {
-      throw e;
-    } catch (Throwable e) {
-      return null; // If the fault is real, the round trip meets it again and reports it.
-    }
+    return direct.tryCopy(root);
   }
 
   private Object roundTrip(Object root) {

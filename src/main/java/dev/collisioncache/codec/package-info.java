@@ -1,4 +1,7 @@
-/** Copying and serializing. */
+/**
+ * What the stores call to copy objects ({@code Copier}) and to turn them into bytes ({@code
+ * Codec}).
+ */
 @NullMarked
 package dev.collisioncache.codec;
 

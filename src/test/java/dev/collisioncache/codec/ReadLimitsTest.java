@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 
+import dev.collisioncache.codec.serial.ReadLimits;
 import java.io.ObjectInputFilter;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;

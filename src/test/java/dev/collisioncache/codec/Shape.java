@@ -1,6 +1,7 @@
 package dev.collisioncache.codec;
 
 import dev.collisioncache.codec.Specimens.Named;
+import dev.collisioncache.codec.serial.BuiltInSerializer;
 import java.lang.reflect.Array;
 import java.lang.reflect.Field;
 import java.lang.reflect.Modifier;
@@ -129,7 +130,7 @@ final class Shape {
   }
 
   private static boolean isValue(Object object) {
-    return (BuiltIn.of(object.getClass()) != null && !(object instanceof byte[]))
+    return (BuiltInSerializer.of(object.getClass()) != null && !(object instanceof byte[]))
         || object instanceof BigDecimal
         || object instanceof LocalDate
         || object instanceof Enum<?>

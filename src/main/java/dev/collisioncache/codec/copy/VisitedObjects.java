@@ -1,4 +1,4 @@
-package dev.collisioncache.codec;
+package dev.collisioncache.codec.copy;
 
 import java.util.Arrays;
 import java.util.BitSet;
@@ -8,7 +8,7 @@ import org.jspecify.annotations.Nullable;
  * The objects that one copy has met, numbered in that order, with their copies. Most graphs are
  * small, and scanning a few references is much cheaper than a first identity hash code.
  */
-final class Visited {
+final class VisitedObjects {
   private static final int SCAN_LIMIT = 32;
 
   /** Object n at 2n, its copy at 2n + 1. */

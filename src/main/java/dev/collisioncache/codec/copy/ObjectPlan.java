@@ -1,5 +1,7 @@
-package dev.collisioncache.codec;
+package dev.collisioncache.codec.copy;
 
+import dev.collisioncache.codec.graph.Fallback;
+import dev.collisioncache.codec.graph.SerialHooks;
 import java.io.IOException;
 import java.io.ObjectInputStream;
 import java.io.ObjectInputValidation;
@@ -13,7 +15,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** Copies an ordinary serializable class field by field, from its topmost superclass down. */
-final class ObjectPlan implements Plan {
+final class ObjectPlan implements CopyPlan {
   private static final Object[] NO_ARGUMENTS = {};
 
   /** The part of an object that one class of its hierarchy declares. */
@@ -23,39 +25,39 @@ final class ObjectPlan implements Plan {
   private final Level[] levels;
 
   /** Whether an instance is deeply immutable if all that it refers to is. */
-  private final boolean frozen;
+  private final boolean allFinal;
 
   /** Set once a readObject has asked for more than the default fields. Races are harmless. */
   private boolean needsRealStream;
 
-  private ObjectPlan(Constructor<?> constructor, List<Level> levels, boolean frozen) {
+  private ObjectPlan(Constructor<?> constructor, List<Level> levels, boolean allFinal) {
     this.constructor = constructor;
     this.levels = levels.toArray(Level[]::new);
-    this.frozen = frozen;
+    this.allFinal = allFinal;
   }
 
   /** With {@code mayShare}, a deeply immutable instance is its own copy. */
-  static Plan of(Class<?> type, boolean mayShare) throws ReflectiveOperationException {
+  static CopyPlan of(Class<?> type, boolean mayShare) throws ReflectiveOperationException {
     Constructor<?> constructor = SerialHooks.constructor(type);
     if (constructor == null) {
-      return SERIALIZE;
+      return UNSUPPORTED;
     }
     List<Level> levels = new ArrayList<>();
-    boolean frozen = mayShare;
+    boolean allFinal = mayShare;
     boolean immutableParts = true;
     for (Class<?> level = type; level != null; level = level.getSuperclass()) {
       List<Field> fields = Fields.of(level);
       if (!Serializable.class.isAssignableFrom(level)) {
-        frozen &= fields.isEmpty(); // A round trip resets them.
+        allFinal &= fields.isEmpty(); // A round trip resets them.
         continue;
       }
       if (SerialHooks.customisesWriting(level)) {
-        return SERIALIZE;
+        return UNSUPPORTED;
       }
       List<Field> kept =
           fields.stream().filter(field -> !Modifier.isTransient(field.getModifiers())).toList();
       MethodHandle readObject = SerialHooks.readObject(level);
-      frozen &=
+      allFinal &=
           readObject == null
               && kept.size() == fields.size()
               && kept.stream().allMatch(field -> Modifier.isFinal(field.getModifiers()));
@@ -64,12 +66,12 @@ final class ObjectPlan implements Plan {
         levels.add(0, new Level(Fields.transfer(kept), readObject));
       }
     }
-    return frozen && immutableParts ? SHARE : new ObjectPlan(constructor, levels, frozen);
+    return allFinal && immutableParts ? SHARE : new ObjectPlan(constructor, levels, allFinal);
   }
 
   @Override
-  public Object copy(Object original, Graph graph) throws Throwable {
-    GiveUp.unless(!needsRealStream);
+  public Object copy(Object original, GraphCopy graph) throws Throwable {
+    Fallback.unless(!needsRealStream);
     int changes = graph.changes();
     int mark = graph.mark();
     Object copy = graph.begin(constructor.newInstance(NO_ARGUMENTS));
@@ -81,10 +83,10 @@ final class ObjectPlan implements Plan {
         graph.beforeUserCode(mark);
         DefaultFields in = new DefaultFields(level.transfer(), copy, graph, original, mark);
         readObject.invokeExact(copy, (ObjectInputStream) in);
-        GiveUp.unless(in.delivered && !needsRealStream); // The method may have caught a GiveUp.
+        Fallback.unless(in.delivered && !needsRealStream); // The method may have caught a Fallback.
       }
     }
-    return frozen && graph.changes() == changes ? original : copy;
+    return allFinal && graph.changes() == changes ? original : copy;
   }
 
   /**
@@ -94,12 +96,12 @@ final class ObjectPlan implements Plan {
   private final class DefaultFields extends ObjectInputStream {
     private final MethodHandle transfer;
     private final Object copy;
-    private final Graph graph;
+    private final GraphCopy graph;
     private final Object original;
     private final int mark;
     boolean delivered;
 
-    DefaultFields(MethodHandle transfer, Object copy, Graph graph, Object original, int mark)
+    DefaultFields(MethodHandle transfer, Object copy, GraphCopy graph, Object original, int mark)
         throws IOException {
       this.transfer = transfer;
       this.copy = copy;
@@ -118,7 +120,7 @@ final class ObjectPlan implements Plan {
       } catch (RuntimeException | Error e) {
         throw e;
       } catch (Throwable e) {
-        throw GiveUp.INSTANCE;
+        throw Fallback.INSTANCE;
       }
       graph.beforeUserCode(mark);
       delivered = true;
@@ -139,9 +141,9 @@ final class ObjectPlan implements Plan {
       throw unsupported();
     }
 
-    private GiveUp unsupported() {
+    private Fallback unsupported() {
       needsRealStream = true;
-      return GiveUp.INSTANCE;
+      return Fallback.INSTANCE;
     }
   }
 }

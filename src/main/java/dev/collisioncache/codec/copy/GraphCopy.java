@@ -1,5 +1,6 @@
-package dev.collisioncache.codec;
+package dev.collisioncache.codec.copy;
 
+import dev.collisioncache.codec.graph.Fallback;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -11,41 +12,41 @@ import org.jspecify.annotations.Nullable;
  * object is finished. Meanwhile a copy may reach fields that are not yet set, so it cannot be
  * hashed or compared. Sets and maps with such keys are filled when the cycle closes.
  */
-final class Graph {
+final class GraphCopy {
   /** Well within a small stack. Java serialization tries what is deeper. */
   private static final int MAX_DEPTH = 256;
 
   private static final int NO_CYCLE = Integer.MAX_VALUE;
 
-  private final Plans plans;
-  private final Visited visited = new Visited();
+  private final DirectCopier copier;
+  private final VisitedObjects visited = new VisitedObjects();
   private int current;
   private int depth;
   private int changes;
   private int cycleHead = NO_CYCLE;
   private int cycleReferences;
-  private @Nullable List<LateEntries> lateFills;
+  private @Nullable List<DeferredEntries> lateFills;
 
-  Graph(Plans plans) {
-    this.plans = plans;
+  GraphCopy(DirectCopier copier) {
+    this.copier = copier;
   }
 
   @Nullable Object copy(@Nullable Object original) throws Throwable {
     if (original == null || original instanceof String || original instanceof Long) {
       return original;
     }
-    Plan plan = plans.of(original.getClass());
-    return plan == Plan.SHARE ? original : copy(original, plan);
+    CopyPlan plan = copier.planOf(original.getClass());
+    return plan == CopyPlan.SHARE ? original : copy(original, plan);
   }
 
-  @Nullable Object copy(Object original, Plan plan) throws Throwable {
+  @Nullable Object copy(Object original, CopyPlan plan) throws Throwable {
     int number = visited.find(original);
     Object copy;
     if (number >= 0) {
       copy = revisit(number);
     } else {
       number = visited.add(original);
-      GiveUp.unless(++depth <= MAX_DEPTH);
+      Fallback.unless(++depth <= MAX_DEPTH);
       int parent = current;
       current = number;
       copy = plan.copy(original, this);
@@ -77,7 +78,7 @@ final class Graph {
     return copy;
   }
 
-  /** Stays the same for as long as every object is its own copy. */
+  /** Counts the objects whose copy is not the original itself. */
   int changes() {
     return changes;
   }
@@ -92,12 +93,12 @@ final class Graph {
     return cycleReferences == mark || cycleHead == NO_CYCLE;
   }
 
-  /** Gives up if code that is handed the copies since the mark might see a collection unfilled. */
+  /** Falls back if users' code could see a set or map that is still waiting for its entries. */
   void beforeUserCode(int mark) {
-    GiveUp.unless(lateFills == null || isCompleteSince(mark));
+    Fallback.unless(lateFills == null || isCompleteSince(mark));
   }
 
-  void fillLater(LateEntries fill) {
+  void fillLater(DeferredEntries fill) {
     if (lateFills == null) {
       lateFills = new ArrayList<>();
     }
@@ -105,13 +106,13 @@ final class Graph {
   }
 
   boolean resolvesToItself(Class<?> type) {
-    return plans.resolvesToItself(type);
+    return copier.resolvesToItself(type);
   }
 
   private @Nullable Object revisit(int number) {
     Object copy = visited.copyOf(number);
     if (!visited.isFinished(number)) {
-      GiveUp.unless(copy != null); // It is built from its parts, and is one of them.
+      Fallback.unless(copy != null); // A record, say, cannot be made before its own parts.
       cycleHead = Math.min(cycleHead, number);
     }
     if (cycleHead != NO_CYCLE) {
@@ -122,12 +123,12 @@ final class Graph {
 
   private void closeCycle() {
     cycleHead = NO_CYCLE;
-    List<LateEntries> fills = lateFills;
+    List<DeferredEntries> fills = lateFills;
     if (fills != null) {
       lateFills = null;
-      fills.forEach(LateEntries::insert);
+      fills.forEach(DeferredEntries::insert);
       // A key's hash code may depend on a collection that was filled after it.
-      fills.forEach(fill -> GiveUp.unless(fill.canBeFound()));
+      fills.forEach(fill -> Fallback.unless(fill.canBeFound()));
     }
   }
 }

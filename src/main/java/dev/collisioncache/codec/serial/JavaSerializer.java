@@ -1,4 +1,4 @@
-package dev.collisioncache.codec;
+package dev.collisioncache.codec.serial;
 
 import dev.collisioncache.spi.Serializer;
 import java.io.ByteArrayOutputStream;
@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
  * several writes, so it is skipped for a small graph of classes that have been read before.
  */
 final class JavaSerializer implements Serializer<Object> {
-  /** Fewer objects cannot reach the depth limit, towards which superclasses count too. */
+  /** A graph with fewer objects cannot be too deep. The margin is for superclasses, which count. */
   private static final int SURELY_SHALLOW = ReadLimits.MAX_DEPTH - 100;
 
   private static final Class<?> N_COPIES = Collections.nCopies(2, "").getClass();
@@ -41,7 +41,7 @@ final class JavaSerializer implements Serializer<Object> {
   @Override
   public byte[] serialize(Object object) throws IOException {
     ByteArrayOutputStream buffer = new ByteArrayOutputStream(256);
-    SurveyingStream out = new SurveyingStream(buffer);
+    InspectingStream out = new InspectingStream(buffer);
     out.writeObject(object);
     out.flush();
     byte[] bytes = buffer.toByteArray();
@@ -71,12 +71,12 @@ final class JavaSerializer implements Serializer<Object> {
   }
 
   /** Notes, as it writes, whatever might make the stream unreadable. */
-  private final class SurveyingStream extends ObjectOutputStream {
+  private final class InspectingStream extends ObjectOutputStream {
     final List<String> newClasses = new ArrayList<>();
     private int containers;
     private boolean mayClaimLargeArray;
 
-    SurveyingStream(OutputStream out) throws IOException {
+    InspectingStream(OutputStream out) throws IOException {
       super(out);
       enableReplaceObject(true);
     }

@@ -1,5 +1,6 @@
-package dev.collisioncache.codec;
+package dev.collisioncache.codec.copy;
 
+import dev.collisioncache.codec.graph.Fallback;
 import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.math.MathContext;
@@ -74,20 +75,20 @@ final class JdkPlans {
   private static final Set<String> SQL_DATES =
       Set.of("java.sql.Timestamp", "java.sql.Date", "java.sql.Time");
 
-  private static final Map<Class<?>, Plan> PLANS = table();
+  private static final Map<Class<?>, CopyPlan> PLANS = table();
 
   private JdkPlans() {}
 
-  static @Nullable Plan of(Class<?> type) {
+  static @Nullable CopyPlan of(Class<?> type) {
     if (SQL_DATES.contains(type.getName())) {
       return (original, graph) -> ((Date) original).clone();
     }
     return PLANS.get(type);
   }
 
-  private static Map<Class<?>, Plan> table() {
-    Map<Class<?>, Plan> plans = new HashMap<>();
-    IMMUTABLE.forEach(type -> plans.put(type, Plan.SHARE));
+  private static Map<Class<?>, CopyPlan> table() {
+    Map<Class<?>, CopyPlan> plans = new HashMap<>();
+    IMMUTABLE.forEach(type -> plans.put(type, CopyPlan.SHARE));
     plans.put(Date.class, (date, graph) -> new Date(((Date) date).getTime()));
     plans.put(BitSet.class, (bits, graph) -> BitSet.valueOf(((BitSet) bits).toLongArray()));
     plans.put(StringBuilder.class, (text, graph) -> new StringBuilder((StringBuilder) text));
@@ -98,7 +99,7 @@ final class JdkPlans {
     plans.put(
         Class.class,
         (type, graph) -> {
-          GiveUp.unless(graph.resolvesToItself((Class<?>) type));
+          Fallback.unless(graph.resolvesToItself((Class<?>) type));
           return type;
         });
     CollectionPlans.addTo(plans);

@@ -1,5 +1,6 @@
-package dev.collisioncache.codec;
+package dev.collisioncache.codec.copy;
 
+import dev.collisioncache.codec.graph.Fallback;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -33,7 +34,7 @@ import org.jspecify.annotations.Nullable;
 final class CollectionPlans {
   private CollectionPlans() {}
 
-  static void addTo(Map<Class<?>, Plan> plans) {
+  static void addTo(Map<Class<?>, CopyPlan> plans) {
     plans.put(ArrayList.class, CollectionPlans::copyArrayList);
     plans.put(LinkedList.class, sequence(size -> new LinkedList<>()));
     plans.put(ArrayDeque.class, sequence(ArrayDeque::new));
@@ -56,7 +57,7 @@ final class CollectionPlans {
   }
 
   /** The commonest collection has a loop of its own, in which no call is virtual. */
-  private static Object copyArrayList(Object original, Graph graph) throws Throwable {
+  private static Object copyArrayList(Object original, GraphCopy graph) throws Throwable {
     ArrayList<?> from = (ArrayList<?>) original;
     ArrayList<@Nullable Object> to = graph.begin(new ArrayList<>(from.size()));
     for (Object element : from) {
@@ -65,7 +66,7 @@ final class CollectionPlans {
     return to;
   }
 
-  private static Plan sequence(IntFunction<Collection<@Nullable Object>> empty) {
+  private static CopyPlan sequence(IntFunction<Collection<@Nullable Object>> empty) {
     return (original, graph) -> {
       Collection<?> from = (Collection<?>) original;
       Collection<@Nullable Object> to = graph.begin(empty.apply(from.size()));
@@ -76,7 +77,7 @@ final class CollectionPlans {
     };
   }
 
-  private static Object copyOnWriteList(Object original, Graph graph) throws Throwable {
+  private static Object copyOnWriteList(Object original, GraphCopy graph) throws Throwable {
     List<Object> to = graph.begin(new CopyOnWriteArrayList<>());
     Object[] elements = ((List<?>) original).toArray();
     graph.copyAll(elements);
@@ -84,20 +85,20 @@ final class CollectionPlans {
     return to;
   }
 
-  private static Plan set(IntFunction<Set<@Nullable Object>> empty) {
+  private static CopyPlan set(IntFunction<Set<@Nullable Object>> empty) {
     return (original, graph) -> {
       Set<?> from = (Set<?>) original;
       return fill(from, empty.apply(from.size()), graph, graph.mark());
     };
   }
 
-  private static Object copyTreeSet(Object original, Graph graph) throws Throwable {
+  private static Object copyTreeSet(Object original, GraphCopy graph) throws Throwable {
     SortedSet<?> from = (SortedSet<?>) original;
     int mark = graph.mark();
     return fill(from, new TreeSet<>(copyOrder(from.comparator(), graph)), graph, mark);
   }
 
-  private static <E extends Enum<E>> Object copyEnumSet(Object original, Graph graph)
+  private static <E extends Enum<E>> Object copyEnumSet(Object original, GraphCopy graph)
       throws Throwable {
     EnumSet<E> from = (EnumSet<E>) original;
     // Any constant will do to check that the enum resolves to itself.
@@ -105,14 +106,14 @@ final class CollectionPlans {
     return from.clone();
   }
 
-  private static Plan map(Function<Map<?, ?>, Map<@Nullable Object, @Nullable Object>> empty) {
+  private static CopyPlan map(Function<Map<?, ?>, Map<@Nullable Object, @Nullable Object>> empty) {
     return (original, graph) -> {
       Map<?, ?> from = (Map<?, ?>) original;
       return fill(from, empty.apply(from), graph, graph.mark());
     };
   }
 
-  private static Plan sortedMap(
+  private static CopyPlan sortedMap(
       Function<@Nullable Comparator<Object>, Map<@Nullable Object, @Nullable Object>> empty) {
     return (original, graph) -> {
       SortedMap<?, ?> from = (SortedMap<?, ?>) original;
@@ -121,13 +122,13 @@ final class CollectionPlans {
     };
   }
 
-  private static @Nullable Comparator<Object> copyOrder(@Nullable Comparator<?> order, Graph graph)
-      throws Throwable {
+  private static @Nullable Comparator<Object> copyOrder(
+      @Nullable Comparator<?> order, GraphCopy graph) throws Throwable {
     return (Comparator<Object>) graph.copy(order);
   }
 
   private static Map<@Nullable Object, @Nullable Object> emptyEnumMap(Map<?, ?> from) {
-    GiveUp.unless(!from.isEmpty()); // No key shows whether the enum resolves to itself.
+    Fallback.unless(!from.isEmpty()); // No key shows whether the enum resolves to itself.
     return emptied(((EnumMap<?, ?>) from).clone());
   }
 
@@ -142,16 +143,16 @@ final class CollectionPlans {
   }
 
   /** The mark is from before the comparator was copied, if there is one. */
-  private static Object fill(Set<?> from, Set<@Nullable Object> to, Graph graph, int mark)
+  private static Object fill(Set<?> from, Set<@Nullable Object> to, GraphCopy graph, int mark)
       throws Throwable {
     graph.begin(to);
-    LateEntries late = null;
+    DeferredEntries late = null;
     for (Object element : from) {
       Object key = graph.copy(element);
       if (late == null && graph.isCompleteSince(mark)) {
         add(to, key);
       } else {
-        late = late != null ? late : new LateEntries(to, (k, unused) -> add(to, k));
+        late = late != null ? late : new DeferredEntries(to, (k, unused) -> add(to, k));
         late.add(key, null);
       }
     }
@@ -162,15 +163,15 @@ final class CollectionPlans {
   }
 
   private static Object fill(
-      Map<?, ?> from, Map<@Nullable Object, @Nullable Object> to, Graph graph, int mark)
+      Map<?, ?> from, Map<@Nullable Object, @Nullable Object> to, GraphCopy graph, int mark)
       throws Throwable {
     graph.begin(to);
-    LateEntries late = null;
+    DeferredEntries late = null;
     int keyMark = mark;
     for (Map.Entry<?, ?> entry : from.entrySet()) {
       Object key = graph.copy(entry.getKey());
       if (late == null && !graph.isCompleteSince(keyMark)) {
-        late = new LateEntries(to.keySet(), (k, v) -> put(to, k, v));
+        late = new DeferredEntries(to.keySet(), (k, v) -> put(to, k, v));
       }
       Object value = graph.copy(entry.getValue());
       keyMark = graph.mark(); // An unfinished value does no harm.
@@ -192,7 +193,7 @@ final class CollectionPlans {
   private static void add(Set<@Nullable Object> set, @Nullable Object key) {
     boolean added = set.add(key);
     if (set instanceof TreeSet<?> sorted) {
-      GiveUp.unless(added && sorted.last() == key);
+      Fallback.unless(added && sorted.last() == key);
     }
   }
 
@@ -200,7 +201,7 @@ final class CollectionPlans {
       Map<@Nullable Object, @Nullable Object> map, @Nullable Object key, @Nullable Object value) {
     map.put(key, value);
     if (map instanceof TreeMap<?, ?> || map instanceof ConcurrentSkipListMap<?, ?>) {
-      GiveUp.unless(((SortedMap<?, ?>) map).lastKey() == key);
+      Fallback.unless(((SortedMap<?, ?>) map).lastKey() == key);
     }
   }
 }

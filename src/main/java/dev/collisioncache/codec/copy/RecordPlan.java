@@ -1,4 +1,4 @@
-package dev.collisioncache.codec;
+package dev.collisioncache.codec.copy;
 
 import static java.lang.invoke.MethodType.methodType;
 
@@ -12,7 +12,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** Copies a record through its canonical constructor, as serialization does. */
-final class RecordPlan implements Plan {
+final class RecordPlan implements CopyPlan {
   /** (Object record)Object[] */
   private final MethodHandle takeApart;
 
@@ -33,7 +33,7 @@ final class RecordPlan implements Plan {
   }
 
   /** With {@code mayShare}, a deeply immutable instance is its own copy. */
-  static Plan of(Class<?> type, boolean mayShare) throws ReflectiveOperationException {
+  static CopyPlan of(Class<?> type, boolean mayShare) throws ReflectiveOperationException {
     List<Field> components = new ArrayList<>();
     for (RecordComponent component : type.getRecordComponents()) {
       components.add(type.getDeclaredField(component.getName()));
@@ -74,7 +74,7 @@ final class RecordPlan implements Plan {
   }
 
   @Override
-  public Object copy(Object original, Graph graph) throws Throwable {
+  public Object copy(Object original, GraphCopy graph) throws Throwable {
     int changes = graph.changes();
     int mark = graph.mark();
     @Nullable Object[] components = (Object[]) takeApart.invokeExact(original);

@@ -1,4 +1,4 @@
-package dev.collisioncache.codec;
+package dev.collisioncache.codec.serial;
 
 import dev.collisioncache.spi.Serializer;
 import java.io.IOException;
@@ -10,7 +10,7 @@ import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /** The types with an encoding of their own. Equal objects have equal bytes, and the reverse. */
-enum BuiltIn implements Serializer<Object> {
+public enum BuiltInSerializer implements Serializer<Object> {
   STRING(1, String.class, -1),
   LONG(2, Long.class, 8),
   INTEGER(3, Integer.class, 4),
@@ -23,7 +23,7 @@ enum BuiltIn implements Serializer<Object> {
   FLOAT(10, Float.class, 4),
   DOUBLE(11, Double.class, 8);
 
-  private static final BuiltIn[] ALL = values();
+  private static final BuiltInSerializer[] ALL = values();
   private static final VarHandle LONGS =
       MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.BIG_ENDIAN);
   private static final VarHandle INTS =
@@ -37,14 +37,14 @@ enum BuiltIn implements Serializer<Object> {
   /** The number of bytes, or -1 if it varies. */
   private final int width;
 
-  BuiltIn(int tag, Class<?> type, int width) {
+  BuiltInSerializer(int tag, Class<?> type, int width) {
     this.tag = (byte) tag;
     this.type = type;
     this.width = width;
   }
 
-  static @Nullable BuiltIn of(Class<?> type) {
-    for (BuiltIn builtIn : ALL) {
+  public static @Nullable BuiltInSerializer of(Class<?> type) {
+    for (BuiltInSerializer builtIn : ALL) {
       if (builtIn.type == type) {
         return builtIn;
       }
@@ -52,8 +52,8 @@ enum BuiltIn implements Serializer<Object> {
     return null;
   }
 
-  static BuiltIn ofTag(byte tag) throws IOException {
-    for (BuiltIn builtIn : ALL) {
+  static BuiltInSerializer ofTag(byte tag) throws IOException {
+    for (BuiltInSerializer builtIn : ALL) {
       if (builtIn.tag == tag) {
         return builtIn;
       }

@@ -1,15 +1,15 @@
-package dev.collisioncache.codec;
+package dev.collisioncache.codec.graph;
 
 /** Abandons a structural copy in favour of Java serialization. Never reaches a cache's caller. */
-final class GiveUp extends RuntimeException {
+public final class Fallback extends RuntimeException {
   @SuppressWarnings("StaticAssignmentOfThrowable") // It has no stack trace, nor any other state.
-  static final GiveUp INSTANCE = new GiveUp();
+  public static final Fallback INSTANCE = new Fallback();
 
-  private GiveUp() {
+  private Fallback() {
     super("This graph needs Java serialization", null, false, false);
   }
 
-  static void unless(boolean condition) {
+  public static void unless(boolean condition) {
     if (!condition) {
       throw INSTANCE;
     }

@@ -1,4 +1,4 @@
-package dev.collisioncache.codec;
+package dev.collisioncache.codec.serial;
 
 import dev.collisioncache.spi.Serializer;
 import java.io.IOException;
@@ -6,10 +6,10 @@ import java.io.ObjectInputFilter;
 import org.jspecify.annotations.Nullable;
 
 /** Serializes any type: the first byte says which encoding follows. */
-final class TaggedSerializer implements Serializer<Object> {
+public final class TaggedSerializer implements Serializer<Object> {
   private static final byte ENUM_TAG = 12;
 
-  /** The first byte of every Java serialization stream, which so is its own tag. */
+  /** Every Java serialization stream starts with this byte, so it needs no other tag. */
   private static final byte JAVA_TAG = (byte) 0xAC;
 
   /** Between an enum's class and its constant. The JVM allows it in neither name. */
@@ -18,25 +18,26 @@ final class TaggedSerializer implements Serializer<Object> {
   private final ClassLoader loader;
   private final JavaSerializer fallback;
 
-  TaggedSerializer(ClassLoader loader, @Nullable ObjectInputFilter filter) {
+  public TaggedSerializer(ClassLoader loader, @Nullable ObjectInputFilter filter) {
     this.loader = loader;
     this.fallback = new JavaSerializer(loader, filter);
   }
 
-  static boolean isCanonical(Object key) {
-    return BuiltIn.of(key.getClass()) != null || key instanceof Enum<?>;
+  public static boolean isCanonical(Object key) {
+    return BuiltInSerializer.of(key.getClass()) != null || key instanceof Enum<?>;
   }
 
   @Override
   public byte[] serialize(Object object) throws IOException {
-    BuiltIn builtIn = BuiltIn.of(object.getClass());
+    BuiltInSerializer builtIn = BuiltInSerializer.of(object.getClass());
     if (builtIn != null) {
       return tagged(builtIn.tag, builtIn.write(object, 1));
     }
     if (object instanceof Enum<?> constant) {
       String type = constant.getDeclaringClass().getName();
       load(type); // Refuses what could not be read back.
-      return tagged(ENUM_TAG, BuiltIn.STRING.write(type + SEPARATOR + constant.name(), 1));
+      return tagged(
+          ENUM_TAG, BuiltInSerializer.STRING.write(type + SEPARATOR + constant.name(), 1));
     }
     return fallback.serialize(object);
   }
@@ -49,7 +50,7 @@ final class TaggedSerializer implements Serializer<Object> {
     return switch (bytes[0]) {
       case JAVA_TAG -> fallback.deserialize(bytes);
       case ENUM_TAG -> readEnum(Wtf8.decode(bytes, 1, bytes.length - 1));
-      default -> BuiltIn.ofTag(bytes[0]).read(bytes, 1);
+      default -> BuiltInSerializer.ofTag(bytes[0]).read(bytes, 1);
     };
   }
 

@@ -1,4 +1,4 @@
-package dev.collisioncache.codec;
+package dev.collisioncache.codec.copy;
 
 import static java.lang.invoke.MethodType.methodType;
 
@@ -15,7 +15,7 @@ import java.util.List;
 final class Fields {
   private static final MethodHandles.Lookup LOOKUP = MethodHandles.lookup();
   private static final MethodType TRANSFER =
-      methodType(void.class, Object.class, Graph.class, Object.class);
+      methodType(void.class, Object.class, GraphCopy.class, Object.class);
 
   private Fields() {}
 
@@ -31,7 +31,7 @@ final class Fields {
   static boolean holdsImmutable(Field field) {
     Class<?> type = field.getType();
     return type.isPrimitive()
-        || (Modifier.isFinal(type.getModifiers()) && JdkPlans.of(type) == Plan.SHARE);
+        || (Modifier.isFinal(type.getModifiers()) && JdkPlans.of(type) == CopyPlan.SHARE);
   }
 
   /** Throws InaccessibleObjectException if the field's module is closed to this one. */
@@ -41,8 +41,8 @@ final class Fields {
   }
 
   /**
-   * Returns a handle (Object copy, Graph, Object original)void that copies the fields in order. The
-   * JIT compiler turns it into one straight run of loads and stores.
+   * Returns a handle (Object copy, GraphCopy, Object original)void that copies the fields in order.
+   * The JIT compiler turns it into one straight run of loads and stores.
    */
   static MethodHandle transfer(List<Field> fields) throws ReflectiveOperationException {
     if (fields.isEmpty()) {
@@ -63,10 +63,10 @@ final class Fields {
         LOOKUP.unreflectSetter(field).asType(methodType(void.class, Object.class, erased));
     if (holdsImmutable(field)) {
       return MethodHandles.dropArguments(
-          MethodHandles.filterArguments(set, 1, get), 1, Graph.class);
+          MethodHandles.filterArguments(set, 1, get), 1, GraphCopy.class);
     }
     MethodHandle copy =
-        LOOKUP.findVirtual(Graph.class, "copy", methodType(Object.class, Object.class));
+        LOOKUP.findVirtual(GraphCopy.class, "copy", methodType(Object.class, Object.class));
     return MethodHandles.collectArguments(set, 1, MethodHandles.filterArguments(copy, 1, get));
   }
 }

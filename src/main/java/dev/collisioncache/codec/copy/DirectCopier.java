@@ -1,5 +1,7 @@
-package dev.collisioncache.codec;
+package dev.collisioncache.codec.copy;
 
+import dev.collisioncache.codec.graph.Fallback;
+import dev.collisioncache.codec.graph.SerialHooks;
 import java.io.Externalizable;
 import java.io.Serializable;
 import java.lang.invoke.MethodHandle;
@@ -9,25 +11,40 @@ import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Chooses the plan for each class, once.
+ * Copies graphs by a {@link CopyPlan} for each class, which it chooses once.
  *
  * <p>Only classes that the loader resolves are remembered, and the loader keeps those alive anyway.
  * A ClassValue would instead tie this library's loader to every JDK class that it has met.
  */
-final class Plans {
+public final class DirectCopier {
   private final ClassLoader loader;
-  private final ConcurrentHashMap<Class<?>, Plan> known = new ConcurrentHashMap<>();
+  private final ConcurrentHashMap<Class<?>, CopyPlan> known = new ConcurrentHashMap<>();
 
-  Plans(ClassLoader loader) {
+  public DirectCopier(ClassLoader loader) {
     this.loader = loader;
   }
 
-  Plan of(Class<?> type) {
-    Plan plan = known.get(type);
+  /** Returns a copy, the root itself if it is deeply immutable, or null if it cannot be copied. */
+  public @Nullable Object tryCopy(Object root) {
+    try {
+      CopyPlan plan = planOf(root.getClass());
+      if (plan == CopyPlan.SHARE) {
+        return root;
+      }
+      return plan == CopyPlan.UNSUPPORTED ? null : new GraphCopy(this).copy(root, plan);
+    } catch (OutOfMemoryError e) {
+      throw e;
+    } catch (Throwable e) {
+      return null; // If the value is at fault, the caller's round trip fails too and says why.
+    }
+  }
+
+  CopyPlan planOf(Class<?> type) {
+    CopyPlan plan = known.get(type);
     return plan != null ? plan : learn(type);
   }
 
-  /** If not, a round trip fails, or yields another loader's class of the same name. */
+  /** Whether a round trip would find this class, and not another loader's of the same name. */
   boolean resolvesToItself(Class<?> type) {
     if (type.isPrimitive() || known.containsKey(type)) {
       return true;
@@ -39,45 +56,47 @@ final class Plans {
     }
   }
 
-  private Plan learn(Class<?> type) {
+  private CopyPlan learn(Class<?> type) {
     if (!resolvesToItself(type)) {
-      return Plan.SERIALIZE;
+      return CopyPlan.UNSUPPORTED;
     }
-    Plan plan;
+    CopyPlan plan;
     try {
       plan = choose(type);
     } catch (ReflectiveOperationException | RuntimeException | LinkageError e) {
-      plan = Plan.SERIALIZE; // Reflection cannot reach it; serialization may.
+      plan = CopyPlan.UNSUPPORTED; // Reflection cannot reach it; serialization may.
     }
     known.put(type, plan); // Racing threads make equivalent plans.
     return plan;
   }
 
-  private static Plan choose(Class<?> type) throws ReflectiveOperationException {
-    Plan jdkPlan = JdkPlans.of(type);
+  private static CopyPlan choose(Class<?> type) throws ReflectiveOperationException {
+    CopyPlan jdkPlan = JdkPlans.of(type);
     if (jdkPlan != null) {
       return jdkPlan;
     }
     if (Enum.class.isAssignableFrom(type)) {
-      return Plan.SHARE;
+      return CopyPlan.SHARE;
     }
     if (type.isArray()) {
-      return type.componentType().isPrimitive() ? Plans::copyPrimitives : Plans::copyReferences;
+      return type.componentType().isPrimitive()
+          ? DirectCopier::copyPrimitives
+          : DirectCopier::copyReferences;
     }
     if (!Serializable.class.isAssignableFrom(type) || Proxy.isProxyClass(type)) {
-      return Plan.SERIALIZE;
+      return CopyPlan.UNSUPPORTED;
     }
     MethodHandle writeReplace = SerialHooks.writeReplace(type);
     if (writeReplace != null) {
       return (original, graph) -> copyReplacement(writeReplace, original, graph);
     }
     if (Externalizable.class.isAssignableFrom(type)) {
-      return Plan.SERIALIZE;
+      return CopyPlan.UNSUPPORTED;
     }
     MethodHandle readResolve = SerialHooks.readResolve(type);
     boolean mayShare = readResolve == null;
-    Plan plan = type.isRecord() ? RecordPlan.of(type, mayShare) : ObjectPlan.of(type, mayShare);
-    if (readResolve == null || plan == Plan.SERIALIZE) {
+    CopyPlan plan = type.isRecord() ? RecordPlan.of(type, mayShare) : ObjectPlan.of(type, mayShare);
+    if (readResolve == null || plan == CopyPlan.UNSUPPORTED) {
       return plan;
     }
     return (original, graph) -> {
@@ -89,14 +108,14 @@ final class Plans {
   }
 
   private static @Nullable Object copyReplacement(
-      MethodHandle writeReplace, Object original, Graph graph) throws Throwable {
+      MethodHandle writeReplace, Object original, GraphCopy graph) throws Throwable {
     Object replacement = (Object) writeReplace.invokeExact(original);
     // Serialization would not ask a replacement of the same class for its own replacement.
-    GiveUp.unless(replacement == null || replacement.getClass() != original.getClass());
+    Fallback.unless(replacement == null || replacement.getClass() != original.getClass());
     return graph.copy(replacement);
   }
 
-  private static Object copyPrimitives(Object original, Graph graph) {
+  private static Object copyPrimitives(Object original, GraphCopy graph) {
     if (original instanceof byte[] bytes) {
       return bytes.clone();
     }
@@ -106,7 +125,7 @@ final class Plans {
     return copy;
   }
 
-  private static Object copyReferences(Object original, Graph graph) throws Throwable {
+  private static Object copyReferences(Object original, GraphCopy graph) throws Throwable {
     Object[] from = (Object[]) original;
     @Nullable Object[] to =
         (Object[]) Array.newInstance(from.getClass().componentType(), from.length);

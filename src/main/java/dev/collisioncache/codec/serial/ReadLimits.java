@@ -1,14 +1,14 @@
-package dev.collisioncache.codec;
+package dev.collisioncache.codec.serial;
 
 import java.io.ObjectInputFilter;
 import org.jspecify.annotations.Nullable;
 
 /** Judges one stream of Java serialization: the built-in limits, then the other filters. */
-final class ReadLimits implements ObjectInputFilter {
+public final class ReadLimits implements ObjectInputFilter {
   /** Reading this deep takes about half of a default 1 MB stack. */
-  static final int MAX_DEPTH = 500;
+  public static final int MAX_DEPTH = 500;
 
-  static final int MAX_REFERENCES = 10_000_000;
+  public static final int MAX_REFERENCES = 10_000_000;
 
   /** An element takes a byte or more, and a hash table has up to eight slots for each. */
   private static final int ELEMENTS_PER_BYTE = 8;

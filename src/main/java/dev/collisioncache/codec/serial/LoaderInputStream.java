@@ -1,4 +1,4 @@
-package dev.collisioncache.codec;
+package dev.collisioncache.codec.serial;
 
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
@@ -12,7 +12,7 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** Reads Java serialization, resolving every class through one class loader. */
-class LoaderInputStream extends ObjectInputStream {
+public class LoaderInputStream extends ObjectInputStream {
   private static final Map<String, Class<?>> PRIMITIVES =
       Stream.<Class<?>>of(
               boolean.class,
@@ -28,7 +28,7 @@ class LoaderInputStream extends ObjectInputStream {
 
   private final ClassLoader loader;
 
-  LoaderInputStream(byte[] bytes, ClassLoader loader) throws IOException {
+  public LoaderInputStream(byte[] bytes, ClassLoader loader) throws IOException {
     super(new ByteArrayInputStream(bytes));
     this.loader = loader;
   }
@@ -39,7 +39,7 @@ class LoaderInputStream extends ObjectInputStream {
   }
 
   /** Reads the stream's one object. */
-  final Object readRoot() throws IOException {
+  public final Object readRoot() throws IOException {
     try {
       return readObject();
     } catch (ClassNotFoundException e) {

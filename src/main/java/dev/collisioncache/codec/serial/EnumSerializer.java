@@ -1,13 +1,13 @@
-package dev.collisioncache.codec;
+package dev.collisioncache.codec.serial;
 
 import dev.collisioncache.spi.Serializer;
 import java.io.IOException;
 
 /** Stores the constants of one enum by name, which survives their reordering. */
-final class EnumSerializer implements Serializer<Object> {
+public final class EnumSerializer implements Serializer<Object> {
   private final Class<?> type;
 
-  EnumSerializer(Class<?> type) {
+  public EnumSerializer(Class<?> type) {
     this.type = type;
   }
 

@@ -1,5 +1,6 @@
-package dev.collisioncache.codec;
+package dev.collisioncache.codec.copy;
 
+import dev.collisioncache.codec.graph.Fallback;
 import java.io.IOException;
 import java.io.ObjectOutputStream;
 import java.io.OutputStream;
@@ -27,7 +28,7 @@ final class ReadOnlyPlans {
   private ReadOnlyPlans() {}
 
   @SuppressWarnings("JdkObsolete") // A view's class depends on the kind of list behind it.
-  static void addTo(Map<Class<?>, Plan> plans) {
+  static void addTo(Map<Class<?>, CopyPlan> plans) {
     plans.put(List.of().getClass(), ReadOnlyPlans::copyList);
     plans.put(List.of(1).getClass(), ReadOnlyPlans::copyList);
     plans.put(Set.of().getClass(), ReadOnlyPlans::copySet);
@@ -51,7 +52,7 @@ final class ReadOnlyPlans {
   }
 
   @SuppressWarnings("ReferenceEquality")
-  private static Object copyList(Object original, Graph graph) throws Throwable {
+  private static Object copyList(Object original, GraphCopy graph) throws Throwable {
     List<?> from = (List<?>) original;
     Object[] elements = from.toArray();
     if (!graph.copyAll(elements)) {
@@ -62,17 +63,17 @@ final class ReadOnlyPlans {
     return toleratesNull ? Arrays.stream(elements).toList() : List.of(elements);
   }
 
-  private static Object copySet(Object original, Graph graph) throws Throwable {
+  private static Object copySet(Object original, GraphCopy graph) throws Throwable {
     int mark = graph.mark();
     Object[] elements = ((Set<?>) original).toArray();
     if (!graph.copyAll(elements)) {
       return original;
     }
-    GiveUp.unless(graph.isCompleteSince(mark));
+    Fallback.unless(graph.isCompleteSince(mark));
     return Set.of(elements);
   }
 
-  private static Object copyMap(Object original, Graph graph) throws Throwable {
+  private static Object copyMap(Object original, GraphCopy graph) throws Throwable {
     Map<?, ?> from = (Map<?, ?>) original;
     int changes = graph.changes();
     Map.Entry<?, ?>[] entries = new Map.Entry<?, ?>[from.size()];
@@ -80,20 +81,20 @@ final class ReadOnlyPlans {
     for (Map.Entry<?, ?> entry : from.entrySet()) {
       int mark = graph.mark();
       Object key = graph.copy(entry.getKey());
-      GiveUp.unless(graph.isCompleteSince(mark));
+      Fallback.unless(graph.isCompleteSince(mark));
       entries[count++] = Map.entry(key, graph.copy(entry.getValue()));
     }
     return graph.changes() == changes ? original : Map.ofEntries(entries);
   }
 
-  private static Plan singleton(Function<@Nullable Object, Object> wrap) {
+  private static CopyPlan singleton(Function<@Nullable Object, Object> wrap) {
     return (original, graph) -> {
       Object[] element = ((Collection<?>) original).toArray();
       return graph.copyAll(element) ? wrap.apply(element[0]) : original;
     };
   }
 
-  private static Object copySingletonMap(Object original, Graph graph) throws Throwable {
+  private static Object copySingletonMap(Object original, GraphCopy graph) throws Throwable {
     Map.Entry<?, ?> entry = ((Map<?, ?>) original).entrySet().iterator().next();
     Object[] parts = {entry.getKey(), entry.getValue()};
     return graph.copyAll(parts) ? Collections.singletonMap(parts[0], parts[1]) : original;
@@ -101,36 +102,36 @@ final class ReadOnlyPlans {
 
   /** A view's copy is the same view of the copy of what is behind it, which others may share. */
   private static void view(
-      Map<Class<?>, Plan> plans, Object sample, Function<Object, Object> wrap) {
+      Map<Class<?>, CopyPlan> plans, Object sample, Function<Object, Object> wrap) {
     plans.put(
         wrap.apply(sample).getClass(),
         (original, graph) -> {
-          Object backing = graph.copy(Peephole.behind(original));
+          Object backing = graph.copy(BackingFinder.behind(original));
           if (backing == null) {
-            throw GiveUp.INSTANCE;
+            throw Fallback.INSTANCE;
           }
           Object copy = wrap.apply(backing);
-          GiveUp.unless(copy.getClass() == original.getClass());
+          Fallback.unless(copy.getClass() == original.getClass());
           return copy;
         });
   }
 
-  /** Learns what is behind a view by starting to serialize it: no other public API tells. */
-  private static final class Peephole extends ObjectOutputStream {
+  /** Finds the collection behind a view by starting to serialize it. No other API reveals it. */
+  private static final class BackingFinder extends ObjectOutputStream {
     private boolean pastView;
     private @Nullable Object backing;
 
-    private Peephole() throws IOException {
+    private BackingFinder() throws IOException {
       super(OutputStream.nullOutputStream());
       enableReplaceObject(true);
     }
 
     static @Nullable Object behind(Object view) throws IOException {
-      Peephole peephole = new Peephole();
-      peephole.writeObject(view);
-      Object found = peephole.backing;
+      BackingFinder finder = new BackingFinder();
+      finder.writeObject(view);
+      Object found = finder.backing;
       // Anything else is a stand-in from writeReplace, which has lost the original's identity.
-      GiveUp.unless(
+      Fallback.unless(
           found instanceof Collection || found instanceof Map || found instanceof Object[]);
       return found;
     }

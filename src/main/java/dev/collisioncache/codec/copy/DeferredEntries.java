@@ -1,4 +1,4 @@
-package dev.collisioncache.codec;
+package dev.collisioncache.codec.copy;
 
 import java.util.ArrayList;
 import java.util.List;
@@ -6,14 +6,14 @@ import java.util.Set;
 import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
-/** The entries that a set or map is owed once its keys, which are part of a cycle, are complete. */
-final class LateEntries {
+/** Entries whose keys are part of a cycle. They are inserted once the keys are complete. */
+final class DeferredEntries {
   private final Set<?> keySet;
   private final BiConsumer<@Nullable Object, @Nullable Object> inserter;
   private final List<@Nullable Object> keys = new ArrayList<>();
   private final List<@Nullable Object> values = new ArrayList<>();
 
-  LateEntries(Set<?> keySet, BiConsumer<@Nullable Object, @Nullable Object> inserter) {
+  DeferredEntries(Set<?> keySet, BiConsumer<@Nullable Object, @Nullable Object> inserter) {
     this.keySet = keySet;
     this.inserter = inserter;
   }

@@ -1,4 +1,4 @@
-package dev.collisioncache.codec;
+package dev.collisioncache.codec.serial;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 

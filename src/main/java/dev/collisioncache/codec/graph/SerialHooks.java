@@ -1,4 +1,4 @@
-package dev.collisioncache.codec;
+package dev.collisioncache.codec.graph;
 
 import static java.lang.invoke.MethodType.methodType;
 
@@ -16,34 +16,38 @@ import org.jspecify.annotations.Nullable;
  * <p>It is called reflectively because javac's warning about it cannot be suppressed. On a runtime
  * without it, every method throws ReflectiveOperationException.
  */
-final class SerialHooks {
+public final class SerialHooks {
   private static final MethodType SUBSTITUTE = methodType(Object.class, Object.class);
 
   private SerialHooks() {}
 
   /** Makes an instance, running only the constructor of the first non-serializable superclass. */
-  static @Nullable Constructor<?> constructor(Class<?> type) throws ReflectiveOperationException {
+  public static @Nullable Constructor<?> constructor(Class<?> type)
+      throws ReflectiveOperationException {
     return (Constructor<?>) ask("newConstructorForSerialization", type);
   }
 
   /** Of type (Object)Object. */
-  static @Nullable MethodHandle writeReplace(Class<?> type) throws ReflectiveOperationException {
+  public static @Nullable MethodHandle writeReplace(Class<?> type)
+      throws ReflectiveOperationException {
     return handle("writeReplaceForSerialization", type, SUBSTITUTE);
   }
 
   /** Of type (Object)Object. */
-  static @Nullable MethodHandle readResolve(Class<?> type) throws ReflectiveOperationException {
+  public static @Nullable MethodHandle readResolve(Class<?> type)
+      throws ReflectiveOperationException {
     return handle("readResolveForSerialization", type, SUBSTITUTE);
   }
 
   /** Of type (Object, ObjectInputStream)void; not inherited. */
-  static @Nullable MethodHandle readObject(Class<?> type) throws ReflectiveOperationException {
+  public static @Nullable MethodHandle readObject(Class<?> type)
+      throws ReflectiveOperationException {
     MethodType erased = methodType(void.class, Object.class, ObjectInputStream.class);
     return handle("readObjectForSerialization", type, erased);
   }
 
   /** Whether this one class of a hierarchy writes anything but its own fields. */
-  static boolean customisesWriting(Class<?> type) throws ReflectiveOperationException {
+  public static boolean customisesWriting(Class<?> type) throws ReflectiveOperationException {
     return ask("writeObjectForSerialization", type) != null
         || Arrays.stream(type.getDeclaredFields())
             .anyMatch(field -> field.getName().equals("serialPersistentFields"));

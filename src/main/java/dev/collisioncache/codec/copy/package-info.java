@@ -1,0 +1,5 @@
+/** Copies an object graph field by field, with no bytes in between. */
+@NullMarked
+package dev.collisioncache.codec.copy;
+
+import org.jspecify.annotations.NullMarked;
