@@ -492,8 +492,7 @@ public final class CollisionBuilder<K, V> {
     }
     // The engine closes the callbacks when it refuses the settings, and this builder may be reused.
     chosen.validate();
-    return new CollisionCache<>(
-        Engine.open(dev.collisioncache.engine.OptionRules.adapt(chosen), () -> {}));
+    return new CollisionCache<>(Engine.open(chosen, () -> {}));
   }
 
   /** Returns null if the cache stores keys. */

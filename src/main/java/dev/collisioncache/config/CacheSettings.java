@@ -2,6 +2,7 @@ package dev.collisioncache.config;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.collisioncache.codec.Codec;
 import dev.collisioncache.config.ValueType.Ownership;
 import dev.collisioncache.config.text.InvalidValueException;
 import dev.collisioncache.config.text.Parsers;
@@ -90,6 +91,18 @@ public final class CacheSettings<K, V> {
 
   public Storage storage() {
     return get(Setting.STORAGE);
+  }
+
+  public ClassLoader classLoader() {
+    return get(Setting.CLASS_LOADER);
+  }
+
+  public Class<?> keyType() {
+    return Codec.boxed(get(Setting.KEY_TYPE));
+  }
+
+  public Class<?> valueType() {
+    return Codec.boxed(get(Setting.VALUE_TYPE));
   }
 
   /** The default capacity does not apply beside a limit of bytes or weight. */

@@ -1,6 +1,7 @@
 package dev.collisioncache.engine;
 
-import dev.collisioncache.codec.Codec;
+import dev.collisioncache.config.CacheSettings;
+import dev.collisioncache.config.Setting;
 import dev.collisioncache.engine.event.EventDispatcher;
 import dev.collisioncache.engine.event.UserCallbacks;
 import dev.collisioncache.engine.expiry.Expiry;
@@ -17,14 +18,13 @@ import dev.collisioncache.engine.write.Validator;
 import dev.collisioncache.engine.write.WriteThrough;
 import dev.collisioncache.engine.write.Writes;
 import dev.collisioncache.spi.Occupancy;
-import dev.collisioncache.spi.Storage;
 import dev.collisioncache.spi.TwoPhaseLoader;
 import dev.collisioncache.store.Hashing;
 import dev.collisioncache.store.Store;
-import dev.collisioncache.store.Ticker;
 import dev.collisioncache.store.snapshot.Snapshots;
 import dev.collisioncache.util.Lifecycle;
-import java.util.Arrays;
+import javax.cache.integration.CacheLoader;
+import javax.cache.integration.CacheWriter;
 import javax.cache.processor.EntryProcessor;
 import org.jspecify.annotations.Nullable;
 
@@ -33,8 +33,9 @@ import org.jspecify.annotations.Nullable;
  * and opens and closes them together. No part knows this class.
  */
 public final class Engine<K, V> {
-  private final EngineOptions<K, V> options;
+  private final CacheSettings<K, V> settings;
   private final Runnable onClose;
+  private final StoreFactory<K, V> stores;
   private final Lifecycle lifecycle;
   private final KeyLockTable<K> locks;
   private final StatsCounter stats;
@@ -51,45 +52,49 @@ public final class Engine<K, V> {
   private final Reads<K, V> reads;
   private final Contents<K, V> contents;
 
-  private Engine(EngineOptions<K, V> options, Runnable onClose) {
-    this.options = options;
+  private Engine(CacheSettings<K, V> settings, Runnable onClose) {
+    this.settings = settings;
     this.onClose = onClose;
-    options.ticker = tickerFor(options);
-    options.keyType = Codec.boxed(options.keyType);
-    options.valueType = Codec.boxed(options.valueType);
-    Hashing<K> hashing = options.hashing();
-    lifecycle = new Lifecycle(options.name);
+    stores = new StoreFactory<>(settings);
+    Hashing<K> hashing = stores.hashing();
+    lifecycle = new Lifecycle(settings.name());
     locks = new KeyLockTable<>(hashing);
-    stats = new StatsCounter(options.statistics);
+    stats = new StatsCounter(settings.isOn(Setting.STATISTICS));
     expiry =
         new Expiry<>(
-            options.name,
-            options.ticker,
-            options.expiryPolicy,
-            options.expireAfter,
-            options.expireAfterWrite,
-            options.expireAfterAccess,
-            options.refreshAfterWrite);
-    options.keepsLimit = expiry.readsMoveDeadline;
+            settings.name(),
+            stores.ticker(),
+            settings.find(Setting.EXPIRY_POLICY),
+            settings.find(Setting.EXPIRE_AFTER),
+            settings.find(Setting.EXPIRE_AFTER_WRITE),
+            settings.find(Setting.EXPIRE_AFTER_ACCESS),
+            settings.find(Setting.REFRESH_AFTER_WRITE));
+
     storeEvents =
         new StoreEvents<>(
-            options.name,
-            options.classLoader,
+            settings.name(),
+            settings.classLoader(),
             lifecycle,
             locks,
             stats,
-            options.evictionListener,
-            options.isValForKey == null,
-            options.capacityChosen);
-    store = StoreFactory.open(options, storeEvents);
-    events = new EventDispatcher<>(options.name, options.classLoader, store, callbacks(options));
+            settings.find(Setting.EVICTION_LISTENER),
+            !settings.isSet(Setting.IS_VAL_FOR_KEY),
+            !settings.hasDefaultCapacity());
+    store = stores.open(storeEvents, expiry.readsMoveDeadline);
+    events =
+        new EventDispatcher<>(settings.name(), settings.classLoader(), store, callbacks(settings));
 
     Validator.Rules<K, V> rules =
         new Validator.Rules<>(
-            options.name, options.keyType, options.valueType, options.isValForKey, options.weigher);
+            settings.name(),
+            settings.keyType(),
+            settings.valueType(),
+            settings.find(Setting.IS_VAL_FOR_KEY),
+            settings.find(Setting.WEIGHER));
     validator = new Validator<>(rules, lifecycle, hashing, store);
+    CacheWriter<K, V> cacheWriter = settings.find(Setting.WRITER);
     WriteThrough<K, V> writer =
-        options.writer == null ? null : new WriteThrough<>(options.writer, lifecycle, hashing);
+        cacheWriter == null ? null : new WriteThrough<>(cacheWriter, lifecycle, hashing);
     Committer<K, V> committer =
         new Committer<>(store, expiry, events, stats, storeEvents, storeEvents::startSweeping);
     pipeline = new Pipeline<>(store, locks, expiry, writer, committer, events);
@@ -97,11 +102,17 @@ public final class Engine<K, V> {
     writes = new Writes<>(validator, pipeline, store, locks, expiry, stats);
     bulkWrites = new BulkWrites<>(validator, pipeline, store, locks, expiry);
 
-    TwoPhaseLoader<K, ?, V> loader = options.loader == null ? null : Loaders.from(options.loader);
+    CacheLoader<K, V> cacheLoader = settings.find(Setting.LOADER);
+    TwoPhaseLoader<K, ?, V> loader = cacheLoader == null ? null : Loaders.from(cacheLoader);
     loads = new Loads<>(validator, pipeline, store, locks, expiry, stats);
     asyncLoads =
         new AsyncLoads<>(
-            options.name, options.classLoader, options.executor, lifecycle, loads, loader);
+            settings.name(),
+            settings.classLoader(),
+            settings.find(Setting.EXECUTOR),
+            lifecycle,
+            loads,
+            loader);
     reads =
         new Reads<>(
             lifecycle,
@@ -113,22 +124,22 @@ public final class Engine<K, V> {
             stats,
             loads,
             asyncLoads,
-            options.readThrough ? loader : null);
+            settings.isOn(Setting.READ_THROUGH) ? loader : null);
     contents = new Contents<>(validator, store, expiry, stats, reads, writes);
   }
 
   /**
-   * Opens a cache. It owns the options and their callbacks from here on, also if this fails.
+   * Opens a cache. It owns the callbacks from here on, also if this fails.
    *
    * @param onClose runs once, when the cache has closed
    */
-  public static <K, V> Engine<K, V> open(EngineOptions<K, V> options, Runnable onClose) {
+  public static <K, V> Engine<K, V> open(CacheSettings<K, V> settings, Runnable onClose) {
     Engine<K, V> engine;
     try {
-      options.validate();
-      engine = new Engine<>(options, onClose);
+      settings.validate();
+      engine = new Engine<>(settings, onClose);
     } catch (RuntimeException | Error e) {
-      callbacks(options).close(options.name);
+      callbacks(settings).close(settings.name());
       throw e;
     }
     if (!engine.expiry.isOff || engine.store.hasDeadlines()) {
@@ -171,8 +182,8 @@ public final class Engine<K, V> {
 
   public WarmStart<K, V> warmStart() {
     checkOpen();
-    Snapshots<K, V> format = new Snapshots<>(options.keyCodec(), options.valueCodec());
-    return new WarmStart<>(format, options.ticker, validator, pipeline, store, contents, events);
+    Snapshots<K, V> format = new Snapshots<>(stores.keyCodec(), stores.valueCodec());
+    return new WarmStart<>(format, stores.ticker(), validator, pipeline, store, contents, events);
   }
 
   /** Runs a processor once, on this thread, holding only its key. */
@@ -197,7 +208,7 @@ public final class Engine<K, V> {
 
   public void setCapacity(long capacity) {
     checkOpen();
-    OptionRules.checkCapacity(options, capacity);
+    settings.validateCapacity(capacity);
     storeEvents.capacityChosen();
     store.setCapacity(capacity);
   }
@@ -232,7 +243,7 @@ public final class Engine<K, V> {
       return false;
     }
     try {
-      if (options.writer != null) {
+      if (settings.isSet(Setting.WRITER)) {
         // Else a store that outlives the cache would keep values that the writer has replaced.
         locks.awaitWrites();
       }
@@ -245,23 +256,13 @@ public final class Engine<K, V> {
         store.close();
       }
     } finally {
-      callbacks(options).close(options.name);
+      callbacks(settings).close(settings.name());
       onClose.run();
     }
     return true;
   }
 
-  /** The executor is not among them: it is lent, not given. */
-  private static UserCallbacks callbacks(EngineOptions<?, ?> options) {
-    return new UserCallbacks(
-        Arrays.asList(
-            options.loader, options.writer, options.expiryPolicy, options.evictionListener));
-  }
-
-  private static Ticker tickerFor(EngineOptions<?, ?> options) {
-    if (options.clock != null) {
-      return Ticker.of(options.clock);
-    }
-    return options.storage == Storage.FILE ? Ticker.WALL : Ticker.MONOTONIC;
+  private static UserCallbacks callbacks(CacheSettings<?, ?> settings) {
+    return new UserCallbacks(settings.ownedCallbacks());
   }
 }

@@ -1,82 +1,186 @@
 package dev.collisioncache.engine;
 
-import static java.util.Objects.requireNonNull;
-
+import dev.collisioncache.codec.Codec;
 import dev.collisioncache.codec.Copier;
+import dev.collisioncache.config.CacheSettings;
+import dev.collisioncache.config.Copying;
+import dev.collisioncache.config.Setting;
+import dev.collisioncache.spi.Hasher;
+import dev.collisioncache.spi.Serializer;
 import dev.collisioncache.spi.Storage;
+import dev.collisioncache.store.Hashing;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.store.StoreListener;
-import dev.collisioncache.store.StoreOptions;
+import dev.collisioncache.store.Ticker;
 import dev.collisioncache.store.bytes.ByteStore;
 import dev.collisioncache.store.bytes.ByteStoreOptions;
 import dev.collisioncache.store.heap.HeapStore;
 import dev.collisioncache.store.heap.TableOptions;
 import dev.collisioncache.store.redis.RedisOptions;
 import dev.collisioncache.store.redis.RedisStores;
+import java.time.InstantSource;
+import java.util.Arrays;
+import java.util.concurrent.ThreadLocalRandom;
+import org.jspecify.annotations.Nullable;
 
-/** Opens the store that a cache's options name. */
-public final class StoreFactory {
-  private StoreFactory() {}
+/**
+ * Opens the store that a cache's settings name. It also holds what the engine must share with that
+ * store: the hash function, the clock and the codecs.
+ */
+public final class StoreFactory<K, V> {
+  private final CacheSettings<K, V> settings;
+  private final Hashing<K> hashing;
+  private final Ticker ticker;
 
-  public static <K, V> Store<K, V> open(StoreOptions<K, V> options, StoreListener<K> owner) {
-    return switch (options.storage) {
-      case HEAP -> openHeap(options, owner);
-      case OFF_HEAP, FILE -> ByteStore.open(byteOptions(options), owner);
-      case REDIS -> RedisStores.open(redisOptions(options), owner);
-    };
-  }
-
-  private static <K, V> Store<K, V> openHeap(
-      StoreOptions<K, V> options, StoreListener<K> listener) {
-    Copier copier = options.copyKeys || options.copyValues ? new Copier(options.classLoader) : null;
-    return new HeapStore<>(
-        TableOptions.from(options),
-        options.copyKeys ? copier : null,
-        options.copyValues ? copier : null,
-        listener);
+  StoreFactory(CacheSettings<K, V> settings) {
+    this.settings = settings;
+    Integer seed = settings.find(Setting.SEED);
+    hashing =
+        new Hashing<>(
+            hasher(settings), seed == null ? ThreadLocalRandom.current().nextInt() : seed);
+    ticker = tickerFor(settings);
   }
 
   /** Deletes what a cache that is not open has stored outside the process. */
-  public static void destroy(StoreOptions<?, ?> options) {
-    switch (options.storage) {
+  public static void destroy(CacheSettings<?, ?> settings) {
+    switch (settings.storage()) {
       case HEAP, OFF_HEAP -> {}
-      case FILE -> ByteStore.destroy(requireNonNull(options.directory), options.name);
-      case REDIS -> RedisStores.destroy(options.name, redisServer(options));
+      case FILE -> ByteStore.destroy(settings.get(Setting.DIRECTORY), settings.name());
+      case REDIS -> RedisStores.destroy(settings.name(), redisServer(settings));
     }
   }
 
-  private static <K, V> ByteStoreOptions<K, V> byteOptions(StoreOptions<K, V> options) {
+  /** With {@code keepsLimit}, each entry also keeps the time past which no read extends it. */
+  Store<K, V> open(StoreListener<K> listener, boolean keepsLimit) {
+    return switch (settings.storage()) {
+      case HEAP -> openHeap(listener);
+      case OFF_HEAP, FILE -> ByteStore.open(byteOptions(keepsLimit), listener);
+      case REDIS -> RedisStores.open(redisOptions(keepsLimit), listener);
+    };
+  }
+
+  Hashing<K> hashing() {
+    return hashing;
+  }
+
+  Ticker ticker() {
+    return ticker;
+  }
+
+  Codec<K> keyCodec() {
+    return codec(settings.keyType(), Setting.KEY_SERIALIZER, false);
+  }
+
+  Codec<V> valueCodec() {
+    return codec(
+        settings.valueType(), Setting.VALUE_SERIALIZER, settings.isOn(Setting.COMPRESSION));
+  }
+
+  private <T> Codec<T> codec(Class<?> type, Setting serializer, boolean compression) {
+    return Codec.of(
+        type,
+        settings.<Serializer<T>>find(serializer),
+        compression,
+        settings.classLoader(),
+        settings.find(Setting.SERIAL_FILTER));
+  }
+
+  private Store<K, V> openHeap(StoreListener<K> listener) {
+    Copying copying = settings.get(Setting.STORE_BY_VALUE);
+    Copier copier = copying == Copying.NOTHING ? null : new Copier(settings.classLoader());
+    return new HeapStore<>(
+        tableOptions(),
+        copying.copiesKeys() ? copier : null,
+        copying.copiesValues() ? copier : null,
+        listener);
+  }
+
+  private TableOptions<K, V> tableOptions() {
+    TableOptions.Tuning tuning =
+        new TableOptions.Tuning(
+            settings.get(Setting.LAYOUT),
+            settings.get(Setting.SPARSE_FACTOR),
+            settings.isOn(Setting.STRICT_CAPACITY),
+            settings.isOn(Setting.LAZY_INIT_BUCKETS),
+            settings.get(Setting.BUCKET_SIZE),
+            settings.get(Setting.MAX_COUNT));
+    return new TableOptions<>(
+        settings.capacity(),
+        settings.getLong(Setting.MAX_WEIGHT),
+        tuning,
+        hashing,
+        settings.find(Setting.IS_VAL_FOR_KEY),
+        ticker);
+  }
+
+  private ByteStoreOptions<K, V> byteOptions(boolean keepsLimit) {
     return new ByteStoreOptions<>(
-        options.name,
-        options.storage == Storage.FILE ? options.directory : null,
-        options.keyType,
-        options.keyCodec(),
-        options.valueCodec(),
-        options.hashing(),
-        options.hasher != null,
-        options.capacity,
-        options.maxBytes,
-        options.maxEntryBytes,
-        options.maxCount,
-        options.keepsLimit,
-        options.ticker);
+        settings.name(),
+        settings.find(Setting.DIRECTORY),
+        settings.keyType(),
+        keyCodec(),
+        valueCodec(),
+        hashing,
+        settings.isSet(Setting.HASHER),
+        settings.capacity(),
+        settings.getLong(Setting.MAX_BYTES),
+        settings.getLong(Setting.MAX_ENTRY_BYTES),
+        settings.get(Setting.MAX_COUNT),
+        keepsLimit,
+        ticker);
   }
 
-  private static <K, V> RedisOptions<K, V> redisOptions(StoreOptions<K, V> options) {
+  private RedisOptions<K, V> redisOptions(boolean keepsLimit) {
     return new RedisOptions<>(
-        options.name,
-        redisServer(options),
-        TableOptions.from(options),
-        options.keyType,
-        options.keyCodec(),
-        options.valueCodec(),
-        options.hasher,
-        options.classLoader,
-        options.maxEntryBytes,
-        options.keepsLimit);
+        settings.name(),
+        redisServer(settings),
+        tableOptions(),
+        settings.keyType(),
+        keyCodec(),
+        valueCodec(),
+        settings.find(Setting.HASHER),
+        settings.classLoader(),
+        settings.getLong(Setting.MAX_ENTRY_BYTES),
+        keepsLimit);
   }
 
-  private static RedisOptions.Server redisServer(StoreOptions<?, ?> options) {
-    return new RedisOptions.Server(options.redisUri, options.redisTimeout, options.redisLease);
+  private static RedisOptions.Server redisServer(CacheSettings<?, ?> settings) {
+    return new RedisOptions.Server(
+        settings.find(Setting.REDIS_URI),
+        settings.get(Setting.REDIS_TIMEOUT),
+        settings.get(Setting.REDIS_LEASE));
+  }
+
+  /** Deadlines in a file must hold across restarts, so they go by the wall clock. */
+  private static Ticker tickerFor(CacheSettings<?, ?> settings) {
+    InstantSource clock = settings.find(Setting.CLOCK);
+    if (clock != null) {
+      return Ticker.of(clock);
+    }
+    return settings.storage() == Storage.FILE ? Ticker.WALL : Ticker.MONOTONIC;
+  }
+
+  /** Off-heap and file stores match {@code byte[]} keys by content, so the key locks must too. */
+  private static <K> @Nullable Hasher<? super K> hasher(CacheSettings<K, ?> settings) {
+    Hasher<? super K> given = settings.find(Setting.HASHER);
+    boolean inBytes = settings.storage() == Storage.OFF_HEAP || settings.storage() == Storage.FILE;
+    return given == null && inBytes && settings.keyType().isAssignableFrom(byte[].class)
+        ? new ContentHasher()
+        : given;
+  }
+
+  private static final class ContentHasher implements Hasher<Object> {
+    @Override
+    public int hash(Object key) {
+      return key instanceof byte[] bytes ? Arrays.hashCode(bytes) : key.hashCode();
+    }
+
+    @Override
+    public boolean equal(Object first, Object second) {
+      if (first instanceof byte[] bytes && second instanceof byte[] other) {
+        return Arrays.equals(bytes, other);
+      }
+      return first.equals(second);
+    }
   }
 }

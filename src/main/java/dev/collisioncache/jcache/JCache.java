@@ -43,9 +43,7 @@ final class JCache<K, V> implements Cache<K, V> {
       Consumer<JCache<K, V>> onClose) {
     this.manager = manager;
     name = settings.name();
-    engine =
-        Engine.open(
-            dev.collisioncache.engine.OptionRules.adapt(settings), () -> onClose.accept(this));
+    engine = Engine.open(settings, () -> onClose.accept(this));
     reads = engine.reads();
     writes = engine.writes();
     nativeFace = nativeFace(engine);

@@ -146,7 +146,7 @@ final class ManagedCache<K, V> {
 
   private void deleteUnlessKept() {
     if (storedData != null && !keepsData) {
-      StoreFactory.destroy(dev.collisioncache.engine.OptionRules.adapt(storedData));
+      StoreFactory.destroy(storedData);
     }
   }
 }

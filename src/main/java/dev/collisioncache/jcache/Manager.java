@@ -185,7 +185,7 @@ final class Manager implements CacheManager {
         CacheSettings<?, ?> data =
             known != null ? known : fromSettings(name).storedData(name, loader);
         if (data != null) {
-          StoreFactory.destroy(dev.collisioncache.engine.OptionRules.adapt(data));
+          StoreFactory.destroy(data);
         }
       }
       stored.remove(name);

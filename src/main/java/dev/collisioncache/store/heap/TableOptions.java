@@ -3,7 +3,6 @@ package dev.collisioncache.store.heap;
 import dev.collisioncache.policy.Buckets;
 import dev.collisioncache.policy.EvictionPolicy;
 import dev.collisioncache.store.Hashing;
-import dev.collisioncache.store.StoreOptions;
 import dev.collisioncache.store.TableLayout;
 import dev.collisioncache.store.Ticker;
 import java.util.function.BiPredicate;
@@ -46,24 +45,5 @@ public record TableOptions<K, V>(
   public static <K, V> TableOptions<K, V> of(
       long capacity, long maxWeight, Hashing<K> hashing, Ticker ticker) {
     return new TableOptions<>(capacity, maxWeight, Tuning.DEFAULT, hashing, null, ticker);
-  }
-
-  /** Picks the table's part of a cache's options. */
-  public static <K, V> TableOptions<K, V> from(StoreOptions<K, V> options) {
-    Tuning tuning =
-        new Tuning(
-            options.layout,
-            options.sparseFactor,
-            options.strictCapacity,
-            options.lazyInitBuckets,
-            options.bucketSize,
-            options.maxCount);
-    return new TableOptions<>(
-        options.capacity,
-        options.maxWeight,
-        tuning,
-        options.hashing(),
-        options.isValForKey,
-        options.ticker);
   }
 }
