@@ -605,12 +605,18 @@
           <version>3.12.0</version>
           <scope>test</scope>
           <exclusions>
-            <!-- An open version range; only XML configuration needs it. -->
+            <!-- An open version range. The next dependency fixes it. -->
             <exclusion>
               <groupId>org.glassfish.jaxb</groupId>
               <artifactId>*</artifactId>
             </exclusion>
           </exclusions>
+        </dependency>
+        <dependency>
+          <groupId>org.glassfish.jaxb</groupId>
+          <artifactId>jaxb-runtime</artifactId>
+          <version>2.3.9</version>
+          <scope>test</scope>
         </dependency>
         <dependency>
           <groupId>org.caffinitas.ohc</groupId>

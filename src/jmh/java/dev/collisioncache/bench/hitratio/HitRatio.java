@@ -12,15 +12,20 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.DoubleSummaryStatistics;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.function.Function;
 
 /**
- * Prints each provider's hit ratios as a Markdown table. The arguments are TRACE and CAPACITIES.
+ * Prints each provider's hit ratios, and the optimum, as a Markdown table. The arguments are TRACE
+ * and CAPACITIES.
  */
 public final class HitRatio {
+  /** The heading of the last column. */
+  public static final String OPTIMUM = "Optimum";
+
   private static final String USAGE =
       """
       Usage: mvn -q -Pbench,replay [-Dtrace=FILE [-Dcapacity=ENTRIES,ENTRIES,...]]
@@ -29,6 +34,8 @@ public final class HitRatio {
       """;
 
   private final List<Row> rows = new ArrayList<>();
+
+  private final DoubleSummaryStatistics optima = new DoubleSummaryStatistics();
 
   private HitRatio() {}
 
@@ -78,22 +85,29 @@ public final class HitRatio {
     }
     Map<Provider, Double> means =
         rows.stream().collect(groupingBy(Row::provider, averagingDouble(Row::hitRatio)));
-    print("Mean", "", provider -> percent(means.get(provider)));
+    print("Mean", "", provider -> percent(means.get(provider)), percent(optima.getAverage()));
   }
 
   private void replay(Workload workload) {
     if (rows.isEmpty()) {
-      print("Trace", "Capacity", Provider::label);
-      print("---", "---:", provider -> "---:");
+      print("Trace", "Capacity", Provider::label, OPTIMUM);
+      print("---", "---:", provider -> "---:", "---:");
     }
     List<Row> added = Replay.run(workload);
     rows.addAll(added);
+    Optimum optimum = new Optimum(workload.keys());
     for (long capacity : workload.capacities()) {
       Map<Provider, Double> ratios =
           added.stream()
               .filter(row -> row.capacity() == capacity)
               .collect(groupingBy(Row::provider, averagingDouble(Row::hitRatio)));
-      print(workload.name(), Long.toString(capacity), provider -> percent(ratios.get(provider)));
+      double best = optimum.hitRatio(capacity);
+      optima.accept(best);
+      print(
+          workload.name(),
+          Long.toString(capacity),
+          provider -> percent(ratios.get(provider)),
+          percent(best));
     }
   }
 
@@ -119,8 +133,9 @@ public final class HitRatio {
     return String.format(Locale.ROOT, "%.2f", 100 * ratio);
   }
 
-  private static void print(String trace, String capacity, Function<Provider, String> cell) {
+  private static void print(
+      String trace, String capacity, Function<Provider, String> cell, String optimum) {
     String cells = Arrays.stream(Provider.values()).map(cell).collect(joining(" | "));
-    System.out.println("| " + trace + " | " + capacity + " | " + cells + " |");
+    System.out.println("| " + String.join(" | ", trace, capacity, cells, optimum) + " |");
   }
 }

@@ -22,8 +22,7 @@ public final class GrowthProbe {
   private final List<GarbageCollectorMXBean> collectors =
       ManagementFactory.getGarbageCollectorMXBeans();
   private final long[] nanos;
-  private long inPauses;
-  private long longestPause;
+
   private long longestOwn;
 
   private GrowthProbe(int entries) {
@@ -32,8 +31,7 @@ public final class GrowthProbe {
 
   /**
    * Takes a provider and a number of entries. Prints bytes per entry and its key, then in
-   * nanoseconds: the fill, its part in collections, p99.9, and the longest put without and with a
-   * collection.
+   * nanoseconds: the fill, p99.9, and the longest put without a collection.
    */
   public static void main(String[] args) {
     Provider provider = Provider.named(args[0]);
@@ -53,10 +51,8 @@ public final class GrowthProbe {
     Probes.print(
         (double) bytes / held,
         (double) Arrays.stream(probe.nanos).sum(),
-        (double) probe.inPauses,
         (double) probe.nanos[(int) (entries * 0.999)],
-        (double) probe.longestOwn,
-        (double) probe.longestPause);
+        (double) probe.longestOwn);
     provider.manager().close();
   }
 
@@ -71,9 +67,6 @@ public final class GrowthProbe {
       long now = took < SHORTEST_PAUSE_NANOS ? seen : collections();
       if (now == seen) {
         longestOwn = Math.max(longestOwn, took);
-      } else {
-        longestPause = Math.max(longestPause, took);
-        inPauses += took;
       }
       seen = now;
       start = end;

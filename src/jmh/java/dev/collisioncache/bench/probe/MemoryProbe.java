@@ -14,11 +14,9 @@ import javax.cache.Cache;
 /** Weighs empty and full heap caches. They all stay open, so each reading is a pure increase. */
 public final class MemoryProbe {
   /** Round numbers, and those just past a power of two or a hash map's load factor. */
-  public static final List<Integer> CAPACITIES =
-      List.of(100_000, 131_073, 196_609, 300_000, 1_048_577);
+  private static final List<Integer> CAPACITIES = List.of(100_000, 131_073, 196_609, 300_000);
 
-  public static final int EMPTY_CAPACITY = 10_000_000;
-
+  private static final int EMPTY_CAPACITY = 10_000_000;
   private static final int EMPTY_CACHES = 1000;
   private static final int REQUESTS_PER_ENTRY = 3;
   private static final Long VALUE = 0L;
@@ -26,7 +24,7 @@ public final class MemoryProbe {
   private final Provider provider;
   private final Keys kind;
   private final Object[] keys;
-  private final Duration timeToLive;
+  private final boolean expiring;
   private int caches;
 
   private MemoryProbe(Provider provider, Keys kind, boolean expiring) {
@@ -36,7 +34,7 @@ public final class MemoryProbe {
             .mapToObj(kind::key)
             .toArray();
     this.provider = provider;
-    this.timeToLive = expiring ? Duration.ofHours(1) : null;
+    this.expiring = expiring;
   }
 
   /**
@@ -86,7 +84,8 @@ public final class MemoryProbe {
   }
 
   private Cache<Object, Long> create(int capacity) {
+    Spec<Object, Long> spec = Spec.of(kind.type(), Long.class, capacity);
     return provider.create(
-        "cache" + caches++, Spec.of(kind.type(), Long.class, capacity).expiringAfter(timeToLive));
+        "cache" + caches++, expiring ? spec.expiringAfter(Duration.ofHours(1)) : spec);
   }
 }

@@ -95,14 +95,14 @@ public final class RedisComparison {
     Object[] uniform = Keys.LONG.uniform(KEYS, REQUESTS);
     Object[] absent = IntStream.range(KEYS, KEYS + REQUESTS).mapToObj(Keys.LONG::key).toArray();
 
-    System.out.println("| Operations a second | Collision | Redisson | Ratio (range) | Target |");
-    System.out.println("|---|--:|--:|--:|--:|");
-    row("`get`, near hit", "100", roomy, (cache, i) -> expect(cache.get(zipf[i]) != null));
-    row("`get`, near miss", "1", tiny, (cache, i) -> expect(cache.get(uniform[i]) != null));
-    row("`get`, absent key", "1", roomy, (cache, i) -> expect(cache.get(absent[i]) == null));
-    row("`put`", "1", roomy, (cache, i) -> cache.put(zipf[i], VALUE));
-    row("`putAll` of " + BATCH, "", roomy, (cache, i) -> cache.putAll(batch(i)));
-    row("`replace`", "", roomy, (cache, i) -> expect(cache.replace(uniform[i], VALUE)));
+    System.out.println("| Operations a second | Collision | Redisson | Ratio (range) |");
+    System.out.println("|---|--:|--:|--:|");
+    row("`get`, near hit", roomy, (cache, i) -> expect(cache.get(zipf[i]) != null));
+    row("`get`, near miss", tiny, (cache, i) -> expect(cache.get(uniform[i]) != null));
+    row("`get`, absent key", roomy, (cache, i) -> expect(cache.get(absent[i]) == null));
+    row("`put`", roomy, (cache, i) -> cache.put(zipf[i], VALUE));
+    row("`putAll` of " + BATCH, roomy, (cache, i) -> cache.putAll(batch(i)));
+    row("`replace`", roomy, (cache, i) -> expect(cache.replace(uniform[i], VALUE)));
     System.out.printf(
         Locale.ROOT,
         "%n%d threads, %d `Long` keys, values of %d characters, one Redis 6.2 on the same machine."
@@ -120,7 +120,7 @@ public final class RedisComparison {
     void run(Cache<Object, String> cache, int request);
   }
 
-  private void row(String name, String target, Cache<Object, String> own, Operation operation) {
+  private void row(String name, Cache<Object, String> own, Operation operation) {
     double[] ours = new double[ROUNDS];
     double[] theirs = new double[ROUNDS];
     double[] ratios = new double[ROUNDS];
@@ -132,14 +132,16 @@ public final class RedisComparison {
     }
     List.of(ours, theirs, ratios).forEach(Arrays::sort);
     String ratio = ratios[0] > 100 ? "%,.0f (%,.0f to %,.0f)" : "%.2f (%.2f to %.2f)";
+    if (ratios[ROUNDS / 2] < 1) {
+      ratio = "**%.2f, a loss** (%.2f to %.2f)";
+    }
     System.out.printf(
         Locale.ROOT,
-        "| %s | %,.0f | %,.0f | %s | %s |%n",
+        "| %s | %,.0f | %,.0f | %s |%n",
         name,
         ours[ROUNDS / 2],
         theirs[ROUNDS / 2],
-        String.format(Locale.ROOT, ratio, ratios[ROUNDS / 2], ratios[0], ratios[ROUNDS - 1]),
-        target);
+        String.format(Locale.ROOT, ratio, ratios[ROUNDS / 2], ratios[0], ratios[ROUNDS - 1]));
   }
 
   /** Runs requests on all threads for one round, and returns their number a second. */
@@ -189,7 +191,7 @@ public final class RedisComparison {
       System.out.printf(
           Locale.ROOT,
           "%nFrom the start of a `put` until another node, which held a near copy, returns the new"
-              + " value: %.2f ms at the median and %.2f ms at p99 of %d writes (target: 50 ms).%n",
+              + " value: %.2f ms at the median and %.2f ms at p99 of %d writes.%n",
           millis[WRITES_WATCHED / 2],
           millis[WRITES_WATCHED * 99 / 100],
           WRITES_WATCHED);

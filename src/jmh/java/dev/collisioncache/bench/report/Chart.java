@@ -52,6 +52,7 @@ final class Chart {
 
   static List<Bar> bars(Table table, List<String> row) {
     return Workloads.PROVIDERS.stream()
+        .filter(name -> !table.cell(row, name).equals(Table.NONE))
         .map(name -> new Bar(name, table.cell(row, name).replaceAll("[*%]", "")))
         .toList();
   }

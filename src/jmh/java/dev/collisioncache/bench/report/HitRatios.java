@@ -1,7 +1,6 @@
 package dev.collisioncache.bench.report;
 
 import static dev.collisioncache.bench.report.Table.format;
-import static dev.collisioncache.bench.report.Table.verdict;
 
 import dev.collisioncache.bench.hitratio.HitRatio;
 import java.io.IOException;
@@ -13,8 +12,6 @@ final class HitRatios implements Section {
   static final String NAME = "hit-ratio";
 
   private static final String LEAD = "Points over the best peer";
-  private static final double LEAST_MEAN_LEAD = 0.25;
-  private static final double MOST_UNDER_CAFFEINE = 5;
 
   @Override
   public String name() {
@@ -23,33 +20,11 @@ final class HitRatios implements Section {
 
   @Override
   public String measure(Options options) throws IOException {
-    Table traces = replay("Trace and capacity", options.traces);
-    Table patterns = replay("Generated pattern and capacity");
-    List<String> mean = traces.rows().get(traces.rows().size() - 1);
-    double worst =
-        traces.rows().stream()
-            .mapToDouble(row -> number(traces, row, "Collision") - number(traces, row, "Caffeine"))
-            .min()
-            .orElseThrow();
+    Table traces = replay("Trace/capacity", options.traces);
+    Table patterns = replay("Pattern/capacity");
     return format(
-        """
-        ![Hit ratio by trace](%s.svg)
-
-        Hits, in percent of requests.
-
-        %s
-        - Target: a mean at least %s points over the best peer's, %s.
-        - Target: no case more than %.0f points under Caffeine, %s. The worst is %+.2f.
-
-        %s""",
-        NAME,
-        traces,
-        LEAST_MEAN_LEAD,
-        verdict(number(traces, mean, LEAD) >= LEAST_MEAN_LEAD),
-        MOST_UNDER_CAFFEINE,
-        verdict(worst >= -MOST_UNDER_CAFFEINE),
-        worst,
-        patterns);
+        "![Hit ratio by trace](%s.svg)\n\nHits, in percent of requests.\n\n%s\n%s",
+        NAME, traces, patterns);
   }
 
   @Override
@@ -70,7 +45,7 @@ final class HitRatios implements Section {
   private static Table replay(String heading, Object... args) throws IOException {
     List<String> flags = List.of("-Xms1g", "-XX:+UseParallelGC");
     Table replayed = Table.parse(Machine.run(flags, HitRatio.class, args));
-    Table table = new Table(Table.line(heading, Workloads.PROVIDERS, LEAD));
+    Table table = new Table(Table.line(heading, Workloads.PROVIDERS, HitRatio.OPTIMUM, LEAD));
     for (List<String> row : replayed.rows()) {
       double best =
           Workloads.PROVIDERS.stream()
@@ -82,8 +57,9 @@ final class HitRatios implements Section {
       String capacity = replayed.cell(row, "Capacity");
       table.add(
           Table.line(
-              row.get(0) + (capacity.isEmpty() ? "" : format(" at %,d", Long.parseLong(capacity))),
+              row.get(0) + (capacity.isEmpty() ? "" : format("/%d", Long.parseLong(capacity))),
               Workloads.PROVIDERS.stream().map(provider -> replayed.cell(row, provider)).toList(),
+              replayed.cell(row, HitRatio.OPTIMUM),
               format(lead < 0 ? "**%+.2f**" : "%+.2f", lead)));
     }
     return table;

@@ -1,24 +1,20 @@
 package dev.collisioncache.bench.report;
 
-import static dev.collisioncache.bench.report.Table.format;
-
 import dev.collisioncache.bench.probe.MemoryProbe;
 import dev.collisioncache.bench.subject.Keys;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
-import java.util.OptionalDouble;
+import java.util.Map;
+import java.util.function.ToDoubleFunction;
 
 /** Heap per entry, and per empty cache. */
 final class Memory implements Section {
   /** A collector that leaves no gaps, and a heap small enough for compressed references. */
   static final List<String> EXACT_HEAP =
       List.of("-Xms2g", "-Xmx2g", "-XX:+UseSerialGC", "-XX:MarkSweepDeadRatio=0");
-
-  private record Column(String title, String provider, Keys keys) {}
-
-  private record Reading(Column column, List<Double> bytes) {}
 
   @Override
   public String name() {
@@ -32,45 +28,37 @@ final class Memory implements Section {
 
   @Override
   public String measure(Options options) throws IOException {
-    List<Column> columns = new ArrayList<>();
-    for (String provider : options.select(providers())) {
-      columns.add(new Column(provider, provider, Keys.LONG));
-      // Only Collision's layout depends on the kind of key.
-      if (Scores.isOurs(provider)) {
-        columns.add(new Column(provider + ", String keys", provider, Keys.STRING));
-      }
-    }
-    Table table =
-        new Table(Table.line("Bytes", columns.stream().map(Column::title).toList(), "Target"));
+    List<String> providers = options.select(providers());
+    Table table = new Table(Table.line("Bytes", providers));
     for (boolean expiring : new boolean[] {false, true}) {
-      List<Reading> readings = new ArrayList<>();
-      for (Column column : columns) {
-        Object[] args = {column.provider(), column.keys(), expiring};
-        double[] bytes = Machine.probe(EXACT_HEAP, MemoryProbe.class, args);
-        readings.add(new Reading(column, Arrays.stream(bytes).boxed().toList()));
+      Map<String, double[]> readings = new HashMap<>();
+      for (String provider : providers) {
+        readings.put(
+            provider,
+            Machine.probe(EXACT_HEAP, MemoryProbe.class, provider, Keys.OBJECT, expiring));
       }
-      String suffix = expiring ? ", with a TTL" : "";
-      for (int i = 0; i < MemoryProbe.CAPACITIES.size(); i++) {
-        String title = format("Per entry, capacity %,d", MemoryProbe.CAPACITIES.get(i));
-        table.add(row(title + suffix, readings, 1 + i, expiring ? 48 : 32));
-      }
-      String title = format("Empty cache, capacity %,d", MemoryProbe.EMPTY_CAPACITY);
-      table.add(row(title + suffix, readings, 0, 4096));
+      String suffix = expiring ? ", with TTL" : "";
+      table.add(row("Per entry" + suffix, providers, readings, Memory::meanPerEntry));
+      table.add(row("Empty cache" + suffix, providers, readings, bytes -> bytes[0]));
     }
     return table.toString();
   }
 
-  private static List<String> row(String title, List<Reading> readings, int index, int limit) {
-    OptionalDouble ours =
-        readings.stream()
-            .filter(reading -> Scores.isOurs(reading.column().provider()))
-            .mapToDouble(reading -> reading.bytes().get(index))
-            .max();
-    return Table.line(
-        title,
-        readings.stream().map(reading -> Table.figure(reading.bytes().get(index))).toList(),
-        ours.isEmpty()
-            ? Table.NONE
-            : format("%,d, %s", limit, Table.verdict(ours.getAsDouble() <= limit)));
+  private static double meanPerEntry(double[] bytes) {
+    return Arrays.stream(bytes).skip(1).average().orElseThrow();
+  }
+
+  private static List<String> row(
+      String title,
+      List<String> providers,
+      Map<String, double[]> readings,
+      ToDoubleFunction<double[]> figure) {
+    double least = readings.values().stream().mapToDouble(figure).min().orElseThrow();
+    List<String> cells = new ArrayList<>(List.of(title));
+    for (String provider : providers) {
+      double bytes = figure.applyAsDouble(readings.get(provider));
+      cells.add(Table.figure(bytes, Scores.isOurs(provider) && bytes > least));
+    }
+    return cells;
   }
 }

@@ -2,7 +2,6 @@ package dev.collisioncache.bench.report;
 
 import static dev.collisioncache.bench.report.Table.figure;
 import static dev.collisioncache.bench.report.Table.format;
-import static dev.collisioncache.bench.report.Table.verdict;
 
 import dev.collisioncache.bench.probe.OffHeapProbe;
 import java.io.IOException;
@@ -21,11 +20,10 @@ final class OffHeapMemory implements Section {
     String entries = format(", %,d entries", OffHeapProbe.ENTRIES);
     String full =
         format("Off-heap overhead, a full store of %d MiB", OffHeapProbe.FULL_BYTES >> 20);
-    Table table = new Table(List.of("Bytes per entry", "Collision", "Target"));
-    table.add(List.of("Heap" + entries, figure(bytes[0]), "1, " + verdict(bytes[0] < 1)));
-    table.add(
-        List.of("Off-heap overhead" + entries, figure(bytes[1]), "40, " + verdict(bytes[1] <= 40)));
-    table.add(List.of(full, figure(bytes[2]), Table.NONE));
+    Table table = new Table(List.of("Bytes per entry", "Collision"));
+    table.add(List.of("Heap" + entries, figure(bytes[0])));
+    table.add(List.of("Off-heap overhead" + entries, figure(bytes[1])));
+    table.add(List.of(full, figure(bytes[2])));
     return table.toString();
   }
 }

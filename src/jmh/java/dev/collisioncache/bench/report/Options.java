@@ -1,10 +1,12 @@
 package dev.collisioncache.bench.report;
 
+import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.jar.JarFile;
 
 /**
  * The command line. An empty list selects everything; 0 forks leaves the number to each section.
@@ -16,8 +18,9 @@ public final class Options {
         --traces=DIR       the traces for hit-ratio, which is skipped without them
         --rows=A,B         only these JMH rows
         --providers=A,B    only these caches; prints the results and leaves the page alone
-        --threads=N        threads, in all JMH sections but one-thread (2)
-        --forks=N          JVMs for each figure (3 where there is a target, else 1)
+        --baseline=JAR     adds an earlier Collision to the JMH rows; leaves the page alone
+        --threads=N        threads, in the JMH rows that do not name their own (2)
+        --forks=N          JVMs for each figure (3 in the main tables, else 1)
         --warmup=SECONDS   in each JVM (2)
         --measure=SECONDS  in each JVM (1)
         --docs=DIR         where benchmarks.md and the charts are (docs)
@@ -27,6 +30,7 @@ public final class Options {
   List<String> rows = List.of();
   List<String> providers = List.of();
   Path traces;
+  Path baseline;
   Path docs = Path.of("docs");
   int threads = 2;
   int forks;
@@ -57,6 +61,7 @@ public final class Options {
   private void set(String name, String value) {
     switch (name) {
       case "--traces" -> traces = directory(name, value);
+      case "--baseline" -> baseline = jar(name, value);
       case "--docs" -> docs = directory(name, value);
       case "--rows" -> rows = List.of(value.split(",", -1));
       case "--providers" -> providers = List.of(value.split(",", -1));
@@ -73,6 +78,17 @@ public final class Options {
       throw new IllegalArgumentException(name + " is '" + value + "', which is not a directory");
     }
     return Path.of(value);
+  }
+
+  private static Path jar(String name, String value) {
+    try (JarFile jar = new JarFile(value)) {
+      if (jar.getEntry("dev/collisioncache/CollisionCache.class") == null) {
+        throw new IllegalArgumentException(name + " is '" + value + "', which is not Collision");
+      }
+      return Path.of(value);
+    } catch (IOException e) {
+      throw new IllegalArgumentException(name + " is '" + value + "', which is not a jar", e);
+    }
   }
 
   private static double positive(String name, String value, String pattern, String kind) {

@@ -36,7 +36,7 @@ final class Page {
 
   /**
    * Puts newly measured rows in the place of those with the same first cell. Gives nothing if the
-   * text around the rows differs, for that text states the method and the machine.
+   * text around the rows differs, for that text states the method.
    */
   static Optional<String> mergeRows(String existing, String measured) {
     List<String> lines = new ArrayList<>(existing.lines().toList());

@@ -6,7 +6,10 @@ import dev.collisioncache.bench.subject.ByteStores;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Collections;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 
 /** The time to reopen a file store. The peers need a clean close, so only Collision is killed. */
 final class Reopening implements Section {
@@ -24,27 +27,34 @@ final class Reopening implements Section {
 
   @Override
   public String measure(Options options) throws IOException {
-    Table table = new Table(List.of("Store", "Values", "Ended by", "Seconds to the first read"));
+    Table table =
+        new Table(List.of("Store", "Value bytes", "Ended by", "Seconds to the first read"));
+    Map<String, Double> closed = new LinkedHashMap<>();
     for (String store : options.select(providers())) {
-      table.add(row(store, 1024, Step.FILL_AND_CLOSE));
-      if (Scores.isOurs(store)) {
-        table.add(row(store, 256, Step.FILL_AND_DIE));
-      }
+      closed.put(store, seconds(store, 1024, Step.FILL_AND_CLOSE));
+    }
+    double best = Collections.min(closed.values());
+    closed.forEach(
+        (store, seconds) ->
+            table.add(
+                List.of(
+                    store,
+                    "1,024",
+                    "`close`",
+                    Table.figure(seconds, Scores.isOurs(store) && seconds > best))));
+    if (closed.containsKey(Scores.OURS)) {
+      double killed = seconds(Scores.OURS, 256, Step.FILL_AND_DIE);
+      table.add(List.of(Scores.OURS, "256", "a crash", Table.figure(killed)));
     }
     return table.toString();
   }
 
-  private static List<String> row(String store, int valueBytes, Step fill) throws IOException {
+  private static double seconds(String store, int valueBytes, Step fill) throws IOException {
     Path directory = Files.createTempDirectory("collision-bench");
     try {
       Machine.run(FLAGS, ReopenProbe.class, fill, store, directory, valueBytes);
-      double nanos =
-          Machine.probe(FLAGS, ReopenProbe.class, Step.REOPEN, store, directory, valueBytes)[0];
-      return List.of(
-          store,
-          Table.format("%,d of %,d bytes", (1 << 30) / valueBytes, valueBytes),
-          fill == Step.FILL_AND_DIE ? "a halted JVM" : "`close`",
-          Table.figure(nanos / 1e9));
+      return Machine.probe(FLAGS, ReopenProbe.class, Step.REOPEN, store, directory, valueBytes)[0]
+          / 1e9;
     } finally {
       ByteStores.deleteTree(directory);
     }

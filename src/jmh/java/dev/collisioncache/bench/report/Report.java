@@ -22,7 +22,10 @@ public final class Report {
           new Scale(),
           new Reopening(),
           Workloads.ONE_THREAD,
-          Workloads.STRING_KEYS);
+          Workloads.OTHER_KEYS);
+
+  /** The part of the page that names the machine. */
+  private static final String MACHINE = "machine";
 
   private final Options options;
   private final Page page;
@@ -40,6 +43,7 @@ public final class Report {
       throw new IllegalArgumentException("No chosen section has those rows and providers");
     }
     page = new Page(options.docs.resolve("benchmarks.md"));
+    page.part(MACHINE);
     for (Section section : SECTIONS) {
       page.part(section.name());
     }
@@ -56,7 +60,7 @@ public final class Report {
       System.out.println("== " + section.name());
       long start = System.nanoTime();
       try {
-        String markdown = section.measure(options).strip() + "\n\n" + Machine.describe() + "\n";
+        String markdown = section.measure(options).strip() + "\n";
         System.out.println("\n" + markdown);
         save(section, markdown);
       } catch (IOException | RuntimeException e) {
@@ -73,16 +77,22 @@ public final class Report {
   }
 
   private void save(Section section, String measured) throws IOException {
-    if (!options.providers.isEmpty()) {
+    if (!options.providers.isEmpty() || options.baseline != null) {
       return;
     }
+    String machine = Machine.describe();
+    boolean sameMachine = page.part(MACHINE).equals(machine);
     Optional<String> markdown =
         options.rows.isEmpty()
             ? Optional.of(measured)
             : Page.mergeRows(page.part(section.name()), measured);
-    if (markdown.isEmpty()) {
+    if (markdown.isEmpty() || (!sameMachine && !options.rows.isEmpty())) {
       System.out.println("Not saved: the page's other rows had another method or machine.");
       return;
+    }
+    if (!sameMachine) {
+      System.out.println("The page now names this machine: measure all its sections again.");
+      page.replace(MACHINE, machine);
     }
     page.replace(section.name(), markdown.get());
     Optional<String> chart = section.chart(markdown.get());

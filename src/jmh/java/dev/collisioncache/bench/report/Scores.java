@@ -6,14 +6,25 @@ import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Predicate;
+import java.util.function.ToDoubleFunction;
 import java.util.stream.IntStream;
 
-/** One row's results: a figure for each cache from each round of forks. */
+/** One row's results: for each cache, a fork from each round that it ran in. */
 final class Scores {
-  private final Map<String, List<Double>> byCache = new HashMap<>();
+  static final String OURS = Provider.COLLISION.label();
+
+  /** Collision from the jar that {@code --baseline} names. */
+  static final String BASELINE = "Baseline";
+
+  private final Map<String, List<Fork>> byCache = new HashMap<>();
 
   static boolean isOurs(String cache) {
-    return cache.startsWith("Collision");
+    return cache.startsWith(OURS);
+  }
+
+  static boolean isPeer(String cache) {
+    return !isOurs(cache) && !cache.equals(BASELINE) && !cache.equals(Provider.MAP);
   }
 
   static double median(double[] values) {
@@ -22,35 +33,44 @@ final class Scores {
     return (sorted[(sorted.length - 1) / 2] + sorted[sorted.length / 2]) / 2;
   }
 
-  void add(String cache, double score) {
-    byCache.computeIfAbsent(cache, name -> new ArrayList<>()).add(score);
+  void add(String cache, Fork fork) {
+    byCache.computeIfAbsent(cache, name -> new ArrayList<>()).add(fork);
   }
 
   boolean has(String cache) {
     return byCache.containsKey(cache);
   }
 
-  double medianOf(String cache) {
-    return median(byCache.get(cache).stream().mapToDouble(Double::doubleValue).toArray());
+  double medianOf(String cache, ToDoubleFunction<Fork> figure) {
+    return median(byCache.get(cache).stream().mapToDouble(figure).toArray());
   }
 
-  /** Divides each round's score by the best that any peer made in that round; ascending. */
-  double[] ratios(String cache) {
-    List<List<Double>> peers =
-        byCache.keySet().stream()
-            .filter(name -> !isOurs(name) && !name.equals(Provider.MAP))
-            .map(byCache::get)
-            .toList();
-    if (peers.isEmpty() || !has(cache)) {
+  /** Whether another fork could change a ratio. One fork can be off by a factor of two. */
+  boolean isContender(String cache) {
+    return isPeer(cache)
+        ? 2 * byCache.get(cache).get(0).rate() >= best(Scores::isPeer, 0)
+        : !cache.equals(Provider.MAP);
+  }
+
+  /** Divides each round's rate by the best that any of the others made in that round; ascending. */
+  double[] ratios(String cache, Predicate<String> others) {
+    if (!has(cache) || byCache.keySet().stream().noneMatch(others)) {
       return new double[0];
     }
-    List<Double> own = byCache.get(cache);
+    List<Fork> own = byCache.get(cache);
     return IntStream.range(0, own.size())
-        .mapToDouble(
-            round ->
-                own.get(round)
-                    / peers.stream().mapToDouble(peer -> peer.get(round)).max().orElseThrow())
+        .mapToDouble(round -> own.get(round).rate() / best(others, round))
         .sorted()
         .toArray();
+  }
+
+  private double best(Predicate<String> caches, int round) {
+    return byCache.keySet().stream()
+        .filter(caches)
+        .map(byCache::get)
+        .filter(forks -> round < forks.size())
+        .mapToDouble(forks -> forks.get(round).rate())
+        .max()
+        .orElseThrow();
   }
 }

@@ -40,8 +40,9 @@ final class Table {
     return format(size >= 100 ? "%,.0f" : size >= 10 ? "%.1f" : size >= 1 ? "%.2f" : "%.3f", value);
   }
 
-  static String verdict(boolean met) {
-    return met ? "met" : "**missed**";
+  /** Marks a figure of ours that a peer has beaten. */
+  static String figure(double value, boolean loss) {
+    return loss ? "**" + figure(value) + "**" : figure(value);
   }
 
   @SuppressWarnings("AnnotateFormatMethod") // The annotation is not on the class path.

@@ -1,76 +1,89 @@
 package dev.collisioncache.bench.report;
 
-import dev.collisioncache.bench.report.Throughput.Row;
 import dev.collisioncache.bench.report.Throughput.Variant;
 import dev.collisioncache.bench.speed.BytesBenchmark;
 import dev.collisioncache.bench.speed.JCacheBenchmark;
 import dev.collisioncache.bench.speed.NativeBenchmark;
+import dev.collisioncache.bench.subject.Keys;
 import dev.collisioncache.bench.subject.NativeCaches;
 import dev.collisioncache.bench.subject.Provider;
 import java.util.List;
 
-/** The JMH rows, who runs in each, and how many times the best peer Collision is meant to be. */
+/** The JMH rows, and who runs in each. */
 final class Workloads {
   static final List<String> PROVIDERS = List.of("Collision", "Caffeine", "cache2k", "Ehcache");
 
   private static final List<String> WITH_MAP =
       List.of("Collision", "Caffeine", "cache2k", "Ehcache", Provider.MAP);
+  private static final List<String> FASTEST = List.of("Collision", "Caffeine", "cache2k");
+  private static final List<String> WITH_EHCACHE = List.of("Collision", "Ehcache");
   private static final List<String> NATIVE_APIS =
       List.of(NativeCaches.KEYED, NativeCaches.KEYLESS, "Caffeine", "cache2k");
   private static final List<String> OFF_HEAP = List.of("Collision", "OHC", "MapDB", "Ehcache");
   private static final List<String> ON_FILE = List.of("Collision", "MapDB", "Ehcache");
 
-  private static final Row READS = new Row("reads", "Reads", 1.5, WITH_MAP);
-  private static final Row UNIFORM =
-      new Row("uniform", "Reads of 2 million entries", 1.2, WITH_MAP);
-  private static final Row MIX = new Row("mix", "75% reads, 25% updates", 1.5, WITH_MAP);
-  private static final Row UPDATES = new Row("updates", "Updates", 1.3, WITH_MAP);
-  private static final Row READ_THROUGH =
-      new Row("readThrough", "Read-through with eviction", 2, PROVIDERS).warmedLonger();
-  private static final List<Row> HEAP =
-      List.of(
-          READS,
-          UNIFORM,
-          MIX,
-          UPDATES,
-          new Row("expiring", "Reads with TTL and statistics", 1.2, PROVIDERS),
-          READ_THROUGH,
-          new Row("byValue", "Reads by value", 5, PROVIDERS).warmedLonger(),
-          new Row("invoke", "Hits through invoke", 1.2, PROVIDERS));
+  private static final Row READS = heap("reads", "Reads");
+  private static final Row UNIFORM = heap("uniform", "Reads of 2 million entries");
+  private static final Row MIX = heap("mix", "Mix");
+  private static final Row READ_THROUGH = heap("readThrough", "Read-through").warmedLonger();
 
   static final Section SPEED =
-      new Throughput("speed", JCacheBenchmark.class, Variant.HEADLINE, HEAP);
+      new Throughput(
+          "speed",
+          Variant.HEADLINE,
+          List.of(
+              READS.among(WITH_MAP),
+              UNIFORM.among(WITH_MAP),
+              heap("expiring", "Reads, TTL and statistics"),
+              heap("idle", "Reads, expiry after access"),
+              heap("idleXml", "Reads, ehcache.xml with tti").among(WITH_EHCACHE),
+              heap("byValue", "Reads by value").warmedLonger(),
+              heap("invoke", "Hits through invoke"),
+              MIX.among(WITH_MAP),
+              MIX.with(Keys.STRING).onThreads(32),
+              heap("updates", "Updates").among(WITH_MAP),
+              READ_THROUGH,
+              heap("cacheAside", "Put on a miss").warmedLonger()));
+
+  static final Section OTHER_KEYS =
+      new Throughput(
+          "other-keys",
+          Variant.SIDE,
+          List.of(READS, MIX, READ_THROUGH).stream()
+              .map(row -> row.among(FASTEST))
+              .flatMap(row -> List.of(row.with(Keys.LONG), row.with(Keys.STRING)).stream())
+              .toList());
 
   static final Section ONE_THREAD =
-      new Throughput("one-thread", JCacheBenchmark.class, Variant.ONE_THREAD, HEAP);
-
-  static final Section STRING_KEYS =
       new Throughput(
-          "string-keys",
-          JCacheBenchmark.class,
-          Variant.STRING_KEYS,
-          List.of(READS, UNIFORM, MIX, UPDATES, READ_THROUGH));
+          "one-thread",
+          Variant.SIDE,
+          List.of(READS, MIX, READ_THROUGH).stream()
+              .map(row -> row.among(FASTEST).onThreads(1))
+              .toList());
 
   static final Section NATIVE =
       new Throughput(
           "native",
-          NativeBenchmark.class,
-          Variant.TARGETED,
+          Variant.SIDE,
           List.of(
-              new Row("loading", "Loading", 1, NATIVE_APIS),
-              new Row("get", "Get", 1, NATIVE_APIS),
-              new Row("put", "Put", 1, NATIVE_APIS),
-              new Row("getAndPut", "75% get, 25% put", 1, NATIVE_APIS)));
+              new Row(NativeBenchmark.class, "loading", "Loading", NATIVE_APIS),
+              new Row(NativeBenchmark.class, "get", "Get", NATIVE_APIS),
+              new Row(NativeBenchmark.class, "put", "Put", NATIVE_APIS),
+              new Row(NativeBenchmark.class, "getAndPut", "Mix", NATIVE_APIS)));
 
   static final Section BYTES =
       new Throughput(
           "bytes",
-          BytesBenchmark.class,
-          Variant.TARGETED,
+          Variant.MAIN,
           List.of(
-              new Row("offHeapReads", "Off-heap reads", 1.5, OFF_HEAP),
-              new Row("offHeapMix", "Off-heap, 75% reads, 25% updates", 1.3, OFF_HEAP),
-              new Row("fileMix", "File, 75% reads, 25% updates", 5, ON_FILE)));
+              new Row(BytesBenchmark.class, "offHeapReads", "Off-heap reads", OFF_HEAP),
+              new Row(BytesBenchmark.class, "offHeapMix", "Off-heap mix", OFF_HEAP),
+              new Row(BytesBenchmark.class, "fileMix", "File mix", ON_FILE)));
 
   private Workloads() {}
+
+  private static Row heap(String method, String title) {
+    return new Row(JCacheBenchmark.class, method, title, PROVIDERS);
+  }
 }

@@ -6,6 +6,7 @@ import dev.collisioncache.bench.subject.Keys;
 import dev.collisioncache.bench.subject.Provider;
 import dev.collisioncache.bench.subject.Spec;
 import dev.collisioncache.bench.subject.Subject;
+import java.io.IOException;
 import java.lang.management.ManagementFactory;
 import java.time.Duration;
 import java.util.concurrent.Callable;
@@ -31,7 +32,7 @@ import org.openjdk.jmh.annotations.Threads;
 import org.openjdk.jmh.annotations.Warmup;
 import org.openjdk.jmh.infra.BenchmarkParams;
 
-/** Heap caches through {@code javax.cache.Cache}. The map runs the first four workloads only. */
+/** Heap caches through {@code javax.cache.Cache}. The map runs only the plain workloads. */
 @OutputTimeUnit(TimeUnit.MICROSECONDS)
 @Threads(2)
 @Warmup(iterations = 4, time = 500, timeUnit = TimeUnit.MILLISECONDS)
@@ -57,7 +58,7 @@ public class JCacheBenchmark {
   @Benchmark
   @Fork(
       value = 1,
-      jvmArgs = {"-Xms1g", "-Xmx1g", "-XX:+UseG1GC", "-XX:+AlwaysPreTouch"})
+      jvmArgs = {"-Xms1500m", "-Xmx1500m", "-XX:+UseG1GC", "-XX:+AlwaysPreTouch"})
   public Object uniform(Large large, Position position) {
     return large.cache.get(position.next(large.requests));
   }
@@ -83,8 +84,28 @@ public class JCacheBenchmark {
   }
 
   @Benchmark
-  public Object readThrough(Evicting evicting, Position position) {
-    return evicting.cache.get(position.next(evicting.requests));
+  public Object idle(Idling idling, Position position) {
+    return idling.cache.get(position.next(idling.requests));
+  }
+
+  @Benchmark
+  public Object idleXml(IdlingByXml idling, Position position) {
+    return idling.cache.get(position.next(idling.requests));
+  }
+
+  @Benchmark
+  public Object readThrough(Loading loading, Position position) {
+    return loading.cache.get(position.next(loading.requests));
+  }
+
+  @Benchmark
+  public Object cacheAside(Aside aside, Position position) {
+    Object key = position.next(aside.requests);
+    Long value = aside.cache.get(key);
+    if (value == null) {
+      aside.cache.put(key, position.pick(VALUES));
+    }
+    return value;
   }
 
   @Benchmark
@@ -115,7 +136,7 @@ public class JCacheBenchmark {
     @Param({"Collision", "Caffeine", "cache2k", "Ehcache"})
     public String provider;
 
-    @Param("LONG")
+    @Param("OBJECT")
     public Keys keys;
 
     Object[] requests;
@@ -183,18 +204,19 @@ public class JCacheBenchmark {
     }
   }
 
-  /** Hits with a time to live and statistics. */
-  public static class Expiring extends Workload {
+  /** Hits on entries that last an hour. */
+  public abstract static class Timed extends Workload {
     Subject<Object, Long> cache;
 
+    abstract Cache<Object, Long> create(Duration duration) throws IOException;
+
     @Setup
-    public void open() throws JMException, InterruptedException {
-      Spec<Object, Long> spec = holding(KEYS, Long.class);
-      requireExpiry(spec.expiringAfter(Duration.ofMillis(1)));
-      cache = Provider.subject(provider, spec.expiringAfter(Duration.ofHours(1)).counting());
+    public void open() throws IOException, JMException, InterruptedException {
+      requireExpiry();
+      cache = Subject.of(create(Duration.ofHours(1)));
       fill(cache, KEYS);
       requireHits(cache, KEYS);
-      require(countedHits() == KEYS, "the statistics count every hit");
+      require(!counts() || countedHits() == KEYS, "the statistics count every hit");
       settleWith(keys.zipf(KEYS, REQUESTS));
     }
 
@@ -204,8 +226,12 @@ public class JCacheBenchmark {
       cache.close();
     }
 
-    private void requireExpiry(Spec<Object, Long> spec) throws InterruptedException {
-      try (Cache<Object, Long> twin = Provider.named(provider).create("twin", spec)) {
+    boolean counts() {
+      return true;
+    }
+
+    private void requireExpiry() throws IOException, InterruptedException {
+      try (Subject<Object, Long> twin = Subject.of(create(Duration.ofMillis(1)))) {
         twin.put(keys.key(0), 0L);
         for (int waits = 0; twin.get(keys.key(0)) != null; waits++) {
           require(waits < 100, "entries expire");
@@ -225,19 +251,66 @@ public class JCacheBenchmark {
     }
   }
 
-  /** Zipf requests for far more keys than fit, with a loader that costs nothing. */
-  public static class Evicting extends Workload {
+  /** With a time to live and statistics. */
+  public static class Expiring extends Timed {
+    @Override
+    Cache<Object, Long> create(Duration duration) {
+      return Provider.named(provider)
+          .create("bench", holding(KEYS, Long.class).expiringAfter(duration).counting());
+    }
+  }
+
+  /** With expiry after access. */
+  public static class Idling extends Timed {
+    @Override
+    Cache<Object, Long> create(Duration duration) {
+      return Provider.named(provider)
+          .create("bench", holding(KEYS, Long.class).idlingFor(duration));
+    }
+
+    @Override
+    boolean counts() {
+      return false;
+    }
+  }
+
+  /** With expiry after access and statistics, from one ehcache.xml. */
+  public static class IdlingByXml extends Timed {
+    private static final String XML =
+        """
+        <config xmlns="http://www.ehcache.org/v3" xmlns:jsr107="http://www.ehcache.org/v3/jsr107">
+          <service><jsr107:defaults enable-statistics="true"/></service>
+          <cache alias="bench">
+            <expiry><tti unit="millis">%d</tti></expiry>
+            <heap unit="entries">%d</heap>
+          </cache>
+        </config>
+        """;
+
+    @Override
+    Cache<Object, Long> create(Duration duration) throws IOException {
+      String xml = XML.formatted(duration.toMillis(), holding(KEYS, Long.class).capacity());
+      return Provider.named(provider).manager(xml).getCache("bench");
+    }
+  }
+
+  /** Zipf requests for far more keys than fit. */
+  public abstract static class Evicting extends Workload {
     private Cache<Object, Long> jcache;
     Subject<Object, Long> cache;
+
+    abstract Spec<Object, Long> configure(Spec<Object, Long> spec);
+
+    abstract void warm(Object key);
 
     @Setup
     public void open(BenchmarkParams params) {
       Spec<Object, Long> spec = Spec.of(keys.type(), Long.class, KEYS).sharedByThreads();
-      jcache = Provider.named(provider).create("bench", spec.loadingWith(key -> VALUES[1]));
+      jcache = Provider.named(provider).create("bench", configure(spec));
       cache = Subject.of(jcache);
       Object[] sequence = keys.zipf(4_000_000, params.getThreads() << 20);
       for (int i = 0; i < REQUESTS; i++) {
-        require(VALUES[1].equals(cache.get(sequence[i])), "every miss is loaded");
+        warm(sequence[i]);
       }
       settleWith(sequence);
     }
@@ -250,6 +323,34 @@ public class JCacheBenchmark {
       }
       require(Math.abs(held - KEYS) < KEYS / 20, "the cache is at its capacity, with " + held);
       cache.close();
+    }
+  }
+
+  /** With a loader that costs nothing. */
+  public static class Loading extends Evicting {
+    @Override
+    Spec<Object, Long> configure(Spec<Object, Long> spec) {
+      return spec.loadingWith(key -> VALUES[1]);
+    }
+
+    @Override
+    void warm(Object key) {
+      require(VALUES[1].equals(cache.get(key)), "every miss is loaded");
+    }
+  }
+
+  /** With a time to live and statistics. The caller puts what it misses. */
+  public static class Aside extends Evicting {
+    @Override
+    Spec<Object, Long> configure(Spec<Object, Long> spec) {
+      return spec.expiringAfter(Duration.ofHours(1)).counting();
+    }
+
+    @Override
+    void warm(Object key) {
+      if (cache.get(key) == null) {
+        cache.put(key, VALUES[1]);
+      }
     }
   }
 

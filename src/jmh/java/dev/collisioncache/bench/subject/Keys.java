@@ -7,11 +7,24 @@ import org.apache.commons.math3.random.Well512a;
 
 /** Keys by rank, and seeded request sequences. No two calls share a key object. */
 public enum Keys {
-  LONG,
-  STRING;
+  OBJECT(ObjectKey.class, "object keys"),
+  LONG(Long.class, "Long keys"),
+  STRING(String.class, "String keys");
 
   private static final double SKEW = 0.99;
   private static final long SEED = 107;
+
+  private final Class<?> type;
+  private final String label;
+
+  Keys(Class<?> type, String label) {
+    this.type = type;
+    this.label = label;
+  }
+
+  public String label() {
+    return label;
+  }
 
   /** Spreads ranks over all longs, one to one, so that no table gains from their order. */
   public static long scramble(long rank) {
@@ -20,13 +33,18 @@ public enum Keys {
     return bits ^ (bits >>> 32);
   }
 
-  @SuppressWarnings("unchecked") // Lets one benchmark drive typed caches of either kind.
+  @SuppressWarnings("unchecked") // Lets one benchmark drive typed caches of any kind.
   public Class<Object> type() {
-    return (Class<Object>) (this == LONG ? Long.class : (Class<?>) String.class);
+    return (Class<Object>) type;
   }
 
   public Object key(int rank) {
-    return this == LONG ? (Object) scramble(rank) : "user:" + Long.toHexString(scramble(rank));
+    long id = scramble(rank);
+    return switch (this) {
+      case OBJECT -> new ObjectKey(id, "com.example.Customer");
+      case LONG -> Long.valueOf(id);
+      case STRING -> "user:" + Long.toHexString(id);
+    };
   }
 
   public Object[] zipf(int range, int length) {

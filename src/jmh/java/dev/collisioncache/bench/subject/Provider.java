@@ -5,6 +5,9 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import com.github.benmanes.caffeine.jcache.configuration.CaffeineConfiguration;
 import com.github.benmanes.caffeine.jcache.copy.JavaSerializationCopier;
 import dev.collisioncache.jcache.CollisionConfiguration;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.OptionalLong;
@@ -17,6 +20,8 @@ import javax.cache.configuration.Configuration;
 import javax.cache.configuration.MutableConfiguration;
 import javax.cache.expiry.CreatedExpiryPolicy;
 import javax.cache.expiry.Duration;
+import javax.cache.expiry.EternalExpiryPolicy;
+import javax.cache.expiry.TouchedExpiryPolicy;
 import javax.cache.integration.CacheLoader;
 import org.cache2k.Cache2kBuilder;
 import org.cache2k.jcache.ExtendedMutableConfiguration;
@@ -40,6 +45,16 @@ public enum Provider {
     @Override
     <K, V> Configuration<K, V> configure(Spec<K, V> spec) {
       var configuration = new CaffeineConfiguration<>(standard(spec, new MutableConfiguration<>()));
+      if (spec.expiry() != null) {
+        // Its own expiry is faster than a JCache policy.
+        OptionalLong nanos = OptionalLong.of(spec.expiry().duration().toNanos());
+        configuration.setExpiryPolicyFactory(EternalExpiryPolicy.factoryOf());
+        if (spec.expiry().afterAccess()) {
+          configuration.setExpireAfterAccess(nanos);
+        } else {
+          configuration.setExpireAfterWrite(nanos);
+        }
+      }
       configuration.setCopierFactory(JavaSerializationCopier::new);
       return configuration.setMaximumSize(OptionalLong.of(spec.capacity()));
     }
@@ -69,8 +84,12 @@ public enum Provider {
       if (spec.byValue()) {
         builder = builder.withValueSerializingCopier();
       }
-      if (spec.timeToLive() != null) {
-        builder = builder.withExpiry(ExpiryPolicyBuilder.timeToLiveExpiration(spec.timeToLive()));
+      if (spec.expiry() != null) {
+        builder =
+            builder.withExpiry(
+                spec.expiry().afterAccess()
+                    ? ExpiryPolicyBuilder.timeToIdleExpiration(spec.expiry().duration())
+                    : ExpiryPolicyBuilder.timeToLiveExpiration(spec.expiry().duration()));
       }
       if (spec.loader() != null) {
         builder = builder.withLoaderWriter(new EhcacheLoader<>(spec.loader()));
@@ -114,6 +133,17 @@ public enum Provider {
     return Caching.getCachingProvider(className).getCacheManager();
   }
 
+  /** Opens a manager from the text of an ehcache.xml, which Collision and Ehcache can read. */
+  public CacheManager manager(String ehcacheXml) throws IOException {
+    Path file = Files.writeString(Files.createTempFile("ehcache", ".xml"), ehcacheXml);
+    try {
+      return Caching.getCachingProvider(className)
+          .getCacheManager(file.toUri(), Provider.class.getClassLoader());
+    } finally {
+      Files.delete(file);
+    }
+  }
+
   public <K, V> Cache<K, V> create(String name, Spec<K, V> spec) {
     Cache<K, V> cache = manager().createCache(name, configure(spec));
     if (spec.statistics()) {
@@ -127,9 +157,12 @@ public enum Provider {
   private static <K, V> MutableConfiguration<K, V> standard(
       Spec<K, V> spec, MutableConfiguration<K, V> configuration) {
     configuration.setTypes(spec.keyType(), spec.valueType()).setStoreByValue(spec.byValue());
-    if (spec.timeToLive() != null) {
+    if (spec.expiry() != null) {
+      var duration = new Duration(MILLISECONDS, spec.expiry().duration().toMillis());
       configuration.setExpiryPolicyFactory(
-          CreatedExpiryPolicy.factoryOf(new Duration(MILLISECONDS, spec.timeToLive().toMillis())));
+          spec.expiry().afterAccess()
+              ? TouchedExpiryPolicy.factoryOf(duration)
+              : CreatedExpiryPolicy.factoryOf(duration));
     }
     if (spec.loader() != null) {
       configuration.setReadThrough(true).setCacheLoaderFactory(() -> new Loader<>(spec.loader()));
