@@ -11,7 +11,11 @@ import com.tngtech.archunit.core.domain.JavaMember;
 import com.tngtech.archunit.core.domain.JavaType;
 import com.tngtech.archunit.core.domain.properties.HasModifiers;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
+import com.tngtech.archunit.library.dependencies.SlicesRuleDefinition;
 import dev.collisioncache.CollisionCache;
+import dev.collisioncache.engine.Engine;
+import dev.collisioncache.engine.StoreFactory;
+import dev.collisioncache.spi.Storage;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -50,6 +54,37 @@ final class ArchitectureTest {
         .isNotEmpty()
         .filteredOn(use -> depth(use.getTargetClass()) < depth(use.getOriginClass()))
         .isEmpty();
+  }
+
+  @Test
+  void noPackagesImportEachOtherInACircle() {
+    SlicesRuleDefinition.slices().matching("dev.(**)").should().beFreeOfCycles().check(CLASSES);
+  }
+
+  @Test
+  void noPartKnowsTheEngine() {
+    assertThat(CLASSES.get(Engine.class).getDirectDependenciesToSelf())
+        .isNotEmpty()
+        .extracting(use -> use.getOriginClass())
+        .filteredOn(user -> !user.isEquivalentTo(Engine.class))
+        .allMatch(user -> depth(user) < LAYERS.indexOf("engine"), "is a face");
+  }
+
+  @Test
+  void onlyTheFactoryKnowsWhichStoresThereAre() {
+    assertThat(CLASSES.stream().flatMap(type -> type.getDirectDependenciesFromSelf().stream()))
+        .filteredOn(use -> layer(use.getOriginClass()).equals("engine"))
+        .filteredOn(use -> isKindOfStore(use.getTargetClass()))
+        .isNotEmpty()
+        .allMatch(use -> use.getOriginClass().getName().startsWith(StoreFactory.class.getName()));
+  }
+
+  @Test
+  void theStoresContractKnowsNoStore() {
+    assertThat(CLASSES.stream().flatMap(type -> type.getDirectDependenciesFromSelf().stream()))
+        .filteredOn(use -> use.getOriginClass().getPackageName().equals(ROOT + ".store"))
+        .isNotEmpty()
+        .noneMatch(use -> use.getTargetClass().getPackageName().startsWith(ROOT + ".store."));
   }
 
   @Test
@@ -98,6 +133,11 @@ final class ArchitectureTest {
   private static boolean isVisible(HasModifiers element) {
     return !Collections.disjoint(element.getModifiers(), Set.of(PUBLIC, PROTECTED))
         && !element.getModifiers().contains(SYNTHETIC);
+  }
+
+  private static boolean isKindOfStore(JavaClass type) {
+    return type.isEquivalentTo(Storage.class)
+        || type.getPackageName().matches(ROOT + "\\.store\\.(heap|bytes|tiered|redis).*");
   }
 
   private static boolean isOurs(JavaClass type) {
