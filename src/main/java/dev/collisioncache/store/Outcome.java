@@ -12,6 +12,8 @@ public enum Outcome {
   TOO_LARGE,
   /** Nothing was done: the key may be locked or its entry has expired. Lock it and try again. */
   NEEDS_LOCK,
+  /** Nothing was done: the key had an entry when it was opened, which was cleared or evicted. */
+  GONE,
   /** A loaded value was not stored, because another node wrote the key during the load. */
   SUPERSEDED
 }

@@ -1,5 +1,6 @@
 package dev.collisioncache.store;
 
+import dev.collisioncache.codec.UnreadableValueException;
 import dev.collisioncache.spi.Occupancy;
 import java.util.Iterator;
 import java.util.List;
@@ -36,10 +37,13 @@ public interface Store<K, V> {
   /** Copies or serializes a value, or throws CacheException. */
   Object encode(V value);
 
-  /** Returns a value for a caller to keep. */
+  /** Returns a value for a caller to keep, or throws {@link UnreadableValueException}. */
   V decode(Object stored);
 
-  /** Returns the live value and counts a hit on it. An expired entry goes to the listener. */
+  /**
+   * Returns the live value as {@link #decode} does, and counts a hit on it. An expired entry goes
+   * to the listener.
+   */
   @Nullable V get(K key, int hash);
 
   /** Returns the entry, even if it has expired, and counts a hit on it if {@code hit}. */
@@ -64,7 +68,11 @@ public interface Store<K, V> {
    */
   Entry<K> open(K key, int hash, Intent intent);
 
-  /** Stores a value for an opened key, after making room for it. */
+  /**
+   * Stores a value for an opened key, after making room for it. If the entry that was opened has
+   * gone meanwhile, and not to make this room, it returns {@link Outcome#GONE}. The engine may then
+   * read the key again and put the value as a new entry.
+   */
   Outcome put(Entry<K> opened, Object stored, int weight, Lifetime lifetime);
 
   /** Removes an opened key's entry. Returns false if it was gone already. */
@@ -95,6 +103,16 @@ public interface Store<K, V> {
 
   /** Evicts down to the new limit before it returns. */
   void setCapacity(long entries);
+
+  /** The limit on the sum of the entries' weights, or {@link Long#MAX_VALUE}. */
+  default long maxWeight() {
+    return Long.MAX_VALUE;
+  }
+
+  /** Evicts down to the new limit before it returns. Only a store opened with one can do that. */
+  default void setMaxWeight(long weight) {
+    throw new UnsupportedOperationException("This needs a weigher and max-weight");
+  }
 
   Occupancy occupancy();
 

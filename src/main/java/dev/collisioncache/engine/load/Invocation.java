@@ -68,6 +68,7 @@ final class Invocation<K, V, T> extends Mutation<K, V> implements MutableEntry<K
 
   @Override
   public boolean exists() {
+    needsEntry |= effect == Effect.NONE;
     return effect == Effect.NONE ? old != null : value != null;
   }
 
@@ -77,6 +78,7 @@ final class Invocation<K, V, T> extends Mutation<K, V> implements MutableEntry<K
       if (old != null) {
         value = loads.store.decode(old);
         effect = Effect.READ;
+        needsEntry = true;
       } else if (loader != null && !backingStoreInvolved) {
         load(loader);
       }

@@ -100,6 +100,14 @@ public final class Committer<K, V> {
     }
     Outcome outcome =
         lifetime == null ? Outcome.TOO_LARGE : put(opened, value, lifetime, wasWrittenThrough);
+    if (outcome == Outcome.GONE) {
+      if (old == null || !mutation.needsEntry) {
+        mutation.old = null;
+        return storeValue(mutation, new BatchAccess<>(store).current(opened), wasWrittenThrough);
+      }
+      // The update counts as made just before its entry went, so it does not bring that back.
+      outcome = Outcome.STORED;
+    }
     if (lifetime == null || outcome != Outcome.STORED) {
       if (outcome == Outcome.TOO_LARGE && old == null) {
         leaveAbsent(mutation, opened);

@@ -33,6 +33,7 @@ public final class ConditionalWrite<K, V> extends Mutation<K, V> {
     this.expected = expected;
     prepared = value;
     isLookup = true;
+    needsEntry = condition == Condition.PRESENT;
   }
 
   @Override

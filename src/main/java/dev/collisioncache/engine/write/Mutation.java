@@ -40,6 +40,9 @@ public abstract class Mutation<K, V> {
   /** Whether the operation counts as a hit or a miss. */
   protected boolean isLookup;
 
+  /** Whether the effect was chosen because the key had an entry. */
+  protected boolean needsEntry;
+
   boolean applied;
 
   protected Mutation(K key, KeyLock<K> lock) {
