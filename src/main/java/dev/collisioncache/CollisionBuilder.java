@@ -9,6 +9,7 @@ import dev.collisioncache.engine.Engine;
 import dev.collisioncache.engine.load.Loaders;
 import dev.collisioncache.spi.EvictionListener;
 import dev.collisioncache.spi.Hasher;
+import dev.collisioncache.spi.RedisFailureMode;
 import dev.collisioncache.spi.Serializer;
 import dev.collisioncache.spi.Storage;
 import dev.collisioncache.store.TableLayout;
@@ -95,6 +96,37 @@ public final class CollisionBuilder<K, V> {
    */
   public <K1 extends K> CollisionBuilder<K1, V> setWriter(CacheWriter<K1, V> writer) {
     return this.<K1>narrow().set(Setting.WRITER, writer);
+  }
+
+  /**
+   * Calls the writer in the background, in batches. Of several waiting changes to one key, only the
+   * last is written. Closing the cache writes what still waits.
+   *
+   * @param delay the longest time that a change waits
+   * @return this builder
+   */
+  public CollisionBuilder<K, V> setWriteBehind(Duration delay) {
+    return set(Setting.WRITE_BEHIND, delay);
+  }
+
+  /**
+   * Sets the most changes that write-behind gives the writer in one call.
+   *
+   * @param changes 100 by default
+   * @return this builder
+   */
+  public CollisionBuilder<K, V> setWriteBehindBatchSize(int changes) {
+    return set(Setting.WRITE_BEHIND_BATCH_SIZE, changes);
+  }
+
+  /**
+   * Sets the most changes that may wait for write-behind. Further writes wait for room.
+   *
+   * @param changes 10,000 by default
+   * @return this builder
+   */
+  public CollisionBuilder<K, V> setWriteBehindQueueSize(int changes) {
+    return set(Setting.WRITE_BEHIND_QUEUE_SIZE, changes);
   }
 
   /**
@@ -334,8 +366,9 @@ public final class CollisionBuilder<K, V> {
   }
 
   /**
-   * Limits the memory of an off-heap or file cache. Without it, an off-heap cache takes at most
-   * half of the JVM's direct memory, and only its capacity limits a file cache.
+   * Limits the memory of the cache. On the heap and in the near cache of Redis, sizes are
+   * estimated. Without a limit, an off-heap cache takes at most half of the JVM's direct memory,
+   * and only its capacity limits a file cache.
    *
    * @param maxBytes the limit
    * @return this builder
@@ -352,6 +385,39 @@ public final class CollisionBuilder<K, V> {
    */
   public CollisionBuilder<K, V> setMaxEntryBytes(long maxEntryBytes) {
     return set(Setting.MAX_ENTRY_BYTES, maxEntryBytes);
+  }
+
+  /**
+   * Puts a heap tier above an off-heap or file cache. The tier holds the most used entries as
+   * objects, and copies them only if the cache stores by value.
+   *
+   * @param entries the most entries in the tier; by default 0, for no tier
+   * @return this builder
+   */
+  public CollisionBuilder<K, V> setHeapEntries(long entries) {
+    return set(Setting.HEAP_ENTRIES, entries);
+  }
+
+  /**
+   * Puts a heap tier above an off-heap or file cache, as {@link #setHeapEntries} does, and limits
+   * it by the estimated size of its entries.
+   *
+   * @param bytes the limit
+   * @return this builder
+   */
+  public CollisionBuilder<K, V> setHeapBytes(long bytes) {
+    return set(Setting.HEAP_BYTES, bytes);
+  }
+
+  /**
+   * Chooses whether the cache estimates its hit ratio at other sizes. A cache in a heap budget
+   * always does.
+   *
+   * @param enabled false by default
+   * @return this builder
+   */
+  public CollisionBuilder<K, V> setSizingAdvice(boolean enabled) {
+    return set(Setting.SIZING_ADVICE, enabled);
   }
 
   /**
@@ -396,6 +462,17 @@ public final class CollisionBuilder<K, V> {
   }
 
   /**
+   * Chooses whether an off-heap or file cache compresses its serialized keys, which needs {@code
+   * at.yawk.lz4:lz4-java}.
+   *
+   * @param compression false by default
+   * @return this builder
+   */
+  public CollisionBuilder<K, V> setKeyCompression(boolean compression) {
+    return set(Setting.KEY_COMPRESSION, compression);
+  }
+
+  /**
    * Judges what Java serialization reads, within the built-in limits of depth and size.
    *
    * @param filter the filter
@@ -433,6 +510,27 @@ public final class CollisionBuilder<K, V> {
    */
   public CollisionBuilder<K, V> setRedisLease(Duration lease) {
     return set(Setting.REDIS_LEASE, lease);
+  }
+
+  /**
+   * Starts the names of the keys and channels in Redis with a prefix, so that applications can
+   * share a server.
+   *
+   * @param prefix any text without braces; empty by default
+   * @return this builder
+   */
+  public CollisionBuilder<K, V> setRedisPrefix(String prefix) {
+    return set(Setting.REDIS_PREFIX, prefix);
+  }
+
+  /**
+   * Chooses what the cache does while it cannot reach Redis.
+   *
+   * @param mode {@code THROW} by default
+   * @return this builder
+   */
+  public CollisionBuilder<K, V> setRedisOnFailure(RedisFailureMode mode) {
+    return set(Setting.REDIS_ON_FAILURE, mode);
   }
 
   /**
@@ -492,6 +590,7 @@ public final class CollisionBuilder<K, V> {
     }
     // The engine closes the callbacks when it refuses the settings, and this builder may be reused.
     chosen.validate();
+    chosen.warnOfUnusedSettings();
     return new CollisionCache<>(Engine.open(chosen, () -> {}));
   }
 

@@ -117,6 +117,13 @@ public final class CacheSettings<K, V> {
     return !isSet(Setting.CAPACITY) && capacity() != UNBOUNDED;
   }
 
+  /** The most entries in the heap tier: 0 without a tier, and no limit if only bytes limit it. */
+  public long heapTierEntries() {
+    return !isSet(Setting.HEAP_ENTRIES) && getLong(Setting.HEAP_BYTES) != UNBOUNDED
+        ? UNBOUNDED
+        : getLong(Setting.HEAP_ENTRIES);
+  }
+
   /** The user's objects that the cache closes. One that has several roles is listed once. */
   public Set<Object> ownedCallbacks() {
     Set<Object> owned = Collections.newSetFromMap(new IdentityHashMap<>());
@@ -132,6 +139,11 @@ public final class CacheSettings<K, V> {
   /** Throws IllegalArgumentException, naming the settings, if they cannot work together. */
   public void validate() {
     new SettingRules(this).check();
+  }
+
+  /** Logs each setting that is legal and has no effect. */
+  public void warnOfUnusedSettings() {
+    new SettingRules(this).warnOfUnused();
   }
 
   /** Throws IllegalArgumentException if the cache cannot be resized to this capacity. */

@@ -10,6 +10,7 @@ import static dev.collisioncache.config.ValueType.FLAG;
 import static dev.collisioncache.config.ValueType.LIMIT;
 import static dev.collisioncache.config.ValueType.LISTENER_LIST;
 import static dev.collisioncache.config.ValueType.PATH;
+import static dev.collisioncache.config.ValueType.SIZE;
 import static dev.collisioncache.config.ValueType.TIMEOUT;
 import static dev.collisioncache.config.ValueType.TYPE;
 import static dev.collisioncache.config.ValueType.borrowed;
@@ -27,6 +28,7 @@ import dev.collisioncache.policy.Buckets;
 import dev.collisioncache.policy.EvictionPolicy;
 import dev.collisioncache.spi.EvictionListener;
 import dev.collisioncache.spi.Hasher;
+import dev.collisioncache.spi.RedisFailureMode;
 import dev.collisioncache.spi.Serializer;
 import dev.collisioncache.spi.Storage;
 import dev.collisioncache.store.TableLayout;
@@ -62,14 +64,22 @@ public enum Setting {
   STATISTICS(FLAG, false),
   MANAGEMENT(FLAG, false),
   STORAGE(text(Parsers::storage), HEAP),
-  MAX_BYTES(BYTES, UNBOUNDED, OFF_HEAP, FILE),
+  MAX_BYTES(BYTES, UNBOUNDED),
+  HEAP_ENTRIES(LIMIT, 0L, OFF_HEAP, FILE),
+  HEAP_BYTES(BYTES, UNBOUNDED, OFF_HEAP, FILE),
+  SIZING_ADVICE(FLAG, false),
   MAX_ENTRY_BYTES(BYTES, UNBOUNDED, OFF_HEAP, FILE, REDIS),
   DIRECTORY(PATH, null, FILE),
 
   /** May hold a password: never log or show it. */
   REDIS_URI(text(Parsers::redisUri), null, REDIS),
-  REDIS_TIMEOUT(TIMEOUT, Duration.ofSeconds(5)),
-  REDIS_LEASE(TIMEOUT, Duration.ofSeconds(10)),
+  REDIS_TIMEOUT(TIMEOUT, Duration.ofSeconds(5), REDIS),
+  REDIS_LEASE(TIMEOUT, Duration.ofSeconds(10), REDIS),
+  REDIS_PREFIX(
+      text(Parsers::redisPrefix).requiring(String.class, Parsers::isRedisPrefix, "not hold { or }"),
+      "",
+      REDIS),
+  REDIS_ON_FAILURE(text(Parsers::failureMode), RedisFailureMode.THROW, REDIS),
   KEY_TYPE(TYPE, Object.class),
   VALUE_TYPE(TYPE, Object.class),
   LOADER(owned(CacheLoader.class), null),
@@ -78,11 +88,15 @@ public enum Setting {
   WRITER(owned(CacheWriter.class), null),
   READ_THROUGH(FLAG, false),
   WRITE_THROUGH(FLAG, false),
+  WRITE_BEHIND(DURATION_OR_NEVER, null),
+  WRITE_BEHIND_BATCH_SIZE(SIZE, 100),
+  WRITE_BEHIND_QUEUE_SIZE(SIZE, 10_000),
   EXPIRY_POLICY(owned(ExpiryPolicy.class), null),
   LISTENERS(LISTENER_LIST, null),
   KEY_SERIALIZER(borrowed(Serializer.class), null),
   VALUE_SERIALIZER(borrowed(Serializer.class), null),
   COMPRESSION(FLAG, false),
+  KEY_COMPRESSION(FLAG, false, OFF_HEAP, FILE),
   SERIAL_FILTER(FILTER_PATTERN, null),
   HASHER(borrowed(Hasher.class), null),
   WEIGHER(borrowed(ToIntBiFunction.class), null, HEAP),

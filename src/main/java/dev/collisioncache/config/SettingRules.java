@@ -5,13 +5,18 @@ import static dev.collisioncache.config.CacheSettings.UNBOUNDED;
 import dev.collisioncache.spi.Storage;
 import dev.collisioncache.store.TableLayout;
 import dev.collisioncache.util.Log;
+import java.util.List;
 import java.util.Locale;
 import java.util.Objects;
+import java.util.Set;
 import java.util.stream.Stream;
 
 /** Checks that a cache can be built from its settings, however they were given. */
 final class SettingRules {
   private static final long MAX_POWER_OF_TWO_SLOTS = 1L << 30;
+
+  /** Version 1.0 accepted these with any storage, so they get a warning and not an error. */
+  private static final Set<Setting> TOLERATED = Set.of(Setting.REDIS_TIMEOUT, Setting.REDIS_LEASE);
 
   private final CacheSettings<?, ?> settings;
   private final TableLayout layout;
@@ -24,8 +29,8 @@ final class SettingRules {
   void check() {
     checkCapacity();
     Stream.of(Setting.values()).forEach(this::checkValue);
-    checkCombinations();
     checkStorage();
+    checkCombinations();
   }
 
   void checkCapacity() {
@@ -38,6 +43,28 @@ final class SettingRules {
         "capacity " + capacity + " with " + label(Setting.LAYOUT) + " needs more than 2^30 slots");
   }
 
+  void warnOfUnused() {
+    for (Setting setting : Setting.values()) {
+      warnIf(
+          TOLERATED.contains(setting) && isMisplaced(setting),
+          setting + " has no effect with " + storage());
+    }
+    warnIf(
+        settings.isOn(Setting.READ_THROUGH) && !settings.isSet(Setting.LOADER),
+        "read-through is on, but there is no loader, so nothing is loaded");
+    warnIf(
+        settings.isOn(Setting.WRITE_THROUGH) && !settings.isSet(Setting.WRITER),
+        "write-through is on, but there is no writer, so changes reach only the cache");
+    for (Setting size : List.of(Setting.WRITE_BEHIND_BATCH_SIZE, Setting.WRITE_BEHIND_QUEUE_SIZE)) {
+      warnIf(
+          settings.isSet(size) && !settings.isSet(Setting.WRITE_BEHIND),
+          size + " has no effect without write-behind");
+    }
+    warnIf(
+        settings.getLong(Setting.HEAP_BYTES) != UNBOUNDED && settings.heapTierEntries() == 0,
+        "heap-bytes has no effect, because heap-entries is 0");
+  }
+
   private void checkValue(Setting setting) {
     Object value = settings.find(setting);
     String problem = value == null ? null : setting.type().rule().apply(value);
@@ -48,6 +75,9 @@ final class SettingRules {
     require(
         !settings.isSet(Setting.REFRESH_AFTER_WRITE) || settings.isSet(Setting.LOADER),
         "refresh-after-write needs a loader");
+    require(
+        !settings.isSet(Setting.WRITE_BEHIND) || settings.isSet(Setting.WRITER),
+        "write-behind needs a writer, and write-through on");
     boolean weighs = settings.isSet(Setting.WEIGHER);
     require(
         weighs == (settings.getLong(Setting.MAX_WEIGHT) != UNBOUNDED),
@@ -55,6 +85,13 @@ final class SettingRules {
     require(
         !weighs || layout != TableLayout.PACKED,
         "weigher cannot go with buildPacked, which counts nothing");
+    boolean countsBytes = settings.getLong(Setting.MAX_BYTES) != UNBOUNDED;
+    require(
+        !countsBytes || layout != TableLayout.PACKED,
+        "max-bytes cannot go with buildPacked, which counts nothing");
+    require(
+        !countsBytes || !weighs || settings.storage() != Storage.HEAP,
+        "max-bytes cannot go with max-weight; keep one of them");
     require(
         settings.isOn(Setting.LAZY_INIT_BUCKETS) || settings.capacity() <= MAX_POWER_OF_TWO_SLOTS,
         "lazy-init-buckets=false cannot go with capacity " + settings.capacity());
@@ -62,17 +99,25 @@ final class SettingRules {
 
   private void checkStorage() {
     Storage storage = settings.storage();
-    String where = "storage=" + storage.name().toLowerCase(Locale.ROOT).replace('_', '-');
+    String where = storage();
     require(
         storage != Storage.FILE || settings.isSet(Setting.DIRECTORY), where + " needs directory");
     require(
         storage != Storage.REDIS || settings.isSet(Setting.REDIS_URI), where + " needs redis-uri");
     for (Setting setting : Setting.values()) {
       require(
-          setting.appliesTo(storage)
-              || Objects.equals(settings.find(setting), setting.defaultValue()),
+          !isMisplaced(setting) || TOLERATED.contains(setting),
           label(setting) + " cannot go with " + where);
     }
+  }
+
+  private boolean isMisplaced(Setting setting) {
+    return !setting.appliesTo(settings.storage())
+        && !Objects.equals(settings.find(setting), setting.defaultValue());
+  }
+
+  private String storage() {
+    return "storage=" + settings.storage().name().toLowerCase(Locale.ROOT).replace('_', '-');
   }
 
   /** Names a setting as the user has given it. */
@@ -83,6 +128,12 @@ final class SettingRules {
       case LAZY_INIT_BUCKETS -> "lazy-init-buckets=false";
       default -> setting.toString();
     };
+  }
+
+  private void warnIf(boolean holds, String problem) {
+    if (holds) {
+      Log.of(settings.name()).warn(problem, null);
+    }
   }
 
   private void require(boolean holds, String problem) {

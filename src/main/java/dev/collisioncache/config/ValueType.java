@@ -44,6 +44,7 @@ record ValueType(
   static final ValueType CODE_ONLY = of(null);
   static final ValueType FLAG = text(Parsers::flag);
   static final ValueType LIMIT = text(Parsers::limit).atLeast(0);
+  static final ValueType SIZE = text(Parsers::size).atLeast(1);
   static final ValueType BYTES = text(Parsers::byteLimit).atLeast(1);
   static final ValueType DURATION_OR_NEVER =
       text(Durations::parseOrNever)

@@ -7,6 +7,7 @@ import dev.collisioncache.config.Copying;
 import dev.collisioncache.config.Setting;
 import dev.collisioncache.spi.EvictionListener;
 import dev.collisioncache.spi.Hasher;
+import dev.collisioncache.spi.RedisFailureMode;
 import dev.collisioncache.spi.Serializer;
 import dev.collisioncache.spi.Storage;
 import java.io.File;
@@ -78,11 +79,7 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
 
   /** {@return the capacity: unless set, 1,048,576, or no limit beside a byte or weight limit} */
   public long getCapacity() {
-    return CacheSettings.defaults()
-        .with(Setting.CAPACITY, values.get(Setting.CAPACITY))
-        .with(Setting.MAX_BYTES, getMaxBytes())
-        .with(Setting.MAX_WEIGHT, getMaxWeight())
-        .capacity();
+    return limits().capacity();
   }
 
   /**
@@ -149,6 +146,52 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
   }
 
   /**
+   * Calls the writer in the background, in batches. Of several waiting changes to one key, only the
+   * last is written. Closing the cache writes what still waits.
+   *
+   * @param delay the longest time that a change waits, or null to write at once
+   * @return this configuration
+   */
+  public CollisionConfiguration<K, V> setWriteBehind(@Nullable Duration delay) {
+    return set(Setting.WRITE_BEHIND, delay);
+  }
+
+  /** {@return the longest time that a change waits for the writer, or null} */
+  public @Nullable Duration getWriteBehind() {
+    return find(Setting.WRITE_BEHIND);
+  }
+
+  /**
+   * Sets the most changes that write-behind gives the writer in one call.
+   *
+   * @param changes 1 or more
+   * @return this configuration
+   */
+  public CollisionConfiguration<K, V> setWriteBehindBatchSize(int changes) {
+    return set(Setting.WRITE_BEHIND_BATCH_SIZE, changes);
+  }
+
+  /** {@return the size of a batch: unless set, 100} */
+  public int getWriteBehindBatchSize() {
+    return get(Setting.WRITE_BEHIND_BATCH_SIZE);
+  }
+
+  /**
+   * Sets the most changes that may wait for write-behind. Further writes wait for room.
+   *
+   * @param changes 1 or more
+   * @return this configuration
+   */
+  public CollisionConfiguration<K, V> setWriteBehindQueueSize(int changes) {
+    return set(Setting.WRITE_BEHIND_QUEUE_SIZE, changes);
+  }
+
+  /** {@return the size of the queue: unless set, 10,000} */
+  public int getWriteBehindQueueSize() {
+    return get(Setting.WRITE_BEHIND_QUEUE_SIZE);
+  }
+
+  /**
    * Sets where the entries live.
    *
    * @param storage the place
@@ -164,8 +207,9 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
   }
 
   /**
-   * Sets the size of off-heap or file storage. Without it, an off-heap cache takes at most half of
-   * the JVM's direct memory, and only its capacity limits a file cache.
+   * Limits the memory of the cache. On the heap and in the near cache of Redis, sizes are
+   * estimated. Without a limit, an off-heap cache takes at most half of the JVM's direct memory,
+   * and only its capacity limits a file cache.
    *
    * @param bytes 1 or more
    * @return this configuration
@@ -174,7 +218,7 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
     return set(Setting.MAX_BYTES, bytes);
   }
 
-  /** {@return the size of off-heap or file storage, or {@link #UNBOUNDED}} */
+  /** {@return the limit of the cache's memory, or {@link #UNBOUNDED}} */
   public long getMaxBytes() {
     return get(Setting.MAX_BYTES);
   }
@@ -192,6 +236,57 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
   /** {@return the size of the largest entry, or {@link #UNBOUNDED}} */
   public long getMaxEntryBytes() {
     return get(Setting.MAX_ENTRY_BYTES);
+  }
+
+  /**
+   * Puts a heap tier above an off-heap or file cache. The tier holds the most used entries as
+   * objects, and copies them only if the cache stores by value.
+   *
+   * @param entries the most entries in the tier, 0 for no tier, or {@link #UNBOUNDED}
+   * @return this configuration
+   */
+  public CollisionConfiguration<K, V> setHeapEntries(long entries) {
+    return set(Setting.HEAP_ENTRIES, entries);
+  }
+
+  /**
+   * {@return the most entries in the heap tier: unless set, 0, or no limit beside a limit of its
+   * bytes}
+   */
+  public long getHeapEntries() {
+    return limits().heapTierEntries();
+  }
+
+  /**
+   * Puts a heap tier above an off-heap or file cache, as {@link #setHeapEntries} does, and limits
+   * it by the estimated size of its entries.
+   *
+   * @param bytes 1 or more, or {@link #UNBOUNDED}
+   * @return this configuration
+   */
+  public CollisionConfiguration<K, V> setHeapBytes(long bytes) {
+    return set(Setting.HEAP_BYTES, bytes);
+  }
+
+  /** {@return the size of the heap tier, or {@link #UNBOUNDED}} */
+  public long getHeapBytes() {
+    return get(Setting.HEAP_BYTES);
+  }
+
+  /**
+   * Chooses whether the cache estimates its hit ratio at other sizes. A cache in a heap budget
+   * always does.
+   *
+   * @param enabled whether to estimate
+   * @return this configuration
+   */
+  public CollisionConfiguration<K, V> setSizingAdvice(boolean enabled) {
+    return set(Setting.SIZING_ADVICE, enabled);
+  }
+
+  /** {@return whether sizing advice was asked for} */
+  public boolean isSizingAdvice() {
+    return get(Setting.SIZING_ADVICE);
   }
 
   /**
@@ -256,6 +351,37 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
   }
 
   /**
+   * Starts the names of the keys and channels in Redis with a prefix, so that applications can
+   * share a server.
+   *
+   * @param prefix any text without braces
+   * @return this configuration
+   */
+  public CollisionConfiguration<K, V> setRedisPrefix(String prefix) {
+    return set(Setting.REDIS_PREFIX, requireNonNull(prefix, "prefix"));
+  }
+
+  /** {@return the prefix in Redis: unless set, empty} */
+  public String getRedisPrefix() {
+    return get(Setting.REDIS_PREFIX);
+  }
+
+  /**
+   * Chooses what the cache does while it cannot reach Redis.
+   *
+   * @param mode throw or miss
+   * @return this configuration
+   */
+  public CollisionConfiguration<K, V> setRedisOnFailure(RedisFailureMode mode) {
+    return set(Setting.REDIS_ON_FAILURE, requireNonNull(mode, "mode"));
+  }
+
+  /** {@return what the cache does without Redis: unless set, it throws} */
+  public RedisFailureMode getRedisOnFailure() {
+    return get(Setting.REDIS_ON_FAILURE);
+  }
+
+  /**
    * Sets how keys become bytes.
    *
    * @param factory makes the key serializer; null for the built-in one
@@ -300,6 +426,22 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
   /** {@return whether serialized values are compressed} */
   public boolean isCompression() {
     return get(Setting.COMPRESSION);
+  }
+
+  /**
+   * Chooses whether an off-heap or file cache compresses its serialized keys, which needs {@code
+   * at.yawk.lz4:lz4-java}.
+   *
+   * @param compression whether to compress
+   * @return this configuration
+   */
+  public CollisionConfiguration<K, V> setKeyCompression(boolean compression) {
+    return set(Setting.KEY_COMPRESSION, compression);
+  }
+
+  /** {@return whether serialized keys are compressed} */
+  public boolean isKeyCompression() {
+    return get(Setting.KEY_COMPRESSION);
   }
 
   /**
@@ -525,7 +667,9 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
 
   /** Runs the factories, and returns the settings that a cache opens from. */
   CacheSettings<K, V> toSettings(String name, ClassLoader loader) {
-    return resolve(name, loader, setting -> true);
+    CacheSettings<K, V> settings = resolve(name, loader, setting -> true);
+    settings.warnOfUnusedSettings();
+    return settings;
   }
 
   /** Returns the settings that locate a cache's stored data, or null if none outlives the cache. */
@@ -536,6 +680,11 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
     return outlivesCache ? resolve(name, loader, setting -> !setting.isCallback()) : null;
   }
 
+  /** The defaults of some limits depend on the others. */
+  private CacheSettings<K, V> limits() {
+    return resolve("", getClass().getClassLoader(), setting -> values.get(setting) instanceof Long);
+  }
+
   private CacheSettings<K, V> resolve(String name, ClassLoader loader, Predicate<Setting> wanted) {
     Map<Setting, @Nullable Object> all = new EnumMap<>(values);
     all.put(Setting.KEY_TYPE, keyType);
@@ -543,6 +692,7 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
     all.putIfAbsent(Setting.STORE_BY_VALUE, Copying.of(isStoreByValue, isStoreByValue));
     all.put(Setting.STATISTICS, isStatisticsEnabled);
     all.put(Setting.READ_THROUGH, isReadThrough);
+    all.put(Setting.WRITE_THROUGH, isWriteThrough);
     all.put(Setting.LOADER, cacheLoaderFactory);
     all.put(Setting.WRITER, isWriteThrough ? cacheWriterFactory : null);
     all.put(Setting.EXPIRY_POLICY, expiryPolicyFactory);

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.collisioncache.config.CacheSettings;
 import dev.collisioncache.config.Declaration;
+import dev.collisioncache.config.FallbackConfiguration;
 import dev.collisioncache.config.Setting;
 import dev.collisioncache.config.SettingValue;
 import dev.collisioncache.config.SettingValue.Scope;
@@ -377,7 +378,9 @@ final class Manager implements CacheManager {
 
   private static void warnIfForeign(String name, Class<?> type) {
     Class<?> named = type.isAnonymousClass() ? type.getSuperclass() : type;
-    if (named != MutableConfiguration.class && named != CollisionConfiguration.class) {
+    if (named != MutableConfiguration.class
+        && named != CollisionConfiguration.class
+        && named != FallbackConfiguration.class) {
       LOG.log(
           Level.WARNING,
           "Cache '%s' is configured by a %s. Collision sees only JSR-107's part of it, not a size or expiry of its own: use CollisionConfiguration, or collision.cache.%s.capacity and expire-after-write"

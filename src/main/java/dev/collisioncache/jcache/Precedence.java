@@ -23,6 +23,15 @@ import org.jspecify.annotations.Nullable;
  * set, so what differs from JSR-107's defaults counts as set.
  */
 final class Precedence<K, V> {
+  /** These decide which of the others can apply, so they are taken first, in this order. */
+  private static final List<Setting> DECIDING =
+      List.of(
+          Setting.STORAGE,
+          Setting.LOADER,
+          Setting.WRITER,
+          Setting.WRITE_THROUGH,
+          Setting.MAX_WEIGHT);
+
   private final CollisionConfiguration<K, V> code;
   private final CollisionConfiguration<K, V> effective;
   private final Map<Setting, SettingValue> values;
@@ -52,11 +61,9 @@ final class Precedence<K, V> {
   }
 
   private CollisionConfiguration<K, V> merge() {
-    // These two decide which of the others make sense.
-    take(Setting.STORAGE);
-    take(Setting.LOADER);
+    DECIDING.forEach(this::take);
     values.keySet().forEach(this::take);
-    if (effective.getStorage() != Storage.HEAP) {
+    if (effective.getStorage() != Storage.HEAP && effective.getHeapEntries() == 0) {
       effective.setStoreByValue(true);
     }
     return effective;
@@ -106,11 +113,18 @@ final class Precedence<K, V> {
   /** A value for many caches, or for another provider, passes over those it cannot apply to. */
   private boolean fits(Setting setting, SettingValue given) {
     Storage storage = effective.getStorage();
+    boolean offHeap = storage == Storage.OFF_HEAP || storage == Storage.FILE;
     return setting.appliesTo(storage)
+        && (offHeap || !given.offHeapOnly())
         && switch (setting) {
           case CAPACITY -> given.scope() != Scope.IMPLIED || storage != Storage.REDIS;
           case WEIGHER -> isSetAnywhere(Setting.MAX_WEIGHT);
           case REFRESH_AFTER_WRITE -> effective.getCacheLoaderFactory() != null;
+          case MAX_BYTES -> effective.getMaxWeight() == CollisionConfiguration.UNBOUNDED;
+          case WRITE_BEHIND ->
+              effective.getCacheWriterFactory() != null && effective.isWriteThrough();
+          case WRITE_BEHIND_BATCH_SIZE, WRITE_BEHIND_QUEUE_SIZE ->
+              effective.getWriteBehind() != null;
           default -> true;
         };
   }

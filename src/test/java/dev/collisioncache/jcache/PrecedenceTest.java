@@ -143,10 +143,10 @@ class PrecedenceTest extends ProviderFixture {
             "collision.default.max-entry-bytes=1MB",
             "collision.default.redis-uri=redis://unused",
             "collision.default.refresh-after-write=1m",
-            "collision.cache.clash.max-bytes=1GB");
+            "collision.cache.clash.max-entry-bytes=1GB");
     assertThat(created(manager, "a").getCapacity()).isEqualTo(1 << 20);
     assertRefusal(() -> manager.getCache("clash"))
-        .contains("storage=heap", "collision.cache.clash.max-bytes");
+        .contains("storage=heap", "collision.cache.clash.max-entry-bytes");
     assertThatIllegalArgumentException().isThrownBy(() -> created(manager, "clash"));
   }
 

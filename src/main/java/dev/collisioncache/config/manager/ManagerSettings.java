@@ -2,6 +2,7 @@ package dev.collisioncache.config.manager;
 
 import dev.collisioncache.config.Classes;
 import dev.collisioncache.config.Declaration;
+import dev.collisioncache.config.FallbackConfiguration;
 import dev.collisioncache.config.Setting;
 import dev.collisioncache.config.SettingValue;
 import dev.collisioncache.config.SettingValue.Scope;
@@ -20,6 +21,7 @@ import java.util.EnumSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Properties;
 import java.util.Set;
 import javax.cache.configuration.Configuration;
@@ -72,7 +74,7 @@ public final class ManagerSettings {
         Messages.LOG.log(Level.WARNING, property + " is not a setting, and is ignored");
       }
     }
-    sources.add(new PropertyRules(own, new Classes(loader)));
+    sources.add(new PropertyRules(ApplicationSettings.surround(own, loader), new Classes(loader)));
     return new ManagerSettings(sources);
   }
 
@@ -80,6 +82,16 @@ public final class ManagerSettings {
     Map<String, Declaration> declared = new LinkedHashMap<>();
     sources.forEach(source -> source.declared().forEach(declared::putIfAbsent));
     return declared;
+  }
+
+  /** Returns the bytes that the manager's caches share on the heap, or null for no limit. */
+  public @Nullable Long heapBudget() {
+    Long budget = null;
+    for (SettingsSource source : sources) {
+      Long given = source.heapBudget();
+      budget = given == null ? budget : given;
+    }
+    return budget == null || budget == Parsers.UNBOUNDED ? null : budget;
   }
 
   /** The caller's configuration is null for a cache that opens because it is declared. */
@@ -90,10 +102,24 @@ public final class ManagerSettings {
           .valuesFor(name, caller)
           .forEach((setting, given) -> values.merge(setting, given, ManagerSettings::stronger));
     }
+    if (caller instanceof FallbackConfiguration<?, ?> fallback) {
+      fallback
+          .values()
+          .forEach((setting, given) -> values.merge(setting, given, ManagerSettings::stronger));
+    }
+    if (heapBudget() != null) {
+      // Only a cache that the user has called unbounded is exempt from the budget.
+      values.computeIfPresent(
+          Setting.CAPACITY, (same, given) -> isImpliedUnbounded(given) ? null : given);
+    }
     if (TIMESTAMPS_REGIONS.stream().anyMatch(name::endsWith)) {
       keepEveryEntry(values);
     }
     return values;
+  }
+
+  private static boolean isImpliedUnbounded(SettingValue capacity) {
+    return capacity.scope() == Scope.IMPLIED && Objects.equals(capacity.value(), Parsers.UNBOUNDED);
   }
 
   private static SettingValue stronger(SettingValue earlier, SettingValue later) {
@@ -112,6 +138,9 @@ public final class ManagerSettings {
     SettingValue storage = values.get(Setting.STORAGE);
     SettingValue temporary = values.get(Setting.TEMPORARY);
     SettingValue maxBytes = values.get(Setting.MAX_BYTES);
+    if (maxBytes != null && !maxBytes.isNamed()) {
+      values.put(Setting.MAX_BYTES, maxBytes.forOffHeapOnly());
+    }
     if (storage != null
         && !storage.isNamed()
         && (maxBytes == null || !maxBytes.isNamed())

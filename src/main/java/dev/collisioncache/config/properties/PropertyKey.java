@@ -20,6 +20,7 @@ import org.jspecify.annotations.Nullable;
  */
 record PropertyKey(Scope scope, String caches, Setting setting) {
   private static final String ROOT = "collision";
+  static final String HEAP_BUDGET = ROOT + ".heap-budget";
   private static final String DEFAULT = ROOT + ".default.";
   private static final String CACHE = ROOT + ".cache.";
   private static final Map<String, Setting> SETTINGS =
@@ -47,8 +48,10 @@ record PropertyKey(Scope scope, String caches, Setting setting) {
       return false;
     }
     String root = key.substring(0, dot).toLowerCase(Locale.ROOT);
+    String corrected = ROOT + key.substring(dot);
     return root.equals(ROOT)
-        || (parse(ROOT + key.substring(dot)) != null && Spelling.distance(root, ROOT) <= 2);
+        || ((parse(corrected) != null || corrected.equals(HEAP_BUDGET))
+            && Spelling.distance(root, ROOT) <= 2);
   }
 
   /** Whether a key has a setting's name or a setting's form, allowing for a typing mistake. */
@@ -56,6 +59,7 @@ record PropertyKey(Scope scope, String caches, Setting setting) {
     String[] words = key.split("\\.", -1);
     String last = words[words.length - 1];
     return (words.length > 2 && resembles(words[1], "default", "cache"))
+        || resemblesBudget(key)
         || SYNONYMS.containsKey(last.toLowerCase(Locale.ROOT))
         || resembles(last, SETTINGS.keySet().toArray(String[]::new));
   }
@@ -78,6 +82,9 @@ record PropertyKey(Scope scope, String caches, Setting setting) {
 
   /** Returns the valid key that an unknown one was most likely meant to be. */
   static String nearest(String key) {
+    if (resemblesBudget(key)) {
+      return HEAP_BUDGET;
+    }
     List<String> words = new ArrayList<>(List.of(key.split("\\.", -1)));
     String last = words.remove(words.size() - 1).toLowerCase(Locale.ROOT);
     words.remove(0);
@@ -96,6 +103,10 @@ record PropertyKey(Scope scope, String caches, Setting setting) {
       }
     }
     return CACHE + String.join(".", words) + "." + setting;
+  }
+
+  private static boolean resemblesBudget(String key) {
+    return resembles(key.substring(key.lastIndexOf('.') + 1), "heap-budget", "budget");
   }
 
   private static boolean resembles(String word, String... others) {

@@ -16,6 +16,7 @@ import java.util.EnumMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Function;
 import javax.cache.CacheException;
 import javax.cache.configuration.Configuration;
 import org.jspecify.annotations.Nullable;
@@ -29,21 +30,20 @@ public final class PropertyRules implements SettingsSource {
 
   private final Map<String, Map<Setting, SettingValue>> byName = new LinkedHashMap<>();
 
+  private @Nullable Long heapBudget;
+
   /** Among properties of equal scope, the later one wins. */
   public PropertyRules(List<Property> properties, Classes classes) {
-    boolean mayBeNear = properties.stream().anyMatch(PropertyRules::namesRedis);
+    boolean usesRedis = properties.stream().anyMatch(PropertyRules::namesRedis);
+    boolean usesBytes = properties.stream().anyMatch(PropertyRules::namesOffHeapOrFile);
     for (Property property : properties) {
-      PropertyKey key = PropertyKey.parse(property.key());
-      if (key == null) {
-        throw new CacheException(
-            "%s: %s is not a setting; the nearest is %s"
-                .formatted(
-                    property.origin(),
-                    Messages.quote(property.key()),
-                    Messages.quote(PropertyKey.nearest(property.key()))));
+      if (property.key().equals(PropertyKey.HEAP_BUDGET)) {
+        heapBudget = parse(property, PropertyRules::budget);
+        continue;
       }
-      Object value = parse(key.setting(), property, classes);
-      if (key.setting() == Setting.CAPACITY && Long.valueOf(0).equals(value) && !mayBeNear) {
+      PropertyKey key = keyOf(property);
+      Object value = parse(property, text -> key.setting().parse(text, classes));
+      if (key.setting() == Setting.CAPACITY && Long.valueOf(0).equals(value) && !usesRedis) {
         // Elsewhere 0 often stands for no limit. Only a near cache is of any use without entries.
         throw new CacheException(
             "%s is %s; write 1 or more, or unbounded, or to cache nothing, expire-after-write=0s"
@@ -55,7 +55,9 @@ public final class PropertyRules implements SettingsSource {
             .computeIfAbsent(key.caches(), name -> new EnumMap<>(Setting.class))
             .put(key.setting(), given);
       } else {
-        rules.add(new Rule(key, given));
+        // A size that was chosen for files could be far too large for the heap.
+        boolean offHeapOnly = key.setting() == Setting.MAX_BYTES && usesBytes;
+        rules.add(new Rule(key, offHeapOnly ? given.forOffHeapOnly() : given));
       }
     }
     rules.sort(
@@ -82,17 +84,47 @@ public final class PropertyRules implements SettingsSource {
     return values;
   }
 
+  @Override
+  public @Nullable Long heapBudget() {
+    return heapBudget;
+  }
+
   private static boolean namesRedis(Property property) {
     return property.key().endsWith("." + Setting.REDIS_URI)
         || Parsers.word(property.value()).equals("redis");
   }
 
-  private static @Nullable Object parse(Setting setting, Property property, Classes classes) {
+  private static boolean namesOffHeapOrFile(Property property) {
+    return property.key().endsWith("." + Setting.DIRECTORY)
+        || (property.key().endsWith("." + Setting.STORAGE)
+            && parse(property, Parsers::word).matches("off.?heap|file"));
+  }
+
+  private static PropertyKey keyOf(Property property) {
+    PropertyKey key = PropertyKey.parse(property.key());
+    if (key == null) {
+      throw new CacheException(
+          "%s: %s is not a setting; the nearest is %s"
+              .formatted(
+                  property.origin(),
+                  Messages.quote(property.key()),
+                  Messages.quote(PropertyKey.nearest(property.key()))));
+    }
+    return key;
+  }
+
+  private static long budget(String text) {
+    long heap = Runtime.getRuntime().maxMemory();
+    return Parsers.isNone(text) ? Parsers.UNBOUNDED : Parsers.bytesOrShare(text, heap);
+  }
+
+  private static <T extends @Nullable Object> T parse(
+      Property property, Function<String, T> parser) {
     try {
-      String text = Parsers.unquote(Placeholders.fill(property.value(), true));
-      return setting.parse(text, classes);
+      return parser.apply(Parsers.unquote(Placeholders.fill(property.value(), true)));
     } catch (InvalidValueException e) {
-      String value = setting == Setting.REDIS_URI ? "not valid" : Messages.quote(property.value());
+      boolean secret = property.key().endsWith("." + Setting.REDIS_URI);
+      String value = secret ? "not valid" : Messages.quote(property.value());
       throw new CacheException(property + " is " + value + "; " + e.getMessage(), e.getCause());
     }
   }

@@ -1,5 +1,6 @@
 package dev.collisioncache.config.text;
 
+import dev.collisioncache.spi.RedisFailureMode;
 import dev.collisioncache.spi.Storage;
 import java.io.File;
 import java.io.ObjectInputFilter;
@@ -59,6 +60,15 @@ public final class Parsers {
     return count(text, "");
   }
 
+  /** Reads a count that is 1 or more and fits an int. */
+  public static int size(String text) {
+    long count = count(text);
+    if (count < 1 || count > Integer.MAX_VALUE) {
+      throw new InvalidValueException("write a number from 1 to " + Integer.MAX_VALUE);
+    }
+    return (int) count;
+  }
+
   private static long count(String text, String alternative) {
     String word = word(text);
     if (!COUNT.matcher(word).matches()) {
@@ -83,6 +93,20 @@ public final class Parsers {
       }
     }
     throw new InvalidValueException("write a size of one byte or more, such as 256MB or 1.5 GB");
+  }
+
+  /** Reads a size, or a percentage of {@code whole} bytes. */
+  public static long bytesOrShare(String text, long whole) {
+    String word = word(text);
+    if (!word.endsWith("%")) {
+      return byteLimit(word);
+    }
+    String digits = word.substring(0, word.length() - 1).strip();
+    double percent = isNumber(digits) ? number(digits).doubleValue() : 0;
+    if (percent <= 0 || percent > 100) {
+      throw new InvalidValueException("write a percentage above 0 and up to 100, such as 20%");
+    }
+    return Math.max(1, (long) (whole * percent / 100));
   }
 
   static BigDecimal number(String digits) {
@@ -134,6 +158,26 @@ public final class Parsers {
       throw new InvalidValueException("write a URI such as redis://localhost:6379");
     }
     return text;
+  }
+
+  public static String redisPrefix(String text) {
+    if (!isRedisPrefix(text)) {
+      throw new InvalidValueException("write a prefix without { and }, such as shop:");
+    }
+    return isNone(text) ? "" : text;
+  }
+
+  /** Redis Cluster picks a key's slot by what stands between its first braces. */
+  public static boolean isRedisPrefix(String text) {
+    return !text.contains("{") && !text.contains("}");
+  }
+
+  public static RedisFailureMode failureMode(String text) {
+    return switch (word(text)) {
+      case "throw" -> RedisFailureMode.THROW;
+      case "miss" -> RedisFailureMode.MISS;
+      default -> throw new InvalidValueException("write throw or miss");
+    };
   }
 
   public static String serialFilter(String text) {
