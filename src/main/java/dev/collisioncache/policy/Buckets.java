@@ -47,6 +47,18 @@ public interface Buckets {
 
   void setUsage(int slot, int usage);
 
+  /** Changes a usage that was read without a lock. It should not undo an overwrite's protection. */
+  default void updateUsage(int slot, int seen, int usage) {
+    if (usage(slot) == seen) {
+      setUsage(slot, usage);
+    }
+  }
+
+  /** Returns the {@link WeightClass} of a used slot, for a store whose entries have weights. */
+  default int weightClass(int slot) {
+    return 1;
+  }
+
   /** Returns the usages of the bucket's slots from {@code 4 * word} on, the first one lowest. */
   long usages(int bucket, int word);
 

@@ -13,6 +13,9 @@ import org.jspecify.annotations.Nullable;
  * little, since a burst says little about the future. A key that returns soon after its eviction
  * gets its count back from the bucket's {@link History}. The counts of idle entries decay.
  *
+ * <p>An overwritten entry is protected for a quarter of a capacity of insertions. Hibernate relies
+ * on that: only the newer entry keeps an older transaction from caching the old row.
+ *
  * <p>Nothing here takes a lock. A miss writes to its thread's {@link PolicyStripe}, and the shared
  * fields change once in a batch of misses. Any value that a race leaves in them is a valid one, so
  * races cost accuracy and nothing else.
@@ -29,17 +32,17 @@ public final class EvictionPolicy {
    */
   private static final int MIN_CANDIDATES = 20;
 
-  /** Bounds the search in a table that is nearly empty. */
-  private static final int MAX_CANDIDATE_BUCKETS = 32;
+  /** Bounds the search in a table that is nearly empty, or nearly all protected. */
+  static final int MAX_CANDIDATE_BUCKETS = 32;
 
   /** An entry with no hits that left the window at most this many ticks ago ends the search. */
-  private static final int GOOD_ENOUGH_TICKS = 3;
+  static final int GOOD_ENOUGH_TICKS = 3;
 
   /**
-   * The hand takes an entry, however hot, from a bucket with more overflow than this. That moves an
-   * entry of the overflow into view, where cold ones would otherwise pile up unseen.
+   * The hand takes an unprotected entry, however hot, from a bucket with more overflow than this.
+   * That moves an entry of the overflow into view, where cold ones would otherwise pile up unseen.
    */
-  private static final int MAX_OVERFLOW = 2;
+  static final int MAX_OVERFLOW = 2;
 
   /**
    * The most that returns alone can earn. Without a limit, all keys of steady traffic would reach a
@@ -114,14 +117,41 @@ public final class EvictionPolicy {
     return usage == settled;
   }
 
-  /** Returns an entry's usage after a hit or update. The caller writes it only if it differs. */
+  /** Returns an entry's usage after a hit. The caller writes it only if it differs. */
   public int touched(int usage) {
     if (usage == settled) {
       return usage;
     }
     int tick = now;
-    boolean reuse = hasEvicted && Usage.age(usage, tick) > window;
-    return Usage.of(scale.next(Usage.count(usage), reuse), tick);
+    int age = Usage.age(usage, tick);
+    int count = Usage.count(usage);
+    if (age < 0) {
+      // The tick must stay, so later hits cannot be told from a burst: only the first is a reuse.
+      return Usage.of(scale.next(count, count < CounterScale.REUSE_STEP && isReuse(age)), usage);
+    }
+    return Usage.of(scale.next(count, isReuse(age)), tick);
+  }
+
+  /** Returns an entry's usage after its value was replaced, which is also a hit. */
+  public int overwritten(int usage) {
+    int count = scale.next(Usage.count(usage), isReuse(Usage.age(usage, now)));
+    return Usage.of(count, now + Usage.PROTECTED_TICKS);
+  }
+
+  /** Like {@link #overwritten}, if the hit has been counted already. */
+  public int protect(int usage) {
+    return Usage.of(Usage.count(usage), now + Usage.PROTECTED_TICKS);
+  }
+
+  /**
+   * Whether the entry was overwritten lately, and should be evicted only if all others were too.
+   */
+  public boolean isProtected(int usage) {
+    return Usage.age(usage, now) < 0;
+  }
+
+  private boolean isReuse(int age) {
+    return hasEvicted && (age < 0 ? age + Usage.PROTECTED_TICKS : age) > window;
   }
 
   /**
@@ -189,6 +219,16 @@ public final class EvictionPolicy {
         : search(table, hash, stripe, Usage.MAX_COUNT);
   }
 
+  /**
+   * Like {@link #victim}, where weight is short: chooses the entry with the fewest hits for its
+   * weight, and never {@code spared} or one of weight 0.
+   */
+  public <B extends Buckets> @Nullable Victim<B> victimByWeight(
+      IntFunction<B> table, int hash, @Nullable Victim<B> spared) {
+    return new WeightedSearch<>(stripe(), spared, now, window)
+        .run(table, hash, candidates, capacity);
+  }
+
   /** Returns null if the best victim's count is above the bound, since it may have missed it. */
   private <B extends Buckets> @Nullable Victim<B> search(
       IntFunction<B> table, int hash, PolicyStripe stripe, int bound) {
@@ -198,12 +238,15 @@ public final class EvictionPolicy {
     int bestBucket = best.bucketOf(hash);
     long used = best.used(bestBucket);
     int bestChoice = VictimRank.in(best, bestBucket, used, bound, tick, safeTicks);
-    long wanted = Math.min(candidates - Long.bitCount(used), capacity);
+    long unseen = capacity;
+    int wanted = candidates - Long.bitCount(used);
     B buckets = table.apply(stripe.hand);
     int bucket = buckets.bucketOf(stripe.hand) - 1;
     int passed = 0;
     while (VictimRank.rank(bestChoice) > safeTicks + GOOD_ENOUGH_TICKS
-        && wanted > 0
+        && unseen > 0
+        && (wanted > 0
+            || (bound == Usage.MAX_COUNT && Usage.isProtectedRank(VictimRank.rank(bestChoice))))
         && passed++ < MAX_CANDIDATE_BUCKETS) {
       if (++bucket == buckets.bucketCount()) {
         int position = buckets.hashAfter(bucket - 1);
@@ -213,9 +256,12 @@ public final class EvictionPolicy {
       used = buckets.used(bucket);
       int entries = Long.bitCount(used);
       wanted -= entries;
+      unseen -= entries;
       stripe.countBucket(entries);
       int choice = VictimRank.in(buckets, bucket, used, bound, tick, safeTicks);
-      if (entries == buckets.bucketSize() && buckets.overflowSize(bucket) > MAX_OVERFLOW) {
+      if (entries == buckets.bucketSize()
+          && buckets.overflowSize(bucket) > MAX_OVERFLOW
+          && !Usage.isProtectedRank(VictimRank.rank(choice))) {
         choice = VictimRank.withRank(choice, 0);
       }
       // On a tie the home bucket wins, whose lock the caller has already.

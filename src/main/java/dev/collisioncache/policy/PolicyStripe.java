@@ -21,6 +21,9 @@ final class PolicyStripe {
   /** A count that the next victim is unlikely to exceed, to judge by the last few. */
   int bound;
 
+  /** The mean {@link WeightClass} of the last few hundred candidates. */
+  float typicalClass;
+
   int bucketsPassed;
   int entriesPassed;
   int insertions;
@@ -33,6 +36,13 @@ final class PolicyStripe {
   void countBucket(int entries) {
     bucketsPassed++;
     entriesPassed += entries;
+  }
+
+  void countClasses(int sum, int entries) {
+    float earlier = typicalClass == 0 ? 0 : 256;
+    if (entries > 0) {
+      typicalClass = (earlier * typicalClass + sum) / (earlier + entries);
+    }
   }
 
   void countEviction(boolean newcomer) {

@@ -3,6 +3,9 @@ package dev.collisioncache.policy;
 /**
  * The 16 bits that the policy keeps for an entry: a counter in the high byte, and in the low byte
  * the tick of its last use. Ticks count insertions, not time.
+ *
+ * <p>An overwritten entry gets a tick in the future. Its age is negative until the clock catches
+ * up, and for so long it is <i>protected</i>: it ranks above all other entries.
  */
 final class Usage {
   static final int MAX_COUNT = 0xFF;
@@ -15,6 +18,14 @@ final class Usage {
 
   /** The age at which a count starts to decay. An age's top bit, which is quick to test. */
   static final int IDLE_AGE = 0x80;
+
+  /**
+   * A quarter of a capacity is 12 ticks. The rest covers insertions that stripes have yet to
+   * report, and the rounding of the clock and of the capacity.
+   */
+  static final int PROTECTED_TICKS = 18;
+
+  static final int MAX_AGE = 0xFF - PROTECTED_TICKS;
 
   private static final int TICK_MASK = 0xFF;
 
@@ -34,9 +45,9 @@ final class Usage {
     return usage >>> Byte.SIZE;
   }
 
-  /** Returns the ticks since the last use. */
+  /** Returns the ticks since the last use, or a negative number while the entry is protected. */
   static int age(int usage, int now) {
-    return (now - usage) & TICK_MASK;
+    return ((now + PROTECTED_TICKS - usage) & TICK_MASK) - PROTECTED_TICKS;
   }
 
   /**
@@ -61,14 +72,18 @@ final class Usage {
     return byCount ^ ((byCount ^ byAge) & inWindow);
   }
 
+  static boolean isProtectedRank(int rank) {
+    return countOfRank(rank) > 2 * TICK_MASK + 1;
+  }
+
   /** Returns the count in a rank, which is above {@link #MAX_COUNT} if it is in the window. */
   static int countOfRank(int rank) {
     return rank >>> Byte.SIZE;
   }
 
   /**
-   * Returns which of four usages have a count of at most {@code bound} or are idle, as a set that
-   * {@link Tags#first} reads.
+   * Returns which of four usages have a count of at most {@code bound} or are idle or protected, as
+   * a set that {@link Tags#first} reads.
    */
   static long coldOrIdle(long usages, int bound, int now) {
     // Bit 8 takes each subtraction's borrow, so it stays set where the count is within the bound.

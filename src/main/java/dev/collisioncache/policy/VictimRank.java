@@ -26,14 +26,20 @@ final class VictimRank {
     int best = NONE;
     for (long set = contenders; set != 0; set &= set - 1) {
       int place = Tags.first(set);
-      int usage = buckets.usage(bucket * size + place);
-      if (Usage.age(usage, now) >= Usage.IDLE_AGE) {
-        buckets.setUsage(bucket * size + place, Usage.decayed(usage));
-      }
+      int usage = decayIfIdle(buckets, bucket * size + place, now);
       best = Math.min(best, (Usage.rank(usage, now, window) << PLACE_BITS) | place);
     }
     // A full bucket's newest entries are in its overflow, unseen, so it wins among equal counts.
     return full ? withRank(best, Usage.firstOfItsCount(rank(best))) : best;
+  }
+
+  /** Returns the usage that the slot had before. */
+  static int decayIfIdle(Buckets buckets, int slot, int now) {
+    int usage = buckets.usage(slot);
+    if (Usage.age(usage, now) >= Usage.IDLE_AGE) {
+      buckets.updateUsage(slot, usage, Usage.decayed(usage));
+    }
+    return usage;
   }
 
   static int rank(int choice) {

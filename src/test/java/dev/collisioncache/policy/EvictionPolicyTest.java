@@ -2,6 +2,7 @@ package dev.collisioncache.policy;
 
 import static java.util.Objects.requireNonNull;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
 import dev.collisioncache.policy.EvictionPolicy.Victim;
@@ -82,7 +83,7 @@ final class EvictionPolicyTest {
     for (int round = 0; round < 5000; round++) {
       FakeBuckets buckets = new FakeBuckets(3, size);
       List<Resident> residents = new ArrayList<>();
-      int ages = 1 << random.nextInt(9);
+      int ages = Math.min(1 << random.nextInt(9), Usage.MAX_AGE + 1);
       for (int place = 0; place < size; place++) {
         if (random.nextBoolean()) {
           int count = random.nextBoolean() ? random.nextInt(256) : 255 * random.nextInt(2);
@@ -105,7 +106,8 @@ final class EvictionPolicyTest {
       long expected = 0;
       for (int place = 0; place < Buckets.SLOTS_PER_WORD; place++) {
         int usage = (char) (usages >>> (place * Character.SIZE));
-        if (Usage.count(usage) <= bound || Usage.age(usage, now) >= Usage.IDLE_AGE) {
+        int age = Usage.age(usage, now);
+        if (Usage.count(usage) <= bound || age >= Usage.IDLE_AGE || age < 0) {
           expected |= 8L << (4 * place);
         }
       }
@@ -200,6 +202,56 @@ final class EvictionPolicyTest {
     policy.setCapacity(Long.MAX_VALUE);
     for (int i = 0; i < 10_000; i++) {
       assertThat(policy.admitted(bucket, 0, i)).isZero();
+    }
+  }
+
+  @Test
+  void hitsLeaveAnOverwrittenEntryProtected() {
+    int usage = policy.overwritten(usage(0, 50));
+    for (int hit = 0; hit < 300; hit++) {
+      usage = hit % 2 == 0 ? policy.touched(usage) : policy.touchedSparingly(usage);
+      assertThat(policy.isProtected(usage)).isTrue();
+    }
+    assertThat(EvictionPolicy.heat(usage)).isEqualTo(Usage.MAX_COUNT);
+  }
+
+  @Test
+  void bothSearchesGoOnPastProtectedEntriesThoughTheyOverflow() {
+    FakeBuckets buckets = new FakeBuckets(20, 16);
+    for (int slot = 0; slot < 19 * 16; slot++) {
+      buckets.add(slot / 16, policy.protect(0));
+      buckets.overflows[slot / 16] = 8;
+    }
+    Victim<FakeBuckets> hottest = new Victim<>(buckets, buckets.add(19, usage(255, 0)));
+
+    assertThat(policy.victim(hash -> buckets, 0)).isEqualTo(hottest);
+    assertThat(policy.victimByWeight(hash -> buckets, 0, null)).isEqualTo(hottest);
+  }
+
+  @Test
+  void theVictimByWeightHasTheFewestHitsForItsWeight() {
+    bucket.add(0, usage(0, 50), 0);
+    bucket.add(0, usage(255, 0), 1_000_000);
+    int dead = bucket.add(0, usage(255, 50), 100_000);
+    int cold = bucket.add(0, usage(0, 50), 100);
+    bucket.add(0, usage(64, 50), 200);
+
+    Victim<FakeBuckets> first = policy.victimByWeight(hash -> bucket, 0, null);
+    assertThat(first.slot()).isEqualTo(dead);
+    assertThat(policy.victimByWeight(hash -> bucket, 0, first).slot()).isEqualTo(cold);
+  }
+
+  @Test
+  void nothingWeightlessIsAVictimByWeight() {
+    bucket.add(0, usage(0, 50), 0);
+    assertThat(policy.victimByWeight(hash -> bucket, 0, null)).isNull();
+  }
+
+  @Test
+  void weightClassesRiseWithTheLogarithm() {
+    for (int weight = 1; weight > 0; weight += 1 + weight / 50) {
+      assertThat((double) WeightClass.of(weight))
+          .isCloseTo(1 + 8 * Math.log(weight) / Math.log(2), within(1.7));
     }
   }
 

@@ -5,6 +5,7 @@ final class FakeBuckets implements Buckets {
   private final int size;
   private final long[] used;
   private final int[] usages;
+  private final int[] weights;
   private final long[] history;
   final int[] overflows;
 
@@ -12,13 +13,20 @@ final class FakeBuckets implements Buckets {
     this.size = size;
     used = new long[count];
     usages = new int[count * size];
+    weights = new int[count * size];
     history = new long[count * Buckets.SLOTS_PER_WORD];
     overflows = new int[count];
   }
 
   /** Returns the new entry's slot. */
   int add(int bucket, int usage) {
-    return put(bucket, Long.bitCount(used[bucket]), usage);
+    return add(bucket, usage, 1);
+  }
+
+  int add(int bucket, int usage, int weight) {
+    int slot = put(bucket, Long.bitCount(used[bucket]), usage);
+    weights[slot] = weight;
+    return slot;
   }
 
   int put(int bucket, int place, int usage) {
@@ -56,6 +64,11 @@ final class FakeBuckets implements Buckets {
   @Override
   public int overflowSize(int bucket) {
     return overflows[bucket];
+  }
+
+  @Override
+  public int weightClass(int slot) {
+    return WeightClass.of(weights[slot]);
   }
 
   @Override
