@@ -20,6 +20,7 @@ import dev.collisioncache.engine.write.Writes;
 import dev.collisioncache.spi.Occupancy;
 import dev.collisioncache.spi.TwoPhaseLoader;
 import dev.collisioncache.store.Hashing;
+import dev.collisioncache.store.SharedStore;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.store.snapshot.Snapshots;
 import dev.collisioncache.util.Lifecycle;
@@ -80,7 +81,7 @@ public final class Engine<K, V> {
             settings.find(Setting.EVICTION_LISTENER),
             !settings.isSet(Setting.IS_VAL_FOR_KEY),
             !settings.hasDefaultCapacity());
-    store = stores.open(storeEvents, expiry.readsMoveDeadline);
+    store = stores.open(storeEvents, expiry.readsMoveDeadline, expiry.longestLifetime());
     events =
         new EventDispatcher<>(settings.name(), settings.classLoader(), store, callbacks(settings));
 
@@ -211,6 +212,11 @@ public final class Engine<K, V> {
     settings.validateCapacity(capacity);
     storeEvents.capacityChosen();
     store.setCapacity(capacity);
+  }
+
+  /** Returns the state of the connection, or null if the store has none. It never waits. */
+  public SharedStore.@Nullable Health health() {
+    return store instanceof SharedStore<K, V> shared ? shared.health() : null;
   }
 
   public Occupancy occupancy() {

@@ -6,9 +6,11 @@ import dev.collisioncache.config.CacheSettings;
 import dev.collisioncache.config.Copying;
 import dev.collisioncache.config.Setting;
 import dev.collisioncache.spi.Hasher;
+import dev.collisioncache.spi.RedisFailureMode;
 import dev.collisioncache.spi.Serializer;
 import dev.collisioncache.spi.Storage;
 import dev.collisioncache.store.Hashing;
+import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.store.StoreListener;
 import dev.collisioncache.store.Ticker;
@@ -51,11 +53,11 @@ public final class StoreFactory<K, V> {
   }
 
   /** With {@code keepsLimit}, each entry also keeps the time past which no read extends it. */
-  Store<K, V> open(StoreListener<K> listener, boolean keepsLimit) {
+  Store<K, V> open(StoreListener<K> listener, boolean keepsLimit, Lifetime longest) {
     return switch (settings.storage()) {
       case HEAP -> openHeap(listener);
       case OFF_HEAP, FILE -> ByteStore.open(byteOptions(keepsLimit), listener);
-      case REDIS -> RedisStores.open(redisOptions(keepsLimit), listener);
+      case REDIS -> RedisStores.open(redisOptions(keepsLimit, longest), listener);
     };
   }
 
@@ -130,7 +132,7 @@ public final class StoreFactory<K, V> {
         ticker);
   }
 
-  private RedisOptions<K, V> redisOptions(boolean keepsLimit) {
+  private RedisOptions<K, V> redisOptions(boolean keepsLimit, Lifetime longest) {
     return new RedisOptions<>(
         settings.name(),
         redisServer(settings),
@@ -141,12 +143,15 @@ public final class StoreFactory<K, V> {
         settings.find(Setting.HASHER),
         settings.classLoader(),
         settings.getLong(Setting.MAX_ENTRY_BYTES),
-        keepsLimit);
+        keepsLimit,
+        longest,
+        settings.get(Setting.REDIS_ON_FAILURE) == RedisFailureMode.MISS);
   }
 
   private static RedisOptions.Server redisServer(CacheSettings<?, ?> settings) {
     return new RedisOptions.Server(
         settings.find(Setting.REDIS_URI),
+        settings.get(Setting.REDIS_PREFIX),
         settings.get(Setting.REDIS_TIMEOUT),
         settings.get(Setting.REDIS_LEASE));
   }

@@ -14,6 +14,6 @@ public enum Outcome {
   NEEDS_LOCK,
   /** Nothing was done: the key had an entry when it was opened, which was cleared or evicted. */
   GONE,
-  /** A loaded value was not stored, because another node wrote the key during the load. */
+  /** Nothing was stored: another node wrote the key during its load, or the server is down. */
   SUPERSEDED
 }

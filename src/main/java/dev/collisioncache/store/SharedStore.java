@@ -1,6 +1,7 @@
 package dev.collisioncache.store;
 
 import dev.collisioncache.store.Store.Intent;
+import java.util.Iterator;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -21,6 +22,54 @@ public interface SharedStore<K, V> extends Store<K, V> {
       return new PlainWrite<>(key, hash, null, 0, Lifetime.ETERNAL, null);
     }
   }
+
+  /**
+   * What a key must hold for a write to be applied.
+   *
+   * @param expected in stored form: what it must hold if it is present, or null for anything
+   * @param wantsOld whether the old entry is needed even if it does not differ from the expected
+   */
+  record Requirement(
+      boolean mayBeAbsent, boolean mayBePresent, @Nullable Object expected, boolean wantsOld) {
+    public boolean isAlwaysMet() {
+      return mayBeAbsent && mayBePresent && expected == null;
+    }
+  }
+
+  /**
+   * How {@link #tryIf} ended. The outcome is ABSENT if the requirement was not met.
+   *
+   * @param old the live entry that the key had, if it was wanted or differs from the expected
+   */
+  record Exchange<K>(Outcome outcome, boolean wasPresent, @Nullable Entry<K> old) {}
+
+  /**
+   * The state of the connection. It holds nothing secret.
+   *
+   * @param problem null while the store is in use
+   */
+  record Health(String servers, @Nullable String problem) {}
+
+  /** Whether the key has a live entry. It downloads no value. */
+  boolean contains(K key, int hash);
+
+  /** Like {@link #entries}, but downloads no values, so the stored forms must not be decoded. */
+  Iterator<Entry<K>> keys();
+
+  /**
+   * Checks a requirement and writes in one round trip, unless the key may be locked or its entry
+   * has expired. Values are compared as bytes, which may differ for equal values.
+   */
+  Exchange<K> tryIf(PlainWrite<K> write, Requirement requirement);
+
+  /**
+   * Says that a write depends on what an opened key holds. It then fails during an outage, even if
+   * the store passes over others.
+   */
+  void requireServer(Entry<K> opened);
+
+  /** Says what is known now, and never waits. */
+  Health health();
 
   /** Counts a hit on each. The result has an element for each key, null where there is no entry. */
   List<@Nullable Entry<K>> findAll(List<K> keys, int[] hashes);

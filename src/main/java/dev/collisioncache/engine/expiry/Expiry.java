@@ -151,6 +151,22 @@ public final class Expiry<K, V> {
     }
   }
 
+  /**
+   * Returns the longest durations that the settings allow an entry which was stored under others.
+   * What only the user's code could say sets no bound.
+   */
+  public Lifetime longestLifetime() {
+    long limit = expireAfter == null ? afterWrite : NEVER;
+    long deadline = afterAccess;
+    if (expireAfter == null && policy != null && STANDARD_POLICIES.contains(policy.getClass())) {
+      long created = millis(policy.getExpiryForCreation());
+      created = created == UNSET ? NEVER : created;
+      limit = policyIsLimit ? Math.min(limit, created) : limit;
+      deadline = Math.min(deadline, created);
+    }
+    return new Lifetime(Math.min(deadline, limit), readsMoveDeadline ? limit : NEVER, refreshAfter);
+  }
+
   /** Moves the deadline of a live entry that has just been read. */
   public void touch(Store<K, V> store, Entry<K> entry) {
     if (readsMoveDeadline) {

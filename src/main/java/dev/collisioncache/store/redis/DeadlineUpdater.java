@@ -1,7 +1,9 @@
 package dev.collisioncache.store.redis;
 
 import dev.collisioncache.store.Lifetime;
-import dev.collisioncache.store.redis.client.ScriptCall;
+import dev.collisioncache.store.redis.client.BackgroundCalls;
+import dev.collisioncache.store.redis.client.Call;
+import dev.collisioncache.store.redis.client.ScriptReply;
 import dev.collisioncache.store.redis.layout.EntryLocation;
 import dev.collisioncache.store.redis.layout.Script;
 import dev.collisioncache.store.redis.layout.StoredEntry;
@@ -41,6 +43,7 @@ final class DeadlineUpdater {
 
   private final ScriptRunner<?> scripts;
   private final NearCache<?> near;
+  private final BackgroundCalls calls = new BackgroundCalls();
   private final PriorityBlockingQueue<Queued> queue =
       new PriorityBlockingQueue<>(1, Comparator.comparingLong(Queued::dueAt));
 
@@ -49,82 +52,74 @@ final class DeadlineUpdater {
     this.near = near;
   }
 
-  void move(Touch touch, Lifetime lifetime, long deadline) {
+  /** Notes a deadline for the timer to send. Returns false if it must be moved now. */
+  boolean moveLater(Touch touch, Lifetime lifetime, long deadline) {
     long now = scripts.ticker.now();
     long left = lifetime.deadline() - now;
-    boolean earlier = deadline < lifetime.deadline();
     // An injected clock may jump, so no moment is known to be early enough.
-    if (earlier || left < MIN_MILLIS_LEFT || scripts.hasOwnClock) {
-      moveNow(touch, now, deadline, earlier);
-      return;
+    if (deadline < lifetime.deadline() || left < MIN_MILLIS_LEFT || scripts.hasOwnClock) {
+      return false;
     }
     touch.wanted = deadline;
-    if (!touch.queued.get() && !touch.queued.getAndSet(true)) {
-      if (queue.size() < MAX_QUEUED) {
-        queue.add(new Queued(now + Math.min(MAX_DELAY_MILLIS, left / 4), touch));
-      } else {
-        touch.queued.set(false);
-        moveNow(touch, now, deadline, false);
-      }
+    if (touch.queued.get() || touch.queued.getAndSet(true)) {
+      return true;
     }
-  }
-
-  /** Has Redis keep an entry past its deadline, so that its expiry can be reported. */
-  ScriptCall addGrace(EntryLocation location, long stamp) {
-    byte[] same = bytes(stamp);
-    return scripts.send(
-        Script.TOUCH,
-        location,
-        scripts.ticker.now(),
-        scripts.channel,
-        same,
-        same,
-        ScriptRunner.NONE);
-  }
-
-  /** Sends those that are due by the given time, without waiting. */
-  void flush(long until) {
-    for (Queued next = queue.poll(); next != null; next = queue.poll()) {
-      if (next.dueAt() > until || !trySend(next.touch())) {
-        queue.add(next);
-        return;
-      }
+    if (queue.size() >= MAX_QUEUED) {
+      touch.queued.set(false);
+      return false;
     }
+    return queue.add(new Queued(now + Math.min(MAX_DELAY_MILLIS, left / 4), touch));
   }
 
   void tick() {
+    calls.retryFailed();
     if (!queue.isEmpty()) {
-      flush(scripts.ticker.now());
+      send(scripts.ticker.now());
     }
   }
 
-  private boolean trySend(Touch touch) {
-    touch.queued.set(false);
-    long now = scripts.ticker.now();
-    ScriptCall call =
-        scripts.trySend(
-            Script.TOUCH, touch.location, now, arguments(touch, now, touch.wanted, false));
-    return call != null;
+  /** Sends what is left, and waits for it until the given {@link System#nanoTime}. */
+  void flush(long deadline) {
+    send(Long.MAX_VALUE);
+    calls.drain(deadline);
   }
 
-  private void moveNow(Touch touch, long now, long deadline, boolean earlier) {
+  private void send(long dueBy) {
+    for (Queued next = queue.poll(); next != null; next = queue.poll()) {
+      if (next.dueAt() > dueBy) {
+        queue.add(next);
+        return;
+      }
+      Touch touch = next.touch();
+      calls.submit(
+          scripts.connections.leaseNanos,
+          () -> {
+            touch.queued.set(false);
+            return send(touch, touch.wanted, false);
+          });
+    }
+  }
+
+  void moveNow(Touch touch, Lifetime lifetime, long deadline) {
+    boolean earlier = deadline < lifetime.deadline();
     try {
-      ScriptCall call =
-          scripts.send(Script.TOUCH, touch.location, now, arguments(touch, now, deadline, earlier));
-      scripts.index(touch.location, call.await().number(1));
+      scripts.index(touch.location, send(touch, deadline, earlier).await().number(1));
     } finally {
       near.invalidate(touch.location.home());
     }
   }
 
   /** An earlier deadline gets a new stamp, or an older read could still move it on. */
-  private byte[][] arguments(Touch touch, long now, long deadline, boolean earlier) {
-    return new byte[][] {
-      scripts.channel,
-      bytes(touch.stamp),
-      bytes(earlier ? scripts.newStamp() : touch.stamp),
-      bytes(Double.doubleToLongBits(StoredEntry.distance(deadline, now)))
-    };
+  private Call<ScriptReply> send(Touch touch, long deadline, boolean earlier) {
+    long now = scripts.ticker.now();
+    return scripts.runOnEntry(
+        Script.TOUCH,
+        touch.location,
+        now,
+        scripts.channel,
+        bytes(touch.stamp),
+        bytes(earlier ? scripts.newStamp() : touch.stamp),
+        bytes(Double.doubleToLongBits(StoredEntry.distance(deadline, now))));
   }
 
   private static byte[] bytes(long bits) {

@@ -7,15 +7,16 @@ import dev.collisioncache.codec.Copier;
 import dev.collisioncache.spi.Hasher;
 import dev.collisioncache.store.Hashing;
 import dev.collisioncache.store.redis.client.ConnectionManager;
-import dev.collisioncache.store.redis.client.ScriptCall;
 import dev.collisioncache.store.redis.layout.EntryLocation;
 import dev.collisioncache.store.redis.layout.RedisLayout;
 import dev.collisioncache.store.redis.layout.Script;
 import dev.collisioncache.store.redis.layout.StableHash;
+import dev.collisioncache.util.Log;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import javax.cache.CacheException;
 import org.jspecify.annotations.Nullable;
@@ -40,6 +41,10 @@ final class KeyMapper<K> {
   /** Counts the changes to the format key. */
   private final AtomicLong generation = new AtomicLong();
 
+  private final Log log;
+  private final AtomicBoolean warnedOfKey = new AtomicBoolean();
+  private final AtomicBoolean warnedOfDamage = new AtomicBoolean();
+
   private volatile long encodingsCheckedIn = -1;
   private final Map<String, Long> hashesCheckedIn = new ConcurrentHashMap<>();
 
@@ -51,6 +56,7 @@ final class KeyMapper<K> {
     this.connections = connections;
     this.layout = layout;
     cacheName = options.name();
+    log = Log.of(cacheName);
     type = options.keyType();
     codec = options.keyCodec();
     copier = codec.isCustom() ? null : new Copier(options.classLoader());
@@ -66,33 +72,56 @@ final class KeyMapper<K> {
     return type.isInstance(key);
   }
 
+  byte[] encode(K key) {
+    return codec.encode(key);
+  }
+
   K copy(K key) {
     return copier != null ? copier.copy(key) : codec.decode(codec.encode(key));
   }
 
-  K decode(byte[] key) {
-    return codec.decode(key.clone());
+  /** Returns null, and warns once, if the key's class is missing here or has changed. */
+  @Nullable K tryDecode(byte[] key) {
+    try {
+      return codec.decode(key.clone());
+    } catch (CacheException e) {
+      if (!warnedOfKey.getAndSet(true)) {
+        log.warn("a key in Redis cannot be read, so its entry is passed over or dropped", e);
+      }
+      return null;
+    }
+  }
+
+  /** Warns once. It names no key, which may be a secret. */
+  void reportDamage() {
+    if (!warnedOfDamage.getAndSet(true)) {
+      log.warn(
+          "an entry in Redis is damaged, or another program wrote it; it counts as absent", null);
+    }
   }
 
   /** A stored key that cannot be read here equals none of this node's. */
   boolean matches(K key, byte[] stored) {
-    try {
-      return hashing.equal(key, decode(stored));
-    } catch (CacheException unreadable) {
-      return false;
-    }
+    K other = tryDecode(stored);
+    return other != null && hashing.equal(key, other);
+  }
+
+  /** Returns where to look first, without asking Redis anything. */
+  EntryLocation uncheckedLocationOf(K key) {
+    byte[] bytes = codec.encode(key);
+    return hasher == null && codec.isCanonical(key)
+        ? new EntryLocation(RedisLayout.exactHome(bytes), EntryLocation.EXACT, bytes)
+        : new EntryLocation(RedisLayout.hashedHome(hash(key)), 0, bytes);
   }
 
   /** Returns where to look first. */
   EntryLocation locationOf(K key) {
-    byte[] bytes = codec.encode(key);
+    EntryLocation location = uncheckedLocationOf(key);
     checkEncodings();
-    if (hasher == null && codec.isCanonical(key)) {
-      return new EntryLocation(RedisLayout.exactHome(bytes), EntryLocation.EXACT, bytes);
+    if (location.isHashed()) {
+      checkHashes(key, location.key());
     }
-    int hash = hash(key);
-    checkHashes(key.getClass().getName(), hash, bytes);
-    return new EntryLocation(RedisLayout.hashedHome(hash), 0, bytes);
+    return location;
   }
 
   void formatChanged() {
@@ -116,13 +145,15 @@ final class KeyMapper<K> {
   }
 
   /** Hashes another node's sample key, to notice a hash code that differs between JVMs. */
-  private void checkHashes(String keyClass, int hash, byte[] key) {
+  private void checkHashes(K key, byte[] bytes) {
+    String keyClass = key.getClass().getName();
     long current = generation.get();
     if (hashesCheckedIn.getOrDefault(keyClass, -1L) == current) {
       return;
     }
     String field = "sample:" + keyClass;
-    byte[] sample = ByteBuffer.allocate(Integer.BYTES + key.length).putInt(hash).put(key).array();
+    byte[] sample =
+        ByteBuffer.allocate(Integer.BYTES + bytes.length).putInt(hash(key)).put(bytes).array();
     byte[] held = agree(field, sample, ScriptRunner.NONE);
     K heldKey = sampleKey(held);
     if (heldKey == null) {
@@ -156,6 +187,6 @@ final class KeyMapper<K> {
     byte[][] arguments = {
       ScriptRunner.NONE, ScriptRunner.NONE, field.getBytes(UTF_8), value, replaceable
     };
-    return ScriptCall.send(connections, Script.AGREE, keys, arguments, true).await().bytes(1);
+    return connections.run(Script.AGREE, keys, arguments, true).await().bytes(1);
   }
 }

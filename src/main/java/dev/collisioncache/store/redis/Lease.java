@@ -3,24 +3,53 @@ package dev.collisioncache.store.redis;
 import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Store.Intent;
-import dev.collisioncache.store.redis.client.ScriptCall;
 import dev.collisioncache.store.redis.layout.EntryLocation;
+import java.util.Queue;
 import org.jspecify.annotations.Nullable;
 
 /** An opened key: what it held, and the token that a commit must still find in its guard. */
 final class Lease<K> extends Entry<K> {
+  /** From when and for how long Redis keeps a lease, unless it evicts the guard. In nanoseconds. */
+  record Term(long start, long length) {
+    boolean isOver(long now) {
+      return now - start > length;
+    }
+  }
+
+  /** A key that is still held, after its entry has gone. */
+  static final class Vacated<K> extends Entry<K> {
+    private final Lease<K> lease;
+
+    Vacated(Lease<K> lease) {
+      super(lease.key(), lease.hash(), null, Lifetime.ETERNAL);
+      this.lease = lease;
+    }
+  }
+
   final EntryLocation location;
   final Intent intent;
   final byte[] token;
   final Thread holder = Thread.currentThread();
 
-  /** Whether a commit may return before its reply, which then comes to {@link #deferred}. */
-  boolean mayDefer;
+  /** The bytes of the value that the key held, if any. */
+  final byte @Nullable [] seen;
 
-  @Nullable ScriptCall deferred;
+  /** Set if a put has found that value cleared or evicted. */
+  boolean entryHasGone;
 
-  /** Whether Redis has seen a commit, which also ends the lease. */
+  volatile Term term;
+  volatile boolean isRenewing;
+
+  /** The commits of its batch that are under way, if its own need not be waited for at once. */
+  @Nullable Queue<Runnable> deferredCommits;
+
+  /** Whether Redis has been sent a commit, which also ends the lease. */
   boolean committed;
+
+  /** Whether its write must fail during an outage, even with {@code redis-on-failure=miss}. */
+  boolean needsServer;
+
+  volatile boolean released;
 
   /** Set if closing the cache has ended the lease under its holder. */
   volatile boolean endedByClose;
@@ -29,17 +58,26 @@ final class Lease<K> extends Entry<K> {
   RemoteEventDispatcher.@Nullable OwnCommit commit;
 
   Lease(
-      K key,
-      int hash,
-      @Nullable Object storedValue,
-      Lifetime lifetime,
+      Entry<K> held,
+      byte @Nullable [] seen,
       EntryLocation location,
       Intent intent,
-      byte[] token) {
-    super(key, hash, storedValue, lifetime);
+      byte[] token,
+      Term term) {
+    super(held.key(), held.hash(), held.stored(), held.lifetime());
+    this.seen = seen;
     this.location = location;
     this.intent = intent;
     this.token = token;
+    this.term = term;
+  }
+
+  /** Returns the lease that an opened key stands for, if it has one. */
+  static <K> @Nullable Lease<K> of(Entry<K> opened) {
+    if (opened instanceof Vacated<K> vacated) {
+      return vacated.lease;
+    }
+    return opened instanceof Lease<K> lease ? lease : null;
   }
 
   void checkNotClosed() {

@@ -1,86 +1,82 @@
 package dev.collisioncache.store.redis;
 
+import static dev.collisioncache.store.redis.ScriptRunner.NONE;
 import static java.util.Objects.requireNonNull;
 
 import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Store.Intent;
-import dev.collisioncache.store.redis.ScriptRunner.Answer;
-import dev.collisioncache.store.redis.ValueForms.Encoded;
+import dev.collisioncache.store.redis.CollisionResolver.Answer;
+import dev.collisioncache.store.redis.Lease.Term;
+import dev.collisioncache.store.redis.client.BackgroundCalls;
+import dev.collisioncache.store.redis.client.Call;
 import dev.collisioncache.store.redis.client.ConnectionManager;
-import dev.collisioncache.store.redis.client.ScriptCall;
 import dev.collisioncache.store.redis.client.ScriptReply;
 import dev.collisioncache.store.redis.client.ScriptReply.Status;
 import dev.collisioncache.store.redis.layout.EntryLocation;
 import dev.collisioncache.store.redis.layout.RedisLayout;
 import dev.collisioncache.store.redis.layout.Script;
 import dev.collisioncache.store.redis.layout.StoredEntry;
-import dev.collisioncache.util.Log;
-import java.nio.ByteBuffer;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Map;
 import java.util.Queue;
+import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.locks.LockSupport;
 import javax.cache.CacheException;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Takes, renews and ends this node's holds on keys.
  *
- * <p>The timer renews a hold for as long as its thread works, so only a node that has died or
+ * <p>The timer renews a lease for as long as its thread works, so only a node that has died or
  * stalled loses one to time. A thread that is stuck in a healthy node loses it to a waiter.
  */
 final class LeaseManager<K> {
   /** A waiter takes over a lease after one holder has kept it for this many lease periods. */
   private static final int PATIENCE = 2;
 
+  /** A lease lasts at least this long for each that is held, which bounds the rate of renewals. */
+  private static final long NANOS_FOR_EACH_HELD = 2_000_000;
+
   private static final long MIN_PAUSE_NANOS = 100_000;
   private static final long MAX_PAUSE_NANOS = 20_000_000;
-  private static final byte[] END = {'0'};
 
-  /** A lease that Redis may still hold for nobody, because the connection broke. */
-  private static final class Orphan {
-    final EntryLocation location;
-    final byte[] token;
-    final long since = System.nanoTime();
-    @Nullable ScriptCall release;
-
-    Orphan(EntryLocation location, byte[] token) {
-      this.location = location;
-      this.token = token;
-    }
-  }
-
-  /** Of all caches: a deadlock may span several. */
-  private static final Map<Thread, Integer> HELD_BY_THREAD = new ConcurrentHashMap<>();
+  /** Of all open caches: a deadlock may span several. */
+  private static final Set<LeaseManager<?>> ALL = ConcurrentHashMap.newKeySet();
 
   private final ScriptRunner<K> scripts;
   private final ConnectionManager connections;
+  private final CollisionResolver<K> collisions;
   private final RemoteReads<K> reads;
   private final NearCache<K> near;
+  private final Set<Lease<K>> held = ConcurrentHashMap.newKeySet();
 
-  /** When each was last renewed. */
-  private final Map<Lease<K>, Long> held = new ConcurrentHashMap<>();
+  // Apart, so that no renewal waits behind the releases of a large batch.
+  private final BackgroundCalls renewals = new BackgroundCalls();
+  private final BackgroundCalls releases = new BackgroundCalls();
 
-  private final Queue<Orphan> orphans = new ConcurrentLinkedQueue<>();
-
-  LeaseManager(ScriptRunner<K> scripts, RemoteReads<K> reads, NearCache<K> near) {
+  /** The caller must {@link #close} it. */
+  LeaseManager(
+      ScriptRunner<K> scripts,
+      CollisionResolver<K> collisions,
+      RemoteReads<K> reads,
+      NearCache<K> near) {
     this.scripts = scripts;
+    this.collisions = collisions;
     this.reads = reads;
     this.near = near;
     connections = scripts.connections;
+    ALL.add(this);
   }
 
   /** Returns a {@link Lease}, or an empty entry if the intent is to expire a key that is held. */
   Entry<K> open(K key, int hash, Intent intent) {
-    Attempt attempt = new Attempt(key, hash, intent);
+    Attempt attempt = new Attempt(key, hash, intent, termFor(held.size()));
     long start = System.nanoTime();
     long holderSince = start;
-    byte[] holder = ScriptRunner.NONE;
+    byte[] holder = NONE;
     for (Answer answer = attempt.await(); ; answer = attempt.retry()) {
       if (answer.reply().status() == Status.OK) {
         return attempt.lease(answer);
@@ -103,75 +99,92 @@ final class LeaseManager<K> {
 
   /** Opens keys to load them, pipelined. On failure none is left open. */
   List<Entry<K>> openAll(List<K> keys, int[] hashes, Intent intent) {
+    long term = termFor(held.size() + keys.size());
     List<Lease<K>> opened = new ArrayList<>(keys.size());
     try {
-      for (int from = 0; from < hashes.length; from += ScriptCall.BATCH) {
+      for (int from = 0; from < hashes.length; from += Call.BATCH) {
         List<Attempt> attempts = new ArrayList<>();
-        for (int i = from; i < Math.min(hashes.length, from + ScriptCall.BATCH); i++) {
-          attempts.add(new Attempt(keys.get(i), hashes[i], intent));
+        for (int i = from; i < Math.min(hashes.length, from + Call.BATCH); i++) {
+          attempts.add(new Attempt(keys.get(i), hashes[i], intent, term));
         }
         attempts.forEach(attempt -> opened.add(attempt.lease(attempt.await())));
       }
+      Queue<Runnable> deferredCommits = new ArrayDeque<>();
+      opened.forEach(lease -> lease.deferredCommits = deferredCommits);
+      return List.copyOf(opened);
     } catch (RuntimeException | Error e) {
       opened.forEach(this::release);
       throw e;
     }
-    opened.forEach(lease -> lease.mayDefer = true);
-    return List.copyOf(opened);
   }
 
   /** Does not wait: this node's next request follows on the same connection. */
   void release(Lease<K> lease) {
-    if (held.remove(lease) == null) {
-      return;
-    }
-    if (!lease.isLoad()) {
-      HELD_BY_THREAD.computeIfPresent(
-          lease.holder, (thread, count) -> count > 1 ? count - 1 : null);
-    }
-    if (lease.committed) {
-      return;
-    }
-    Orphan orphan = new Orphan(lease.location, lease.token);
-    orphan.release = hold(lease.location, lease.token, END);
-    // A load that is left behind blocks nobody, and ending it twice would end another node's.
-    if (!lease.isLoad()) {
-      orphans.add(orphan);
+    // If an Error stops this method, the timer finishes it.
+    lease.released = true;
+    if (held.remove(lease) && !lease.committed) {
+      end(lease.location, lease.token, lease.isLoad());
     }
   }
 
-  void releaseAll() {
-    for (Lease<K> lease : held.keySet()) {
+  /** Ends all leases, and waits for that until the given {@link System#nanoTime}. */
+  void close(long deadline) {
+    ALL.remove(this);
+    for (Lease<K> lease : held) {
       lease.endedByClose = true;
       release(lease);
     }
+    releases.drain(deadline);
   }
 
   void tick() {
     long now = System.nanoTime();
-    held.forEach(
-        (lease, renewedAt) -> {
-          if (now - renewedAt > connections.leaseNanos / 4 && held.replace(lease, renewedAt, now)) {
-            hold(lease.location, lease.token, scripts.leaseMillis());
-          }
-        });
-    orphans.removeIf(orphan -> isSettled(orphan, now));
+    for (Lease<K> lease : held) {
+      Term term = lease.term;
+      if (lease.released || (!lease.isLoad() && !lease.holder.isAlive())) {
+        release(lease);
+      } else if (now - term.start() > term.length() / 4 && !lease.isRenewing) {
+        lease.isRenewing = true;
+        renewals.submit(0, () -> lease.released ? null : renew(lease));
+      }
+    }
+    renewals.retryFailed();
+    releases.retryFailed();
   }
 
-  private boolean isSettled(Orphan orphan, long now) {
-    ScriptCall release = orphan.release;
-    if (now - orphan.since > connections.leaseNanos
-        || (release != null && release.hasSucceeded())) {
-      return true;
-    }
-    if (release == null || release.hasFailed()) {
-      orphan.release = hold(orphan.location, orphan.token, END);
-    }
-    return false;
+  /**
+   * Any reply in time extends the term: a guard that is missing by then did not run out. A lease
+   * that has run out is never renewed again.
+   */
+  private Call<ScriptReply> renew(Lease<K> lease) {
+    Term next = new Term(System.nanoTime(), termFor(held.size()));
+    return hold(lease.location, lease.token, next.length())
+        .whenDone(
+            reply -> {
+              if (reply == null) {
+                lease.isRenewing = false;
+              } else if (reply.status() == Status.OK || !lease.term.isOver(System.nanoTime())) {
+                lease.term = next;
+                lease.isRenewing = false;
+              }
+            });
   }
 
-  private @Nullable ScriptCall hold(EntryLocation location, byte[] token, byte[] millis) {
-    return scripts.trySend(Script.HOLD, location, 0, token, millis);
+  /** A load that is left behind blocks nobody, and ending it twice would end another node's. */
+  private void end(EntryLocation location, byte[] token, boolean isLoad) {
+    releases.submit(isLoad ? 0 : connections.leaseNanos, () -> hold(location, token, 0));
+  }
+
+  private Call<ScriptReply> hold(EntryLocation location, byte[] token, long nanos) {
+    return scripts.run(Script.HOLD, location, 0, token, millis(nanos));
+  }
+
+  private long termFor(int leases) {
+    return Math.max(connections.leaseNanos, leases * NANOS_FOR_EACH_HELD);
+  }
+
+  private static byte[] millis(long nanos) {
+    return RedisLayout.bytes(nanos / 1_000_000);
   }
 
   /** Nodes cannot see each other's waits, so a long wait by a holder is taken for a deadlock. */
@@ -180,11 +193,16 @@ final class LeaseManager<K> {
       throw new CacheException("Interrupted while waiting for a key that another node holds");
     }
     if (waitedNanos > connections.leaseNanos + connections.timeoutNanos
-        && HELD_BY_THREAD.containsKey(Thread.currentThread())) {
+        && ALL.stream().anyMatch(LeaseManager::hasWriteOfThisThread)) {
       throw new CacheException(
           "This thread holds a key, and has waited longer than redis-lease for one that another"
               + " node holds: they may be waiting for each other");
     }
+  }
+
+  private boolean hasWriteOfThisThread() {
+    return held.stream()
+        .anyMatch(lease -> !lease.isLoad() && lease.holder == Thread.currentThread());
   }
 
   /** The requests for one key, of which the first is sent at once. */
@@ -192,26 +210,32 @@ final class LeaseManager<K> {
     private final K key;
     private final int hash;
     private final Intent intent;
+    private final long termNanos;
     private final byte[] token = scripts.newToken();
     private EntryLocation location;
     private long sentAt;
-    private ScriptCall call;
-    byte[] stuckHolder = ScriptRunner.NONE;
+    private long sentAtNanos;
+    private Call<ScriptReply> call;
+    byte[] stuckHolder = NONE;
 
-    Attempt(K key, int hash, Intent intent) {
+    Attempt(K key, int hash, Intent intent, long termNanos) {
       this.key = key;
       this.hash = hash;
       this.intent = intent;
-      connections.checkOutage();
+      this.termNanos = termNanos;
+      if (connections.hasOutage()) {
+        connections.checkOutage(scripts.layout.entry(scripts.keys.uncheckedLocationOf(key)));
+      }
       location = scripts.keys.locationOf(key);
       call = send(location);
     }
 
     Answer await() {
       try {
-        return requireNonNull(scripts.follow(key, location, call, true, this::send));
-      } catch (RuntimeException e) {
-        orphans.add(new Orphan(location, token));
+        return requireNonNull(collisions.follow(key, location, call, true, this::send));
+      } catch (RuntimeException | Error e) {
+        // Redis may hold the lease though its reply was lost.
+        end(location, token, false);
         throw e;
       }
     }
@@ -223,43 +247,32 @@ final class LeaseManager<K> {
 
     Lease<K> lease(Answer answer) {
       ScriptReply reply = answer.reply();
-      // The caller is about to see what may be newer than the near copy.
-      near.invalidate(location.home());
-      StoredEntry stored = reply.hasBytes(3) ? parse(reply.bytes(3)) : null;
-      Lease<K> lease =
-          new Lease<>(
-              key,
-              hash,
-              stored == null
-                  ? null
-                  : reads.withTouch(new Encoded(stored.value()), location, stored),
-              stored == null ? Lifetime.ETERNAL : scripts.lifetime(stored, reply.number(1), sentAt),
-              location,
-              intent,
-              reply.bytes(2));
-      held.put(lease, System.nanoTime());
-      if (!lease.isLoad()) {
-        HELD_BY_THREAD.merge(lease.holder, 1, Integer::sum);
-      }
-      return lease;
-    }
-
-    /** A damaged entry counts as absent here, so that a write can replace it. */
-    private @Nullable StoredEntry parse(byte[] raw) {
       try {
-        return StoredEntry.parse(scripts.layout.prefix, ByteBuffer.wrap(raw));
-      } catch (CacheException damaged) {
-        Log.GENERAL.warn(String.valueOf(damaged.getMessage()), null);
-        return null;
+        // The caller is about to see what may be newer than the near copy.
+        near.invalidate(location.home());
+        StoredEntry stored = reply.hasBytes(3) ? scripts.parse(reply.bytes(3)) : null;
+        Entry<K> entry =
+            stored == null
+                ? new Entry<>(key, hash, null, Lifetime.ETERNAL)
+                : reads.entry(
+                    key, hash, location, stored, scripts.lifetime(stored, reply.number(1), sentAt));
+        byte[] seen = stored == null ? null : stored.value();
+        Term term = new Term(sentAtNanos, termNanos);
+        Lease<K> lease = new Lease<>(entry, seen, location, intent, reply.bytes(2), term);
+        held.add(lease);
+        return lease;
+      } catch (RuntimeException | Error e) {
+        end(location, token, false);
+        throw e;
       }
     }
 
-    private ScriptCall send(EntryLocation to) {
+    private Call<ScriptReply> send(EntryLocation to) {
       location = to;
       sentAt = scripts.ticker.now();
+      sentAtNanos = System.nanoTime();
       byte[] purpose = RedisLayout.bytes(intent.name());
-      return scripts.send(
-          Script.OPEN, to, sentAt, purpose, token, scripts.leaseMillis(), stuckHolder);
+      return scripts.run(Script.OPEN, to, sentAt, purpose, token, millis(termNanos), stuckHolder);
     }
   }
 }

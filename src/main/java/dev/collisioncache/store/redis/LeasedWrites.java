@@ -1,69 +1,51 @@
 package dev.collisioncache.store.redis;
 
+import static dev.collisioncache.store.redis.ScriptRunner.NONE;
+
 import dev.collisioncache.spi.EvictionCause;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Outcome;
 import dev.collisioncache.store.Store.Intent;
+import dev.collisioncache.store.StoreFullException;
 import dev.collisioncache.store.StoreListener;
 import dev.collisioncache.store.redis.ValueForms.Encoded;
-import dev.collisioncache.store.redis.client.ScriptCall;
+import dev.collisioncache.store.redis.client.Call;
 import dev.collisioncache.store.redis.client.ScriptReply;
 import dev.collisioncache.store.redis.client.ScriptReply.Status;
-import dev.collisioncache.store.redis.layout.ChangeMessage;
-import dev.collisioncache.store.redis.layout.EntryLocation;
 import dev.collisioncache.store.redis.layout.RedisLayout;
 import dev.collisioncache.store.redis.layout.Script;
-import dev.collisioncache.store.redis.layout.StoredEntry;
-import java.util.Arrays;
+import dev.collisioncache.util.Log;
+import java.util.Queue;
+import java.util.concurrent.atomic.AtomicBoolean;
 import javax.cache.CacheException;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Writes under a lease. Each write drops the near copy before it returns, even if it failed, which
  * is how a node reads its own writes.
  */
 final class LeasedWrites<K> {
-  /** Redis's default limit on a string, less room for the entry's header. */
-  private static final long MAX_ENTRY_BYTES = (512 << 20) - 64;
-
-  private static final byte[] NO_MESSAGE_ID = new byte[ChangeMessage.ID_BYTES];
-
   private final ScriptRunner<K> scripts;
+  private final EntryWriter writer;
   private final NearCache<K> near;
   private final RemoteEventDispatcher<K> events;
   private final StoreListener<K> listener;
-  private final long maxEntryBytes;
-
-  /** Whether even an eternal entry needs a stamp, because a read may give it a deadline. */
-  private final boolean stampsAll;
+  private final AtomicBoolean warnedOfFull = new AtomicBoolean();
 
   LeasedWrites(
-      RedisOptions<K, ?> options,
-      StoreListener<K> listener,
       ScriptRunner<K> scripts,
+      EntryWriter writer,
       NearCache<K> near,
-      RemoteEventDispatcher<K> events) {
+      RemoteEventDispatcher<K> events,
+      StoreListener<K> listener) {
     this.scripts = scripts;
+    this.writer = writer;
     this.near = near;
     this.events = events;
     this.listener = listener;
-    maxEntryBytes = Math.min(options.maxEntryBytes(), MAX_ENTRY_BYTES);
-    stampsAll = options.readsMoveDeadlines();
-  }
-
-  /** Sends a write that Redis refuses if somebody holds the key. It leaves the near copy. */
-  ScriptCall sendPlain(
-      EntryLocation location, @Nullable Encoded value, Lifetime lifetime, boolean keepTimes) {
-    return send(location, null, NO_MESSAGE_ID, value, lifetime, keepTimes);
-  }
-
-  byte[] times(Lifetime lifetime, long now) {
-    boolean none = lifetime.isEternal() && !stampsAll;
-    return none ? ScriptRunner.NONE : StoredEntry.times(lifetime, now, scripts.newStamp());
   }
 
   Outcome put(Lease<K> lease, Encoded value, Lifetime lifetime) {
-    if (isTooLarge(lease.location, value)) {
+    if (writer.isTooLarge(lease.location, value)) {
       // The engine removes an expired entry, because it must report it.
       if (!hasExpired(lease) && remove(lease)) {
         listener.evicted(lease.key(), lease.stored(), EvictionCause.TOO_LARGE);
@@ -72,104 +54,139 @@ final class LeasedWrites<K> {
     }
     // Converting the same times back and forth would shift them by each round trip.
     boolean keepTimes = lease.stored() != null && lifetime.equals(lease.lifetime());
-    if (lease.mayDefer && !events.isListening() && !listener.hearsEvictions()) {
-      lease.deferred = send(lease.location, lease, NO_MESSAGE_ID, value, lifetime, keepTimes);
-      lease.committed = true;
+    // Redis deletes an entry at its deadline, which must not undo an update that began in time.
+    boolean updates = lease.stored() != null && !lease.entryHasGone && !hasExpired(lease);
+    String needs = updates && !lease.isLoad() ? "p" : "";
+    WriteRequest write = new WriteRequest(value, lifetime, keepTimes, needs, NONE);
+    Queue<Runnable> deferred = lease.deferredCommits;
+    if (deferred != null && !events.isListening() && !listener.hearsEvictions()) {
+      defer(lease, write, deferred);
       return Outcome.STORED;
     }
-    return commit(lease, value, lifetime, keepTimes) == null ? Outcome.SUPERSEDED : Outcome.STORED;
+    ScriptReply reply = commit(lease, write);
+    if (reply.status() != Status.UNMET) {
+      return reply.status() == Status.OK ? Outcome.STORED : Outcome.SUPERSEDED;
+    }
+    lease.entryHasGone = true;
+    return Outcome.GONE;
   }
 
   boolean remove(Lease<K> lease) {
-    ScriptReply reply = commit(lease, null, Lifetime.ETERNAL, false);
-    return reply != null && reply.number(1) == 1;
+    ScriptReply reply = commit(lease, WriteRequest.REMOVAL);
+    return reply.status() == Status.OK && reply.number(WriteRequest.HAD_ENTRY) == 1;
   }
 
-  /** Waits for a commit that {@link #put} did not wait for. It leaves the near copy. */
-  void awaitDeferred(Lease<K> lease) {
-    ScriptCall call = lease.deferred;
-    if (call != null) {
-      settle(lease, call.await());
+  /** Ends a write for which Redis has no room, and removes the value that it was to replace. */
+  void giveUp(Lease<K> lease, StoreFullException full) {
+    if (!warnedOfFull.getAndSet(true)) {
+      Log.GENERAL.warn(full.getMessage() + " Values are returned but not stored", null);
+    }
+    remove(lease);
+  }
+
+  /** Waits for the commits of a batch that {@link #put} did not wait for. */
+  void awaitDeferred(Queue<Runnable> deferred) {
+    RuntimeException failure = null;
+    for (Runnable wait = deferred.poll(); wait != null; wait = deferred.poll()) {
+      try {
+        wait.run();
+      } catch (RuntimeException e) {
+        failure = failure == null ? e : failure;
+      }
+    }
+    if (failure != null) {
+      throw failure;
     }
   }
 
-  /** Returns null if a load or an expiry has been overtaken. */
-  private @Nullable ScriptReply commit(
-      Lease<K> lease, @Nullable Encoded value, Lifetime lifetime, boolean keepTimes) {
+  /** Keeps one batch of commits under way, so that none spends its timeout behind the others. */
+  private void defer(Lease<K> lease, WriteRequest write, Queue<Runnable> deferred) {
+    if (deferred.size() >= Call.BATCH) {
+      deferred.remove().run();
+    }
+    Call<ScriptReply> call = send(lease, write, lease.intent.name(), scripts.newToken());
+    lease.committed = true;
+    deferred.add(
+        () -> {
+          try {
+            settle(lease, write, call.await());
+          } catch (StoreFullException e) {
+            giveUp(lease, e);
+          } finally {
+            near.invalidate(lease.location.home());
+          }
+        });
+  }
+
+  private ScriptReply commit(Lease<K> lease, WriteRequest write) {
     lease.checkNotClosed();
-    RemoteEventDispatcher.OwnCommit commit =
-        events.expect(lease.location.home(), scripts.newToken());
-    lease.commit = commit;
+    if (lease.commit != null) {
+      events.end(lease.commit);
+    }
+    byte[] messageId = scripts.newToken();
+    RemoteEventDispatcher.OwnCommit own = events.expect(lease.location.home(), messageId);
+    lease.commit = own;
     ScriptReply reply;
     try {
-      byte[] messageId = commit == null ? NO_MESSAGE_ID : commit.id;
+      // This node may see an entry expire a moment before Redis does, and the others must agree.
+      boolean expires = write.value() == null && !lease.isLoad() && hasExpired(lease);
       reply =
-          settle(lease, send(lease.location, lease, messageId, value, lifetime, keepTimes).await());
+          send(lease, write, (expires ? Intent.EXPIRE : lease.intent).name(), messageId).await();
+      if (reply.status() == Status.LOST && wasEvicted(lease)) {
+        byte[] digest = lease.seen == null ? NONE : RedisLayout.bytes(Script.sha1(lease.seen));
+        reply = send(lease, write.expecting(digest), "RESCUE", messageId).await();
+      }
+      settle(lease, write, reply);
     } finally {
       near.invalidate(lease.location.home());
     }
-    if (commit != null && reply != null && reply.number(2) == 1) {
-      events.take(commit);
+    if (own != null
+        && reply.status() == Status.OK
+        && reply.number(WriteRequest.WAS_PUBLISHED) == 1) {
+      events.take(own);
     }
     return reply;
   }
 
-  private @Nullable ScriptReply settle(Lease<K> lease, ScriptReply reply) {
-    if (reply.status() == Status.OK) {
-      lease.committed = true;
-      scripts.index(lease.location, reply.number(3));
-      return reply;
-    }
-    if (reply.status() == Status.LATE) {
-      throw scripts.tooLate();
-    }
-    lease.checkNotClosed();
-    if (lease.intent == Intent.WRITE) {
-      throw new CacheException(
-          "Nothing was stored: this node lost its hold on the key in %s. It stalled for longer than"
-                  .formatted(scripts.connections.address)
-              + " redis-lease, or kept another node waiting too long, or Redis lost its data");
-    }
-    return null;
+  /**
+   * A guard has a time to live, so a full server evicts it early. A write can then go ahead if the
+   * key is as it was. A load cannot: a removal that should win over it leaves no other trace.
+   */
+  private static boolean wasEvicted(Lease<?> lease) {
+    return lease.intent == Intent.WRITE && !lease.released && !lease.term.isOver(System.nanoTime());
   }
 
-  private ScriptCall send(
-      EntryLocation location,
-      @Nullable Lease<K> lease,
-      byte[] messageId,
-      @Nullable Encoded value,
-      Lifetime lifetime,
-      boolean keepTimes) {
-    if (lease != null) {
-      scripts.connections.checkOutage();
+  /** Throws if the write came too late, or lost a lease that was taken to write. */
+  private void settle(Lease<K> lease, WriteRequest write, ScriptReply reply) {
+    switch (reply.status()) {
+      case UNMET -> {}
+      case OK -> {
+        lease.committed = true;
+        writer.applied(lease.location, write, reply);
+      }
+      case LATE -> throw scripts.tooLate();
+      default -> {
+        lease.checkNotClosed();
+        if (lease.intent == Intent.WRITE) {
+          throw new CacheException(
+              "Nothing was stored: this node lost its hold on the key in %s. It stalled for longer"
+                      .formatted(scripts.connections.address)
+                  + " than redis-lease, or kept another node waiting too long, or Redis evicted"
+                  + " the lease and another node wrote the key");
+        }
+      }
     }
-    long now = scripts.ticker.now();
-    byte[][] arguments = {
-      scripts.channel,
-      lease == null ? ScriptRunner.NONE : RedisLayout.bytes(intentOf(lease, value).name()),
-      lease == null ? ScriptRunner.NONE : lease.token,
-      messageId,
-      ScriptRunner.flag(keepTimes),
-      times(lifetime, now),
-      value == null ? ScriptRunner.NONE : value.bytes
-    };
-    return scripts.send(
-        Script.WRITE,
-        location,
-        now,
-        value == null ? Arrays.copyOf(arguments, arguments.length - 1) : arguments);
   }
 
-  /** This node may see an entry expire a moment before Redis does, and the others must agree. */
-  private Intent intentOf(Lease<K> lease, @Nullable Encoded value) {
-    return value == null && !lease.isLoad() && hasExpired(lease) ? Intent.EXPIRE : lease.intent;
+  private Call<ScriptReply> send(
+      Lease<K> lease, WriteRequest write, String mode, byte[] messageId) {
+    if (scripts.connections.hasOutage()) {
+      scripts.connections.checkOutage(scripts.layout.entry(lease.location));
+    }
+    return writer.send(lease.location, write, mode, lease.token, messageId);
   }
 
   private boolean hasExpired(Lease<K> lease) {
     return scripts.ticker.hasPassed(lease.lifetime().deadline());
-  }
-
-  boolean isTooLarge(EntryLocation location, Encoded value) {
-    return (long) location.key().length + value.bytes.length > maxEntryBytes;
   }
 }

@@ -1,82 +1,118 @@
 package dev.collisioncache.store.redis;
 
+import static dev.collisioncache.store.redis.ScriptRunner.NONE;
 import static java.util.Objects.requireNonNull;
 
 import dev.collisioncache.store.Outcome;
+import dev.collisioncache.store.SharedStore.Exchange;
 import dev.collisioncache.store.SharedStore.PlainWrite;
-import dev.collisioncache.store.StoreListener;
-import dev.collisioncache.store.redis.ScriptRunner.Answer;
+import dev.collisioncache.store.SharedStore.Requirement;
+import dev.collisioncache.store.redis.CollisionResolver.Answer;
 import dev.collisioncache.store.redis.ValueForms.Encoded;
-import dev.collisioncache.store.redis.client.ScriptCall;
+import dev.collisioncache.store.redis.client.Call;
+import dev.collisioncache.store.redis.client.ErrorReplyException;
 import dev.collisioncache.store.redis.client.ScriptReply;
 import dev.collisioncache.store.redis.client.ScriptReply.Status;
-import dev.collisioncache.store.redis.client.Session;
 import dev.collisioncache.store.redis.layout.EntryLocation;
 import dev.collisioncache.store.redis.layout.RedisLayout;
 import dev.collisioncache.store.redis.layout.Script;
+import dev.collisioncache.store.redis.layout.StoredEntry;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.IntPredicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Puts and removes without a lease, pipelined. The simplest puts go to {@link Script#PUT}, many in
- * one call; what that declines, and all else, goes to {@link Script#WRITE}.
+ * Writes without a lease, pipelined. Redis refuses one if somebody holds the key. The simplest puts
+ * go to {@link Script#PUT}, many in one call; what that declines, and all else, goes to {@link
+ * Script#WRITE}.
  */
 final class PlainWrites<K> {
   /** Redis serves nobody else while it runs a script. */
   private static final int MAX_GROUP_BYTES = 1 << 18;
 
   private final class Pending {
-    final PlainWrite<K> write;
-    final @Nullable Encoded value;
+    final K key;
+    final WriteRequest request;
     final EntryLocation location;
     @Nullable Outcome outcome;
 
-    Pending(PlainWrite<K> write) {
-      this.write = write;
-      value = (Encoded) write.stored();
-      location = scripts.keys.locationOf(write.key());
-      if (listener.mayBeLocked(write.hash())
-          || (value != null && leasedWrites.isTooLarge(location, value))
+    Pending(PlainWrite<K> write, String needs, byte[] expected) {
+      Encoded value = (Encoded) write.stored();
+      key = write.key();
+      request = new WriteRequest(value, write.created(), write.updated() == null, needs, expected);
+      location = scripts.keys.locationOf(key);
+      if ((value != null && writer.isTooLarge(location, value))
           || (write.updated() != null && !write.updated().equals(write.created()))) {
         outcome = Outcome.NEEDS_LOCK;
       }
     }
 
-    ScriptCall sendTo(EntryLocation to) {
-      return leasedWrites.sendPlain(to, value, write.created(), write.updated() == null);
+    Call<ScriptReply> sendTo(EntryLocation to) {
+      return writer.send(to, request, "", NONE, scripts.newToken());
+    }
+
+    /** Sets the outcome. Returns null if the key has no location. */
+    @Nullable Answer await(Call<ScriptReply> call) {
+      boolean puts = request.value() != null;
+      boolean creates = puts && !request.needs().contains("p");
+      Answer answer = collisions.follow(key, location, call, creates, this::sendTo);
+      if (answer == null || answer.reply().status() == Status.UNMET) {
+        outcome = Outcome.ABSENT;
+      } else if (answer.reply().status() != Status.OK) {
+        outcome = Outcome.NEEDS_LOCK;
+      } else {
+        ScriptReply reply = answer.reply();
+        boolean hadEntry = reply.number(WriteRequest.HAD_ENTRY) == 1;
+        outcome = puts ? Outcome.STORED : hadEntry ? Outcome.REMOVED : Outcome.ABSENT;
+        if (puts) {
+          heard = reply.number(WriteRequest.WAS_PUBLISHED) == 1;
+        }
+        writer.applied(answer.location(), request, reply);
+      }
+      return answer;
     }
   }
 
   private final ScriptRunner<K> scripts;
-  private final LeasedWrites<K> leasedWrites;
+  private final CollisionResolver<K> collisions;
+  private final EntryWriter writer;
+  private final RemoteReads<K> reads;
   private final NearCache<K> near;
-  private final StoreListener<K> listener;
 
   /** Whether some node listened at the last put, so that PUT would only decline. */
   private volatile boolean heard;
 
+  /** Whether a proxy that looks like one server has refused a script for keys of several slots. */
+  private volatile boolean isBehindProxy;
+
   PlainWrites(
       ScriptRunner<K> scripts,
-      LeasedWrites<K> leasedWrites,
-      NearCache<K> near,
-      StoreListener<K> listener) {
+      CollisionResolver<K> collisions,
+      EntryWriter writer,
+      RemoteReads<K> reads,
+      NearCache<K> near) {
     this.scripts = scripts;
-    this.leasedWrites = leasedWrites;
+    this.collisions = collisions;
+    this.writer = writer;
+    this.reads = reads;
     this.near = near;
-    this.listener = listener;
   }
 
-  List<Outcome> tryAll(List<PlainWrite<K>> writes) {
+  /** A write whose hash {@code mayBeLocked} is left to the engine, which knows who holds it. */
+  List<Outcome> tryAll(List<PlainWrite<K>> writes, IntPredicate mayBeLocked) {
     List<Outcome> outcomes = new ArrayList<>(writes.size());
-    for (int from = 0; from < writes.size(); from += ScriptCall.BATCH) {
-      List<PlainWrite<K>> some =
-          writes.subList(from, Math.min(writes.size(), from + ScriptCall.BATCH));
+    for (int from = 0; from < writes.size(); from += Call.BATCH) {
+      List<PlainWrite<K>> some = writes.subList(from, Math.min(writes.size(), from + Call.BATCH));
       List<Pending> batch = new ArrayList<>(some.size());
       try {
         for (PlainWrite<K> write : some) {
           if (scripts.keys.accepts(write.key())) {
-            batch.add(new Pending(write));
+            Pending pending = new Pending(write, "", NONE);
+            if (mayBeLocked.test(write.hash())) {
+              pending.outcome = Outcome.NEEDS_LOCK;
+            }
+            batch.add(pending);
           }
         }
         if (!heard && !scripts.hasOwnClock) {
@@ -97,45 +133,93 @@ final class PlainWrites<K> {
     return outcomes;
   }
 
+  /** Compares and writes in one script. */
+  Exchange<K> tryIf(PlainWrite<K> write, Requirement requirement) {
+    if (!scripts.keys.accepts(write.key())) {
+      return new Exchange<>(Outcome.ABSENT, false, null);
+    }
+    Encoded expected = (Encoded) requirement.expected();
+    String needs =
+        (requirement.mayBePresent() ? "" : "a")
+            + (requirement.mayBeAbsent() ? "" : "p")
+            + (expected == null ? "" : "e")
+            // Any letter has the script say whether there was an entry.
+            + (requirement.wantsOld() ? "r" : "-");
+    Pending pending = new Pending(write, needs, expected == null ? NONE : expected.bytes);
+    long sentAt = scripts.ticker.now();
+    Answer answer;
+    try {
+      answer = pending.outcome == null ? pending.await(pending.sendTo(pending.location)) : null;
+    } finally {
+      near.invalidate(pending.location.home());
+    }
+    Outcome outcome = requireNonNull(pending.outcome);
+    if (answer == null || outcome == Outcome.NEEDS_LOCK) {
+      return new Exchange<>(outcome, false, null);
+    }
+    ScriptReply reply = answer.reply();
+    StoredEntry old =
+        reply.hasBytes(WriteRequest.OLD_ENTRY)
+            ? scripts.parse(reply.bytes(WriteRequest.OLD_ENTRY))
+            : null;
+    return new Exchange<>(
+        outcome,
+        reply.number(WriteRequest.HAD_ENTRY) == 1,
+        old == null
+            ? null
+            : reads.entry(
+                write.key(),
+                write.hash(),
+                answer.location(),
+                old,
+                scripts.lifetime(old, reply.number(WriteRequest.TIME), sentAt)));
+  }
+
   private void putSimplest(List<Pending> batch) {
-    long deadline = scripts.connections.deadline();
-    Session session = scripts.connections.session(deadline);
+    // The keys of one script must be in one slot.
+    boolean oneByOne = isBehindProxy || scripts.connections.isCluster();
     List<List<Pending>> groups = new ArrayList<>();
     long bytes = 0;
     for (Pending pending : batch) {
-      if (pending.outcome == null && pending.value != null && !pending.location.isHashed()) {
-        bytes += pending.value.bytes.length;
-        // The keys of one script must be in one slot of a Cluster.
-        if (groups.isEmpty() || bytes > MAX_GROUP_BYTES || session.isCluster()) {
+      Encoded value = pending.request.value();
+      if (pending.outcome == null && value != null && !pending.location.isHashed()) {
+        bytes += value.bytes.length;
+        if (groups.isEmpty() || bytes > MAX_GROUP_BYTES || oneByOne) {
           groups.add(new ArrayList<>());
-          bytes = pending.value.bytes.length;
+          bytes = value.bytes.length;
         }
         groups.get(groups.size() - 1).add(pending);
       }
     }
-    List<ScriptCall> calls = new ArrayList<>(groups.size());
-    groups.forEach(group -> calls.add(send(group, session, deadline)));
+    List<Call<ScriptReply>> calls = new ArrayList<>(groups.size());
+    groups.forEach(group -> calls.add(send(group)));
     for (int i = 0; i < calls.size(); i++) {
-      settle(groups.get(i), calls.get(i).await());
+      try {
+        settle(groups.get(i), calls.get(i).await());
+      } catch (ErrorReplyException e) {
+        if (!e.code().equals("CROSSSLOT")) {
+          throw e;
+        }
+        isBehindProxy = true;
+      }
     }
   }
 
-  private ScriptCall send(List<Pending> group, Session session, long deadline) {
+  private Call<ScriptReply> send(List<Pending> group) {
     byte[][] names = new byte[2 * group.size()][];
     byte[][] arguments = new byte[3 + 3 * group.size()][];
-    arguments[1] = ScriptRunner.NONE;
+    arguments[1] = NONE;
     arguments[2] = scripts.channel;
     long now = scripts.ticker.now();
     for (int i = 0; i < group.size(); i++) {
       Pending pending = group.get(i);
       names[2 * i] = RedisLayout.bytes(scripts.layout.entry(pending.location));
       names[2 * i + 1] = RedisLayout.bytes(scripts.layout.guard(pending.location));
-      arguments[3 * i + 3] = ScriptRunner.flag(pending.write.updated() == null);
-      arguments[3 * i + 4] = leasedWrites.times(pending.write.created(), now);
-      arguments[3 * i + 5] = requireNonNull(pending.value).bytes;
+      arguments[3 * i + 3] = ScriptRunner.flag(pending.request.keepTimes());
+      arguments[3 * i + 4] = writer.times(pending.request.lifetime(), now);
+      arguments[3 * i + 5] = requireNonNull(pending.request.value()).bytes;
     }
-    return new ScriptCall(
-        scripts.connections, session, deadline, Script.PUT, names, arguments, false);
+    return scripts.connections.run(Script.PUT, names, arguments, false);
   }
 
   private void settle(List<Pending> group, ScriptReply reply) {
@@ -152,7 +236,7 @@ final class PlainWrites<K> {
 
   private void writeRest(List<Pending> batch) {
     List<Pending> rest = new ArrayList<>();
-    List<ScriptCall> calls = new ArrayList<>();
+    List<Call<ScriptReply>> calls = new ArrayList<>();
     for (Pending pending : batch) {
       if (pending.outcome == null) {
         rest.add(pending);
@@ -160,26 +244,7 @@ final class PlainWrites<K> {
       }
     }
     for (int i = 0; i < calls.size(); i++) {
-      rest.get(i).outcome = await(rest.get(i), calls.get(i));
+      rest.get(i).await(calls.get(i));
     }
-  }
-
-  private Outcome await(Pending pending, ScriptCall call) {
-    boolean puts = pending.value != null;
-    Answer answer =
-        scripts.follow(pending.write.key(), pending.location, call, puts, pending::sendTo);
-    if (answer == null) {
-      return Outcome.ABSENT;
-    }
-    ScriptReply reply = answer.reply();
-    if (reply.status() != Status.OK) {
-      return Outcome.NEEDS_LOCK;
-    }
-    if (!puts) {
-      return reply.number(1) == 1 ? Outcome.REMOVED : Outcome.ABSENT;
-    }
-    heard = reply.number(2) == 1;
-    scripts.index(answer.location(), reply.number(3));
-    return Outcome.STORED;
   }
 }

@@ -2,6 +2,7 @@ package dev.collisioncache.store.redis;
 
 import dev.collisioncache.codec.Codec;
 import dev.collisioncache.spi.Hasher;
+import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.heap.TableOptions;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
@@ -11,6 +12,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param nearCache also has the cache's hashing and clock
  * @param readsMoveDeadlines whether entries may expire after access
+ * @param longestLifetime the durations that the expiry settings allow an entry
  */
 public record RedisOptions<K, V>(
     String name,
@@ -22,18 +24,20 @@ public record RedisOptions<K, V>(
     @Nullable Hasher<? super K> hasher,
     ClassLoader classLoader,
     long maxEntryBytes,
-    boolean readsMoveDeadlines) {
+    boolean readsMoveDeadlines,
+    Lifetime longestLifetime,
+    boolean missesOnFailure) {
 
   /**
    * Where Redis is, and how long to wait for it.
    *
    * @param lease how long a node that has died or stalled can hold a key
    */
-  public record Server(@Nullable String uri, Duration timeout, Duration lease) {
+  public record Server(@Nullable String uri, String prefix, Duration timeout, Duration lease) {
     /** Leaves out the URI, which may hold a password. */
     @Override
     public String toString() {
-      return "Server[timeout=" + timeout + ", lease=" + lease + "]";
+      return "Server[prefix=" + prefix + ", timeout=" + timeout + ", lease=" + lease + "]";
     }
   }
 }

@@ -1,84 +1,145 @@
 package dev.collisioncache.store.redis;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.collisioncache.spi.Occupancy;
 import dev.collisioncache.store.Entry;
+import dev.collisioncache.store.Hashing;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Outcome;
 import dev.collisioncache.store.SharedStore;
+import dev.collisioncache.store.SharedStore.Exchange;
+import dev.collisioncache.store.SharedStore.Health;
+import dev.collisioncache.store.SharedStore.PlainWrite;
+import dev.collisioncache.store.SharedStore.Requirement;
 import dev.collisioncache.store.Store;
+import dev.collisioncache.store.Store.Intent;
+import dev.collisioncache.store.StoreFullException;
 import dev.collisioncache.store.StoreListener;
 import dev.collisioncache.store.heap.Table;
 import dev.collisioncache.store.redis.ValueForms.Encoded;
 import dev.collisioncache.store.redis.ValueForms.Touchable;
 import dev.collisioncache.store.redis.client.ConnectionManager;
 import dev.collisioncache.store.redis.client.InvalidationRouter;
+import dev.collisioncache.store.redis.client.RedisUnavailableException;
 import dev.collisioncache.store.redis.layout.ChangeMessage;
 import dev.collisioncache.store.redis.layout.RedisLayout;
 import dev.collisioncache.util.Log;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.Iterator;
 import java.util.List;
-import java.util.Objects;
 import java.util.concurrent.atomic.AtomicBoolean;
-import javax.cache.CacheException;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** Keeps entries in Redis. The capacity, the hottest keys and occupancy are the near cache's. */
-final class RedisStore<K, V> implements SharedStore<K, V>, InvalidationRouter.Target {
+final class RedisStore<K, V> implements SharedStore<K, V> {
+  /** Stands for a key that was opened during an outage, and that looks absent. */
+  private static final class Unreached<K> extends Entry<K> {
+    final Intent intent;
+
+    Unreached(K key, int hash, Intent intent) {
+      super(key, hash, null, Lifetime.ETERNAL);
+      this.intent = intent;
+    }
+  }
+
   private final StoreListener<K> listener;
   private final ConnectionManager connections;
   private final RedisLayout layout;
+  private final Hashing<K> hashing;
   private final ValueForms<V> values;
   private final KeyMapper<K> keys;
   private final ScriptRunner<K> scripts;
+  private final CollisionResolver<K> collisions;
+  private final KeyspaceScanner keyspace;
+  private final StoredExpiry storedExpiry;
   private final NearCache<K> near;
   private final Table<K, Object> table;
   private final RemoteReads<K> reads;
-  private final LeaseManager<K> leases;
   private final RemoteEventDispatcher<K> events;
   private final LeasedWrites<K> leasedWrites;
   private final PlainWrites<K> plainWrites;
   private final DeadlineUpdater deadlines;
   private final RedisSweep<K> sweep;
-  private final KeyspaceScanner keyspace;
+  private final OutageFallback<K> fallback;
+  private final LeaseManager<K> leases;
+  private final Routed routed = new Routed();
   private final AtomicBoolean closed = new AtomicBoolean();
 
-  /** Whether a listener or the eviction listener needs to hear from Redis. */
+  private volatile boolean started;
+
+  /** Whether a listener or the eviction listener needs to hear of expiry. */
   private volatile boolean subscribed;
 
   private RedisStore(
       RedisOptions<K, V> options, StoreListener<K> listener, ConnectionManager connections) {
     this.listener = listener;
     this.connections = connections;
-    layout = new RedisLayout(options.name());
+    ClassLoader classLoader = options.classLoader();
+    Lifetime longest = options.longestLifetime();
+    layout = new RedisLayout(options.server().prefix(), options.name());
+    hashing = options.nearCache().hashing();
     values = new ValueForms<>(options);
     keys = new KeyMapper<>(options, connections, layout, values.format());
-    scripts = new ScriptRunner<>(connections, layout, keys, options.nearCache().ticker());
+    scripts =
+        new ScriptRunner<>(
+            connections,
+            layout,
+            keys,
+            options.nearCache().ticker(),
+            StoredExpiry.fingerprint(longest));
+    collisions = new CollisionResolver<>(scripts);
+    keyspace = new KeyspaceScanner(connections, layout);
+    storedExpiry = new StoredExpiry(scripts, keyspace, longest);
     near = new NearCache<>(options.nearCache());
     table = near.table;
-    reads = new RemoteReads<>(options, scripts, values, near);
-    leases = new LeaseManager<>(scripts, reads, near);
-    events = new RemoteEventDispatcher<>(scripts, listener, options.classLoader());
-    leasedWrites = new LeasedWrites<>(options, listener, scripts, near, events);
-    plainWrites = new PlainWrites<>(scripts, leasedWrites, near, listener);
+    reads = new RemoteReads<>(options, scripts, collisions, storedExpiry, values, near);
+    events = new RemoteEventDispatcher<>(scripts, listener, classLoader);
+    EntryWriter writer = new EntryWriter(options, scripts, collisions);
+    leasedWrites = new LeasedWrites<>(scripts, writer, near, events, listener);
+    plainWrites = new PlainWrites<>(scripts, collisions, writer, reads, near);
     deadlines = new DeadlineUpdater(scripts, near);
-    sweep = new RedisSweep<>(scripts, reads, deadlines, listener);
-    keyspace = new KeyspaceScanner(connections, layout);
+    sweep =
+        new RedisSweep<>(
+            scripts, keyspace, this::readKeys, listener, classLoader, this::reportsExpiry);
+    fallback = new OutageFallback<>(options, connections, keys, near, new Repair());
+    leases = new LeaseManager<>(scripts, collisions, reads, near);
   }
 
-  /** If it succeeds, the store releases the client when it closes. */
+  /** If it succeeds, the store releases the connections when it closes. */
   static <K, V> Store<K, V> open(
       RedisOptions<K, V> options, StoreListener<K> listener, ConnectionManager connections) {
     RedisStore<K, V> store = new RedisStore<>(options, listener, connections);
-    connections.router.add(store.layout.prefix, store);
     try {
-      store.keys.checkEncodings();
-      store.setListening(false);
+      store.start();
       return store;
     } catch (RuntimeException | Error e) {
-      connections.router.remove(store.layout.prefix, store);
+      store.stop();
       throw e;
     }
+  }
+
+  private void start() {
+    connections.router.add(layout.prefix, routed);
+    try {
+      // Else each cache of an application would wait for a silent server again.
+      if (!fallback.isActive()) {
+        connections.start();
+        keys.checkEncodings();
+        storedExpiry.open();
+        if (table.capacity() > 0 && connections.refusesTracking()) {
+          reads.warnOfTracking();
+        }
+      }
+    } catch (RedisUnavailableException e) {
+      fallback.fail(e, List.of());
+    }
+    setListening(false);
+    started = true;
   }
 
   @Override
@@ -92,18 +153,18 @@ final class RedisStore<K, V> implements SharedStore<K, V>, InvalidationRouter.Ta
   }
 
   @Override
-  public V decode(Object storedValue) {
-    return values.decode(storedValue);
+  public V decode(Object stored) {
+    return values.decode(stored);
   }
 
   @Override
   public @Nullable V get(K key, int hash) {
-    Object storedValue = table.get(key, hash);
-    return storedValue != null ? values.decode(storedValue) : fetch(key, hash);
+    Object stored = table.get(key, hash);
+    return stored != null ? values.decode(stored) : fetchValue(key, hash);
   }
 
-  private @Nullable V fetch(K key, int hash) {
-    Entry<K> entry = reads.fetch(key, hash, true);
+  private @Nullable V fetchValue(K key, int hash) {
+    Entry<K> entry = fetch(key, hash, true);
     if (entry == null) {
       return null;
     }
@@ -111,13 +172,13 @@ final class RedisStore<K, V> implements SharedStore<K, V>, InvalidationRouter.Ta
       listener.expire(key, hash);
       return null;
     }
-    return values.decode(Objects.requireNonNull(entry.stored()));
+    return values.decode(requireNonNull(entry.stored()));
   }
 
   @Override
   public @Nullable Entry<K> find(K key, int hash, boolean hit) {
     Entry<K> copy = findNear(key, hash, hit);
-    return copy != null ? copy : reads.fetch(key, hash, hit);
+    return copy != null ? copy : fetch(key, hash, hit);
   }
 
   @Override
@@ -126,8 +187,21 @@ final class RedisStore<K, V> implements SharedStore<K, V>, InvalidationRouter.Ta
     for (int i = 0; i < hashes.length; i++) {
       found.add(findNear(wanted.get(i), hashes[i], true));
     }
-    reads.fetchAll(wanted, hashes, found);
+    fallback.run(() -> reads.fetchAll(wanted, hashes, found));
     return found;
+  }
+
+  @Override
+  public boolean contains(K key, int hash) {
+    if (findNear(key, hash, false) != null) {
+      return true;
+    }
+    Lifetime lifetime = fallback.find(() -> reads.lifetimeOf(key));
+    return lifetime != null && !scripts.ticker.hasPassed(lifetime.deadline());
+  }
+
+  private @Nullable Entry<K> fetch(K key, int hash, boolean keep) {
+    return fallback.find(() -> reads.fetch(key, hash, keep));
   }
 
   /** Only Redis can say that an entry has expired: another node may have moved its deadline. */
@@ -142,93 +216,167 @@ final class RedisStore<K, V> implements SharedStore<K, V>, InvalidationRouter.Ta
 
   @Override
   public void setDeadline(Entry<K> found, long deadline) {
-    if (found.stored() instanceof Touchable touchable) {
-      deadlines.move(touchable.touch, found.lifetime(), deadline);
+    if (found.stored() instanceof Touchable touchable
+        && !deadlines.moveLater(touchable.touch, found.lifetime(), deadline)) {
+      fallback.run(() -> deadlines.moveNow(touchable.touch, found.lifetime(), deadline));
     }
   }
 
   @Override
   public Outcome tryPut(
-      K key,
-      int hash,
-      Object storedValue,
-      int weight,
-      Lifetime created,
-      @Nullable Lifetime updated) {
-    return plainWrites
-        .tryAll(List.of(new PlainWrite<>(key, hash, storedValue, weight, created, updated)))
-        .get(0);
+      K key, int hash, Object stored, int weight, Lifetime created, @Nullable Lifetime updated) {
+    return tryAll(List.of(new PlainWrite<>(key, hash, stored, weight, created, updated))).get(0);
   }
 
   @Override
   public Outcome tryRemove(K key, int hash) {
-    return plainWrites.tryAll(List.of(PlainWrite.removal(key, hash))).get(0);
+    return tryAll(List.of(PlainWrite.removal(key, hash))).get(0);
   }
 
   @Override
   public List<Outcome> tryAll(List<PlainWrite<K>> writes) {
-    return plainWrites.tryAll(writes);
+    if (!fallback.isOn()) {
+      return plainWrites.tryAll(writes, listener::mayBeLocked);
+    }
+    return fallback.write(
+        writes.stream().map(PlainWrite::key).toList(),
+        () -> plainWrites.tryAll(writes, listener::mayBeLocked),
+        Collections.nCopies(writes.size(), Outcome.SUPERSEDED));
+  }
+
+  @Override
+  public Exchange<K> tryIf(PlainWrite<K> write, Requirement requirement) {
+    if (fallback.isActive() || listener.mayBeLocked(write.hash())) {
+      return new Exchange<>(Outcome.NEEDS_LOCK, false, null);
+    }
+    Supplier<Exchange<K>> exchange = () -> plainWrites.tryIf(write, requirement);
+    return requirement.isAlwaysMet()
+        ? fallback.write(
+            List.of(write.key()), exchange, new Exchange<>(Outcome.SUPERSEDED, false, null))
+        : fallback.writeOrThrow(write.key(), exchange);
   }
 
   @Override
   public int lockOrder(K key, int hash) {
-    return keys.locationOf(key).home().hashCode();
+    return keys.uncheckedLocationOf(key).home().hashCode();
   }
 
   @Override
   public Entry<K> open(K key, int hash, Intent intent) {
-    return leases.open(key, hash, intent);
+    return fallback.read(() -> leases.open(key, hash, intent), new Unreached<>(key, hash, intent));
   }
 
   @Override
   public List<Entry<K>> openAll(List<K> wanted, int[] hashes, Intent intent) {
-    return leases.openAll(wanted, hashes, intent);
+    List<Entry<K>> opened = fallback.read(() -> leases.openAll(wanted, hashes, intent), List.of());
+    return opened.size() == wanted.size()
+        ? opened
+        : IntStream.range(0, hashes.length)
+            .<Entry<K>>mapToObj(i -> new Unreached<>(wanted.get(i), hashes[i], intent))
+            .toList();
   }
 
-  /** The put is checked against what the load first saw, so that other nodes' writes win. */
+  @Override
+  public void requireServer(Entry<K> opened) {
+    if (opened instanceof Lease<K> lease) {
+      lease.needsServer = true;
+    } else {
+      throw fallback.refusal();
+    }
+  }
+
+  /** A put is checked against what was first seen, so that other nodes' writes win over a load. */
   @Override
   public Entry<K> current(Entry<K> opened) {
-    return opened;
+    return opened instanceof Lease<K> lease && lease.entryHasGone
+        ? new Lease.Vacated<>(lease)
+        : opened;
   }
 
   @Override
-  public Outcome put(Entry<K> opened, Object storedValue, int weight, Lifetime lifetime) {
-    return leasedWrites.put((Lease<K>) opened, (Encoded) storedValue, lifetime);
+  public Outcome put(Entry<K> opened, Object stored, int weight, Lifetime lifetime) {
+    return commit(
+        opened, lease -> leasedWrites.put(lease, (Encoded) stored, lifetime), Outcome.SUPERSEDED);
   }
 
   @Override
   public boolean remove(Entry<K> opened) {
-    return opened instanceof Lease<K> lease && leasedWrites.remove(lease);
+    return commit(opened, leasedWrites::remove, false);
+  }
+
+  /** During an outage, only a write or a reload leaves a stale value behind. */
+  private <T> T commit(Entry<K> opened, Function<Lease<K>, T> write, T instead) {
+    Lease<K> lease = Lease.of(opened);
+    if (lease == null) {
+      if (opened instanceof Unreached<K> unreached && replacesValue(unreached.intent)) {
+        fallback.discard(List.of(opened.key()));
+      }
+      return instead;
+    }
+    if (lease.needsServer) {
+      return fallback.writeOrThrow(lease.key(), () -> write.apply(lease));
+    }
+    Supplier<T> unlessFull =
+        () -> {
+          try {
+            return write.apply(lease);
+          } catch (StoreFullException e) {
+            if (!lease.isLoad() && !fallback.isOn()) {
+              throw e;
+            }
+            leasedWrites.giveUp(lease, e);
+            return instead;
+          }
+        };
+    return replacesValue(lease.intent)
+        ? fallback.write(List.of(lease.key()), unlessFull, instead)
+        : fallback.read(unlessFull, instead);
+  }
+
+  private static boolean replacesValue(Intent intent) {
+    return intent == Intent.WRITE || intent == Intent.RELOAD;
   }
 
   @Override
   public void release(Entry<K> opened) {
     if (opened instanceof Lease<K> lease) {
-      if (lease.commit != null) {
-        events.end(lease.commit);
+      try {
+        leases.release(lease);
+      } finally {
+        if (lease.commit != null) {
+          events.end(lease.commit);
+        }
       }
-      leases.release(lease);
     }
   }
 
   @Override
   public void awaitPuts(List<Entry<K>> opened) {
+    Lease<K> first = opened.isEmpty() ? null : Lease.of(opened.get(0));
+    if (first == null || first.deferredCommits == null) {
+      return;
+    }
     try {
-      opened.forEach(entry -> leasedWrites.awaitDeferred((Lease<K>) entry));
-    } finally {
-      opened.forEach(entry -> near.invalidate(((Lease<K>) entry).location.home()));
+      leasedWrites.awaitDeferred(first.deferredCommits);
+    } catch (RedisUnavailableException e) {
+      boolean reloads = first.intent == Intent.RELOAD;
+      fallback.fail(e, reloads ? opened.stream().map(Entry::key).toList() : List.of());
     }
   }
 
   @Override
   public void revokeLoads() {
-    keyspace.revokeLoads();
+    fallback.clear(keyspace::revokeLoads);
   }
 
   @Override
   public void clear() {
+    fallback.clear(this::clearNow);
+  }
+
+  private void clearNow() {
     try {
-      keyspace.clear();
+      keyspace.clear(collisions);
     } finally {
       near.clear();
     }
@@ -236,17 +384,39 @@ final class RedisStore<K, V> implements SharedStore<K, V>, InvalidationRouter.Ta
 
   @Override
   public long size() {
-    if (!subscribed) {
-      // A node that listened may have left expired entries in their grace period.
-      sweep.sweep();
-    }
-    return keyspace.size();
+    return fallback.read(
+        () -> {
+          // Also without a listener here: another node's may have left entries in their grace.
+          sweep.sweep();
+          return keyspace.size();
+        },
+        0L);
   }
 
   @Override
   public Iterator<Entry<K>> entries() {
-    keys.checkEncodings();
-    return reads.entries(keyspace.entries());
+    return iterate(true);
+  }
+
+  @Override
+  public Iterator<Entry<K>> keys() {
+    return iterate(false);
+  }
+
+  /** An outage that begins halfway fails the iteration, which would else seem complete. */
+  private Iterator<Entry<K>> iterate(boolean withValues) {
+    return fallback.read(
+        () -> {
+          keys.checkEncodings();
+          Iterator<Entry<K>> entries =
+              new EntryIterator<>(scripts, reads, hashing, keyspace.entries(), withValues);
+          return !fallback.isOn() || entries.hasNext() ? entries : Collections.emptyIterator();
+        },
+        Collections.emptyIterator());
+  }
+
+  private Iterator<Entry<K>> readKeys(List<String> names) {
+    return new EntryIterator<>(scripts, reads, hashing, List.of(names).iterator(), false);
   }
 
   @Override
@@ -257,9 +427,13 @@ final class RedisStore<K, V> implements SharedStore<K, V>, InvalidationRouter.Ta
   @Override
   public void sweep() {
     table.sweep();
-    if ((subscribed || scripts.hasOwnClock) && connections.current() != null) {
-      sweep.sweep();
+    if (reportsExpiry() && !fallback.isActive()) {
+      sweep.sweepInBackground();
     }
+  }
+
+  private boolean reportsExpiry() {
+    return !closed.get() && (subscribed || scripts.hasOwnClock);
   }
 
   /** Any other node may give an entry one. */
@@ -284,44 +458,40 @@ final class RedisStore<K, V> implements SharedStore<K, V>, InvalidationRouter.Ta
   }
 
   @Override
+  public Health health() {
+    String problem = connections.outage();
+    if (problem == null && !connections.isConnected()) {
+      problem = connections.address + " is not connected";
+    } else if (problem == null && fallback.isActive()) {
+      problem = connections.address + " has failed, and reads miss until this node has caught up";
+    }
+    return new Health(connections.address.toString(), problem);
+  }
+
+  @Override
   public void setListening(boolean listening) {
     boolean wasListening = events.isListening();
     boolean wasSubscribed = subscribed;
     events.setListening(listening);
     subscribed = listening || listener.hearsEvictions();
-    if (subscribed == wasSubscribed) {
-      return;
-    }
-    if (!subscribed) {
-      connections.unsubscribeIfUnwanted(RedisLayout.text(scripts.channel));
+    if ((wasListening || !listening) && (wasSubscribed || !subscribed)) {
+      connections.dropSubscriptions();
       return;
     }
     try {
-      connections.subscribe(RedisLayout.text(scripts.channel));
+      fallback.run(connections::awaitSubscriptions);
     } catch (RuntimeException e) {
       events.setListening(wasListening);
       subscribed = wasSubscribed;
       throw e;
     }
-    if (!scripts.hasOwnClock) {
-      connections.execute(this::adoptDeadlines);
-    }
-  }
-
-  private void adoptDeadlines() {
-    try {
-      sweep.adopt(keyspace.entries(), () -> subscribed);
-    } catch (CacheException | IllegalStateException e) {
-      if (!closed.get()) {
-        Log.GENERAL.warn(
-            "Older entries under " + layout.prefix + " may expire without an event", e);
-      }
-    }
+    sweep.noteSubscription();
+    sweep.tick();
   }
 
   @Override
   public void close() {
-    close(() -> {});
+    close(fallback::close);
   }
 
   @Override
@@ -334,19 +504,25 @@ final class RedisStore<K, V> implements SharedStore<K, V>, InvalidationRouter.Ta
       return;
     }
     try {
-      connections.router.remove(layout.prefix, this);
-      events.setListening(false);
-      near.clear();
-      if (subscribed) {
-        subscribed = false;
-        connections.unsubscribeIfUnwanted(RedisLayout.text(scripts.channel));
-      }
-      deadlines.flush(Long.MAX_VALUE);
-      leases.releaseAll();
+      stop();
       last.run();
     } finally {
       connections.release();
     }
+  }
+
+  /** Sends what nobody has waited for, if Redis is there to take it. */
+  private void stop() {
+    closed.set(true);
+    connections.router.remove(layout.prefix, routed);
+    connections.dropSubscriptions();
+    events.setListening(false);
+    storedExpiry.close();
+    near.clear();
+    long deadline = connections.isConnected() ? connections.deadline() : System.nanoTime();
+    leases.close(deadline);
+    deadlines.flush(deadline);
+    scripts.flush(deadline);
   }
 
   @Override
@@ -354,43 +530,101 @@ final class RedisStore<K, V> implements SharedStore<K, V>, InvalidationRouter.Ta
     near.audit();
   }
 
-  @Override
-  public void invalidate(String name) {
-    if (name.equals(layout.format())) {
+  /** This cache, as the client's threads see it. */
+  private final class Routed implements InvalidationRouter.Target {
+    @Override
+    public void invalidate(String name) {
+      if (name.equals(layout.format())) {
+        keys.formatChanged();
+      } else {
+        near.invalidate(layout.homeOf(name));
+      }
+    }
+
+    @Override
+    public void reset() {
+      near.clear();
       keys.formatChanged();
-    } else {
-      near.invalidate(layout.homeOf(name));
+    }
+
+    @Override
+    public void recheckFormat() {
+      keys.formatChanged();
+    }
+
+    /** An eviction listener needs the grace for expired entries, but no other node's values. */
+    @Override
+    public List<String> channels() {
+      String changes = RedisLayout.text(scripts.channel);
+      String presence = changes + RedisLayout.PRESENCE;
+      return events.isListening()
+          ? List.of(changes, presence)
+          : subscribed ? List.of(presence) : List.of();
+    }
+
+    @Override
+    public void subscribed() {
+      sweep.noteSubscription();
+    }
+
+    @Override
+    public void message(byte[] bytes) {
+      ChangeMessage message = ChangeMessage.parse(bytes);
+      if (message == null) {
+        Log.GENERAL.warn(
+            "A message for " + layout.prefix + " is not a change, and is ignored", null);
+        return;
+      }
+      // A listener that reads the key must not see an older value than its event's.
+      String home = layout.homeOf(message.name());
+      near.invalidate(home);
+      events.arrive(home, message);
+    }
+
+    @Override
+    public void messagesLost() {
+      events.messagesLost();
+    }
+
+    @Override
+    public void tick() {
+      if (started) {
+        leases.tick();
+        deadlines.tick();
+        scripts.tick();
+        events.tick();
+        storedExpiry.tick();
+        sweep.tick();
+        fallback.tick();
+      }
     }
   }
 
-  @Override
-  public void reset() {
-    near.clear();
-    keys.formatChanged();
-    events.reset();
-  }
-
-  @Override
-  public void notice(byte[] message) {
-    ChangeMessage notice = ChangeMessage.parse(message);
-    if (notice == null) {
-      Log.GENERAL.warn("A message for " + layout.prefix + " is not a change, and is ignored", null);
-      return;
+  private final class Repair implements OutageFallback.Repair<K> {
+    @Override
+    public List<K> tryRemoveAll(List<K> stale) {
+      List<PlainWrite<K>> removals =
+          stale.stream().map(key -> PlainWrite.removal(key, hashing.hash(key))).toList();
+      List<Outcome> outcomes = plainWrites.tryAll(removals, hash -> false);
+      return IntStream.range(0, stale.size())
+          .filter(i -> outcomes.get(i) == Outcome.NEEDS_LOCK)
+          .mapToObj(stale::get)
+          .toList();
     }
-    // A listener that reads the key must not see an older value than its event's.
-    String home = layout.homeOf(notice.name());
-    near.invalidate(home);
-    events.arrive(home, notice);
-  }
 
-  @Override
-  public @Nullable String channel() {
-    return subscribed ? RedisLayout.text(scripts.channel) : null;
-  }
+    @Override
+    public void removeUnderLease(K key) {
+      Lease<K> lease = (Lease<K>) leases.open(key, hashing.hash(key), Intent.WRITE);
+      try {
+        leasedWrites.remove(lease);
+      } finally {
+        release(lease);
+      }
+    }
 
-  @Override
-  public void tick() {
-    leases.tick();
-    deadlines.tick();
+    @Override
+    public void clear() {
+      clearNow();
+    }
   }
 }

@@ -5,48 +5,63 @@ import dev.collisioncache.store.StoreListener;
 import dev.collisioncache.store.redis.client.ConnectionManager;
 import dev.collisioncache.store.redis.client.RedisAddress;
 import dev.collisioncache.store.redis.layout.RedisLayout;
-import javax.cache.CacheException;
+import dev.collisioncache.util.Log;
+import java.util.function.Function;
 
 /** The way into this package, which loads no class that needs Lettuce before it has found it. */
 public final class RedisStores {
   private RedisStores() {}
 
   public static <K, V> Store<K, V> open(RedisOptions<K, V> options, StoreListener<K> listener) {
-    ConnectionManager connections = acquire(options.name(), options.server());
-    try {
-      connections.start();
-      return RedisStore.open(options, listener, connections);
-    } catch (RuntimeException | Error e) {
-      connections.release();
-      throw e;
-    }
+    return connect(
+        options.name(),
+        options.server(),
+        connections -> RedisStore.open(options, listener, connections));
   }
 
   /** Deletes a cache's keys, whatever its types were. */
   public static void destroy(String name, RedisOptions.Server server) {
-    ConnectionManager connections = acquire(name, server);
+    connect(
+            name,
+            server,
+            connections -> {
+              connections.start();
+              new KeyspaceScanner(connections, new RedisLayout(server.prefix(), name)).destroy();
+              return connections;
+            })
+        .release();
+  }
+
+  /** Releases the connections if their user fails. */
+  private static <T> T connect(
+      String name, RedisOptions.Server server, Function<ConnectionManager, T> user) {
+    RedisAddress address = RedisAddress.parse(name, server.uri());
+    Class<?> lettuce = null;
     try {
-      connections.start();
-      new KeyspaceScanner(connections, new RedisLayout(name)).destroy();
-    } finally {
-      connections.release();
+      lettuce = load("io.lettuce.core.RedisURI");
+      // The jar may be on the class path while this module is on the module path.
+      RedisStores.class.getModule().addReads(lettuce.getModule());
+      ConnectionManager connections =
+          ConnectionManager.acquire(address, server.timeout(), server.lease());
+      try {
+        return user.apply(connections);
+      } catch (RuntimeException | Error e) {
+        connections.release();
+        throw e;
+      }
+    } catch (ClassNotFoundException | LinkageError e) {
+      String problem =
+          lettuce == null
+              ? "storage=redis needs the dependency io.lettuce:lettuce-core, 6.3 or later"
+              : ("the io.lettuce:lettuce-core that is there (version %s) cannot run: %s. It must be 6.3 or"
+                      + " later, with its own dependencies; Lettuce 7 needs Netty 4.2")
+                  .formatted(lettuce.getPackage().getImplementationVersion(), e);
+      throw Log.of(name)
+          .failure(problem + ". On the module path, add --add-modules ALL-MODULE-PATH", e);
     }
   }
 
-  private static ConnectionManager acquire(String name, RedisOptions.Server server) {
-    RedisAddress address = RedisAddress.parse(name, server.uri());
-    try {
-      Class<?> client =
-          Class.forName("io.lettuce.core.RedisClient", false, RedisStores.class.getClassLoader());
-      // The jar may be on the class path while this module is on the module path.
-      RedisStores.class.getModule().addReads(client.getModule());
-      return ConnectionManager.acquire(address, server.timeout(), server.lease());
-    } catch (ClassNotFoundException | NoClassDefFoundError e) {
-      throw new CacheException(
-          "Cache '%s': storage=redis needs the dependency io.lettuce:lettuce-core, with its own"
-                  .formatted(name)
-              + " dependencies. On the module path, add --add-modules ALL-MODULE-PATH",
-          e);
-    }
+  private static Class<?> load(String name) throws ClassNotFoundException {
+    return Class.forName(name, false, RedisStores.class.getClassLoader());
   }
 }

@@ -3,90 +3,190 @@ package dev.collisioncache.store.redis;
 import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.StoreListener;
-import dev.collisioncache.store.redis.RemoteReads.NamedEntry;
-import dev.collisioncache.store.redis.client.ScriptCall;
+import dev.collisioncache.store.redis.client.Call;
+import dev.collisioncache.store.redis.client.RedisUnavailableException;
 import dev.collisioncache.store.redis.client.ScriptReply;
 import dev.collisioncache.store.redis.layout.RedisLayout;
 import dev.collisioncache.store.redis.layout.Script;
+import dev.collisioncache.util.Log;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BooleanSupplier;
-import java.util.stream.IntStream;
+import java.util.function.Function;
 
 /**
  * Finds the expired entries that must be reported. Redis deletes a key without saying what it held,
  * so while a node listens, writers leave entries a grace period and note their deadlines in an
  * index. A listening node takes due names from it and removes those entries as any write would,
  * which tells the other nodes.
+ *
+ * <p>What was written while this node was not subscribed may have neither. So each time that it
+ * subscribes, it adopts all entries that have a deadline.
  */
 final class RedisSweep<K> {
   private final ScriptRunner<K> scripts;
-  private final RemoteReads<K> reads;
-  private final DeadlineUpdater deadlines;
+  private final KeyspaceScanner keyspace;
+  private final Function<List<String>, Iterator<Entry<K>>> readKeys;
   private final StoreListener<K> listener;
+  private final ClassLoader classLoader;
+  private final BooleanSupplier isWanted;
+  private final AtomicBoolean sweeping = new AtomicBoolean();
+  private final AtomicBoolean adopting = new AtomicBoolean();
+  private volatile boolean mustAdopt;
 
+  /**
+   * @param readKeys reads the named entries without their values
+   * @param isWanted whether the cache is open and reports expiry
+   */
   RedisSweep(
       ScriptRunner<K> scripts,
-      RemoteReads<K> reads,
-      DeadlineUpdater deadlines,
-      StoreListener<K> listener) {
+      KeyspaceScanner keyspace,
+      Function<List<String>, Iterator<Entry<K>>> readKeys,
+      StoreListener<K> listener,
+      ClassLoader classLoader,
+      BooleanSupplier isWanted) {
     this.scripts = scripts;
-    this.reads = reads;
-    this.deadlines = deadlines;
+    this.keyspace = keyspace;
+    this.readKeys = readKeys;
     this.listener = listener;
+    this.classLoader = classLoader;
+    this.isWanted = isWanted;
   }
 
+  /** Sweeps on this thread. */
   void sweep() {
-    List<NamedEntry> notYet = new ArrayList<>();
+    sweepFrom(takeDue());
+  }
+
+  /** Never waits for Redis. It takes a thread only if something is due. */
+  void sweepInBackground() {
+    if (!scripts.connections.isConnected() || sweeping.getAndSet(true)) {
+      return;
+    }
+    onlyIfStarted(
+        sweeping,
+        () -> {
+          Call<ScriptReply> due = takeDue();
+          due.whenDone(
+              reply -> {
+                if (reply != null && reply.size() == 1) {
+                  sweeping.set(false);
+                } else {
+                  onlyIfStarted(sweeping, () -> scripts.connections.execute(() -> work(due)));
+                }
+              });
+        });
+  }
+
+  void noteSubscription() {
+    mustAdopt = true;
+  }
+
+  /** Starts to adopt the entries if that is due. */
+  void tick() {
+    if (mustAdopt
+        && isWanted.getAsBoolean()
+        && scripts.connections.isConnected()
+        && !adopting.getAndSet(true)) {
+      onlyIfStarted(adopting, () -> scripts.connections.executeInTurn(this::adopt));
+    }
+  }
+
+  /** Leaves a flag set only if the task that will clear it has been started. */
+  private static void onlyIfStarted(AtomicBoolean flag, Runnable start) {
     try {
-      List<String> names;
-      do {
-        names = takeDue();
-        for (NamedEntry named : reads.byName(names)) {
-          if (named.lifetime().deadline() != Lifetime.NEVER && !expire(named)) {
-            notYet.add(named);
+      start.run();
+    } catch (RuntimeException | Error e) {
+      flag.set(false);
+      throw e;
+    }
+  }
+
+  private void work(Call<ScriptReply> due) {
+    Thread self = Thread.currentThread();
+    ClassLoader before = self.getContextClassLoader();
+    try {
+      self.setContextClassLoader(classLoader);
+      sweepFrom(due);
+    } catch (RedisUnavailableException e) {
+      // The outage is logged, and the entries wait in their grace period.
+    } catch (RuntimeException e) {
+      warn("Expired entries under %s could not be released", e);
+    } finally {
+      sweeping.set(false);
+      self.setContextClassLoader(before);
+    }
+  }
+
+  private void sweepFrom(Call<ScriptReply> first) {
+    List<Runnable> putBack = new ArrayList<>();
+    boolean complete = false;
+    try {
+      for (ScriptReply due = first.await(); ; due = takeDue().await()) {
+        List<String> names = due.strings(1);
+        for (Iterator<Entry<K>> entries = readKeys.apply(names); entries.hasNext(); ) {
+          Entry<K> entry = entries.next();
+          if (!expire(entry)) {
+            putBack.add(() -> index(entry));
           }
         }
-      } while (names.size() == ScriptCall.BATCH && listener.takesMoreExpired());
+        if (names.size() < Call.BATCH || !listener.takesMoreExpired()) {
+          break;
+        }
+      }
+      complete = true;
     } finally {
-      for (NamedEntry named : notYet) {
-        scripts.index(
-            named.location(), Math.max(0, named.lifetime().deadline() - scripts.ticker.now()));
+      // Names may have left the index without having been dealt with.
+      if (!complete) {
+        mustAdopt = true;
       }
+      putBack.forEach(Runnable::run);
     }
   }
 
-  /** Gives the grace to entries that were written while nobody listened. */
-  void adopt(Iterator<List<String>> pages, BooleanSupplier stillWanted) {
-    while (stillWanted.getAsBoolean() && pages.hasNext()) {
-      List<NamedEntry> mortal =
-          reads.byName(pages.next()).stream()
-              .filter(named -> named.lifetime().deadline() != Lifetime.NEVER)
-              .toList();
-      List<ScriptCall> calls =
-          mortal.stream()
-              .map(each -> deadlines.addGrace(each.location(), each.stored().stamp()))
-              .toList();
-      for (int i = 0; i < calls.size(); i++) {
-        scripts.index(mortal.get(i).location(), calls.get(i).await().number(1));
+  /** Returns whether the entry needs no place in the index any more. */
+  private boolean expire(Entry<K> entry) {
+    long deadline = entry.lifetime().deadline();
+    return deadline == Lifetime.NEVER
+        || (scripts.ticker.hasPassed(deadline) && listener.expire(entry.key(), entry.hash()));
+  }
+
+  private void index(Entry<K> entry) {
+    scripts.index(((EntryIterator.Named<K>) entry).name, entry.lifetime().deadline());
+  }
+
+  private void adopt() {
+    boolean complete = false;
+    try {
+      mustAdopt = false;
+      Iterator<List<String>> pages = keyspace.entriesAtLeastOnce();
+      while (isWanted.getAsBoolean() && pages.hasNext()) {
+        scripts.runAndIndex(
+            pages.next(), entry -> scripts.runOnEntry(Script.ADOPT, entry, scripts.ticker.now()));
       }
+      complete = true;
+    } catch (RedisUnavailableException e) {
+      // The timer starts it again.
+    } catch (RuntimeException e) {
+      complete = true;
+      warn("Older entries under %s may expire without an event", e);
+    } finally {
+      if (!complete) {
+        mustAdopt = true;
+      }
+      adopting.set(false);
     }
   }
 
-  private boolean expire(NamedEntry named) {
-    if (!scripts.ticker.hasPassed(named.lifetime().deadline())) {
-      return false;
-    }
-    Entry<K> entry = reads.entryOf(named);
-    return listener.expire(entry.key(), entry.hash());
+  private Call<ScriptReply> takeDue() {
+    return scripts.runOnKey(Script.DUE, scripts.layout.deadlines(), RedisLayout.bytes(Call.BATCH));
   }
 
-  private List<String> takeDue() {
-    ScriptReply due =
-        scripts
-            .send(Script.DUE, scripts.layout.deadlines(), RedisLayout.bytes(ScriptCall.BATCH))
-            .await();
-    return IntStream.range(1, due.size()).mapToObj(i -> RedisLayout.text(due.bytes(i))).toList();
+  private void warn(String problem, RuntimeException cause) {
+    if (isWanted.getAsBoolean()) {
+      Log.GENERAL.warn(problem.replace("%s", scripts.layout.prefix), cause);
+    }
   }
 }

@@ -2,8 +2,8 @@ package dev.collisioncache.store.redis;
 
 import dev.collisioncache.store.StoreListener;
 import dev.collisioncache.store.redis.ValueForms.Encoded;
-import dev.collisioncache.store.redis.client.Session;
 import dev.collisioncache.store.redis.layout.ChangeMessage;
+import dev.collisioncache.store.redis.layout.EntryLocation;
 import dev.collisioncache.store.redis.layout.RedisLayout;
 import dev.collisioncache.store.redis.layout.StoredEntry;
 import dev.collisioncache.util.Log;
@@ -35,7 +35,13 @@ final class RemoteEventDispatcher<K> {
     private @Nullable ChangeMessage message;
     private boolean taken;
 
-    private OwnCommit(String home, byte[] id) {
+    private final long sentAt = System.nanoTime();
+
+    /** The subscription that would bring its message. */
+    private final long period;
+
+    private OwnCommit(String home, byte[] id, long period) {
+      this.period = period;
       this.home = home;
       this.id = id;
     }
@@ -111,7 +117,7 @@ final class RemoteEventDispatcher<K> {
     if (!listening) {
       return null;
     }
-    OwnCommit commit = new OwnCommit(home, id);
+    OwnCommit commit = new OwnCommit(home, id, subscriptionPeriod());
     lock.lock();
     try {
       ownCommits.put(RedisLayout.text(id), commit);
@@ -127,13 +133,12 @@ final class RemoteEventDispatcher<K> {
    */
   void take(OwnCommit commit) {
     long deadline = scripts.connections.deadline();
-    Session session = scripts.connections.current();
     boolean interrupted = false;
     lock.lock();
     try {
       while (listening
-          && session != null
-          && session.isAlive()
+          && commit.period >= 0
+          && commit.period == subscriptionPeriod()
           && System.nanoTime() - deadline < 0) {
         KeyQueue queue = commit.message == null ? null : queues.get(commit.home);
         if (queue != null && queue.deliverer == Thread.currentThread()) {
@@ -175,12 +180,26 @@ final class RemoteEventDispatcher<K> {
     }
   }
 
-  /** The messages that are still awaited may never come. */
-  void reset() {
+  /** Wakes the commits whose messages may now never come. */
+  void messagesLost() {
     lock.lock();
     try {
-      ownCommits.values().removeIf(commit -> commit.taken && commit.message == null);
       changed.signalAll();
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  /** Forgets the commits whose messages have not come, and restarts a worker that has failed. */
+  void tick() {
+    long longAgo = System.nanoTime() - 2 * scripts.connections.timeoutNanos;
+    lock.lock();
+    try {
+      ownCommits
+          .values()
+          .removeIf(
+              commit -> commit.taken && commit.message == null && commit.sentAt - longAgo < 0);
+      startWorker();
     } finally {
       lock.unlock();
     }
@@ -207,10 +226,18 @@ final class RemoteEventDispatcher<K> {
       queue.isReady = true;
       ready.add(queue);
     }
-    if (!working) {
-      working = true;
+    startWorker();
+  }
+
+  private void startWorker() {
+    if (!working && !ready.isEmpty()) {
       scripts.connections.execute(this::work);
+      working = true;
     }
+  }
+
+  private long subscriptionPeriod() {
+    return scripts.connections.subscriptionPeriod(RedisLayout.text(scripts.channel));
   }
 
   private void work() {
@@ -244,7 +271,7 @@ final class RemoteEventDispatcher<K> {
       if (listening) {
         deliver(message);
       }
-    } catch (RuntimeException e) {
+    } catch (RuntimeException | Error e) {
       Log.GENERAL.warn("A change under " + scripts.layout.prefix + " could not be delivered", e);
     } finally {
       lock.lock();
@@ -256,20 +283,23 @@ final class RemoteEventDispatcher<K> {
 
   /** Sends the events that a message stands for. */
   private void deliver(ChangeMessage message) {
-    String name = message.name();
-    StoredEntry old =
-        message.before().hasRemaining() ? StoredEntry.parse(name, message.before()) : null;
-    StoredEntry now =
-        message.after().hasRemaining() ? StoredEntry.parse(name, message.after()) : null;
+    StoredEntry old = StoredEntry.parse(message.before());
+    StoredEntry now = StoredEntry.parse(message.after());
     StoredEntry either = now != null ? now : old;
-    if (either == null || !name.startsWith(scripts.layout.prefix + "e:")) {
-      throw StoredEntry.damaged(scripts.layout.prefix);
+    EntryLocation location =
+        either == null ? null : scripts.layout.locationOf(message.name(), either);
+    if (location == null) {
+      scripts.keys.reportDamage();
+      return;
     }
-    K key = scripts.keys.decode(scripts.layout.locationOf(name, either).key());
+    K key = scripts.keys.tryDecode(location.key());
+    if (key == null) {
+      return;
+    }
     Encoded oldValue = old == null ? null : new Encoded(old.value());
     if (old != null && (message.expired() || now == null)) {
-      listener.changedElsewhere(
-          message.expired() ? EventType.EXPIRED : EventType.REMOVED, key, oldValue, null);
+      EventType type = message.expired() ? EventType.EXPIRED : EventType.REMOVED;
+      listener.changedElsewhere(type, key, oldValue, null);
       oldValue = null;
     }
     if (now != null) {

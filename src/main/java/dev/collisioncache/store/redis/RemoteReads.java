@@ -1,58 +1,63 @@
 package dev.collisioncache.store.redis;
 
+import static dev.collisioncache.store.redis.ScriptRunner.NONE;
+
 import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.Hashing;
 import dev.collisioncache.store.Lifetime;
+import dev.collisioncache.store.redis.CollisionResolver.Answer;
 import dev.collisioncache.store.redis.NearCache.Watch;
-import dev.collisioncache.store.redis.ScriptRunner.Answer;
 import dev.collisioncache.store.redis.ValueForms.Encoded;
 import dev.collisioncache.store.redis.ValueForms.Touchable;
-import dev.collisioncache.store.redis.client.ConnectionManager;
-import dev.collisioncache.store.redis.client.ScriptCall;
+import dev.collisioncache.store.redis.client.Call;
 import dev.collisioncache.store.redis.client.ScriptReply;
-import dev.collisioncache.store.redis.client.Session;
 import dev.collisioncache.store.redis.layout.EntryLocation;
 import dev.collisioncache.store.redis.layout.Script;
 import dev.collisioncache.store.redis.layout.StoredEntry;
-import java.nio.ByteBuffer;
+import dev.collisioncache.util.Log;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.Collections;
-import java.util.Iterator;
 import java.util.List;
-import java.util.NoSuchElementException;
-import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
-/** Fetches entries from Redis: by key into the near cache, or by name past it. */
+/** Fetches entries from Redis by key, into the near cache. */
 final class RemoteReads<K> {
-  /** An entry as a scan or the index found it. */
-  record NamedEntry(String name, EntryLocation location, StoredEntry stored, Lifetime lifetime) {}
-
   /** An entry this close to its deadline might be judged expired before it is returned. */
   private static final long DOUBT_MILLIS = 5;
 
-  private final ScriptRunner<K> scripts;
-  private final ValueForms<?> values;
-  private final NearCache<K> near;
-  private final Hashing<K> hashing;
-  private final boolean readsMoveDeadlines;
-
-  RemoteReads(
-      RedisOptions<K, ?> options,
-      ScriptRunner<K> scripts,
-      ValueForms<?> values,
-      NearCache<K> near) {
-    this.scripts = scripts;
-    this.values = values;
-    this.near = near;
-    hashing = options.nearCache().hashing();
-    readsMoveDeadlines = options.readsMoveDeadlines();
-  }
+  private static final byte[] NO_VALUE = {'0'};
 
   /** What Redis holds for a key, and whether it will report a change. */
   private record Found(
       EntryLocation location, StoredEntry stored, Lifetime lifetime, boolean isTracked) {}
+
+  private final ScriptRunner<K> scripts;
+  private final CollisionResolver<K> collisions;
+  private final StoredExpiry storedExpiry;
+  private final ValueForms<?> values;
+  private final NearCache<K> near;
+  private final Hashing<K> hashing;
+  private final boolean readsMoveDeadlines;
+  private final Log log;
+  private final AtomicBoolean warnedOfTracking = new AtomicBoolean();
+
+  RemoteReads(
+      RedisOptions<K, ?> options,
+      ScriptRunner<K> scripts,
+      CollisionResolver<K> collisions,
+      StoredExpiry storedExpiry,
+      ValueForms<?> values,
+      NearCache<K> near) {
+    this.scripts = scripts;
+    this.collisions = collisions;
+    this.storedExpiry = storedExpiry;
+    this.values = values;
+    this.near = near;
+    hashing = options.nearCache().hashing();
+    readsMoveDeadlines = options.readsMoveDeadlines();
+    log = Log.of(options.name());
+  }
 
   /**
    * One read under way, which must be {@link #finish finished} or {@link #abandon abandoned}. It
@@ -62,91 +67,82 @@ final class RemoteReads<K> {
     private final K key;
     private final int hash;
     private final EntryLocation location;
-    private final long deadline = scripts.connections.deadline();
-    private final Session session;
-    private final CompletableFuture<List<byte @Nullable []>> strings;
+    private final Call<List<byte @Nullable []>> strings;
+
+    /** Null unless a copy is to be kept. */
     private @Nullable Watch<K> watch;
 
-    Fetch(K key, int hash, EntryLocation location) {
+    Fetch(K key, int hash, boolean keep) {
       this.key = key;
       this.hash = hash;
-      this.location = location;
-      // Before the session is chosen, so that the end of that session ends the watch.
-      watch = near.watch(location.home());
+      location = scripts.keys.locationOf(key);
+      // An array equals only itself, so the table could never find its copy.
+      boolean findable = !hashing.isNatural() || !key.getClass().isArray();
+      // Before the call has a session, so that the end of that session ends the watch.
+      watch = keep && findable && near.table.capacity() > 0 ? near.watch(location.home()) : null;
       try {
-        session = scripts.connections.session(deadline);
-        strings = session.get(scripts.namesToRead(location));
+        strings = scripts.connections.get(scripts.entryNames(location), watch != null);
       } catch (RuntimeException | Error e) {
         abandon();
         throw e;
       }
     }
 
-    @Nullable Entry<K> finish(boolean keep) {
+    @Nullable Entry<K> finish() {
       Entry<K> copy = null;
       try {
-        Found found = await();
+        Found found = conform(key, await(), NONE);
         if (found == null) {
           return null;
         }
-        Lifetime lifetime = found.lifetime();
-        Encoded encoded = new Encoded(found.stored().value());
-        // An array equals only itself, so the table could never find its copy.
-        boolean findable = !hashing.isNatural() || !key.getClass().isArray();
-        if (!keep
-            || !findable
-            || !found.isTracked()
-            || scripts.ticker.hasPassed(lifetime.deadline())) {
-          return new Entry<>(
-              key, hash, withTouch(encoded, found.location(), found.stored()), lifetime);
-        }
-        Object storedValue =
-            withTouch(values.forNearCache(encoded), found.location(), found.stored());
-        copy = new Entry<>(scripts.keys.copy(key), hash, storedValue, lifetime);
-        return copy;
+        copy = watch == null ? null : copyOf(found);
+        return copy != null ? copy : entry(key, hash, found.location, found.stored, found.lifetime);
       } finally {
         end(copy);
       }
     }
 
+    void abandon() {
+      end(null);
+    }
+
     private @Nullable Found await() {
-      List<byte @Nullable []> reply;
-      try {
-        reply = scripts.connections.await(session, strings, deadline);
-      } catch (ConnectionManager.Refusal perhapsRedirected) {
-        return readByScript();
+      List<byte @Nullable []> reply = strings.await();
+      if (watch != null && !strings.isTracked()) {
+        warnOfTracking();
       }
       byte[] raw = reply.get(0);
-      if (raw == null) {
-        return location.isHashed() && reply.get(1) != null ? readByScript() : null;
+      StoredEntry stored = raw == null ? null : scripts.parse(raw);
+      if (stored == null) {
+        return location.isHashed() && reply.get(1) != null ? readAgain() : null;
       }
-      StoredEntry stored = StoredEntry.parse(scripts.layout.prefix, ByteBuffer.wrap(raw));
       long now = scripts.ticker.now();
-      long serverNow = scripts.hasOwnClock ? now : session.serverTime(System.nanoTime());
+      long serverNow = scripts.hasOwnClock ? now : strings.serverTime();
       Lifetime lifetime = scripts.lifetime(stored, serverNow, now);
-      // The session's idea of Redis's clock errs late, so it cannot say that an entry has expired.
+      // This node's idea of Redis's clock errs late, so it cannot say that an entry has expired.
       boolean certain =
           (scripts.hasOwnClock || !scripts.ticker.hasPassed(lifetime.deadline() - DOUBT_MILLIS))
               && (!location.isHashed() || Arrays.equals(location.key(), stored.key()));
-      return certain ? new Found(location, stored, lifetime, true) : readByScript();
+      return certain ? new Found(location, stored, lifetime, strings.isTracked()) : readAgain();
     }
 
-    private @Nullable Found readByScript() {
-      long sentAt = scripts.ticker.now();
-      Answer answer =
-          scripts.follow(
-              key, location, scripts.read(location, false), false, at -> scripts.read(at, true));
-      if (answer == null || !answer.reply().hasBytes(2)) {
-        return null;
-      }
-      StoredEntry stored =
-          StoredEntry.parse(scripts.layout.prefix, ByteBuffer.wrap(answer.reply().bytes(2)));
-      Lifetime lifetime = scripts.lifetime(stored, answer.reply().number(1), sentAt);
-      return new Found(answer.location(), stored, lifetime, answer.call().isTracked());
+    private @Nullable Found readAgain() {
+      return readByScript(key, location, watch != null, NONE);
     }
 
-    void abandon() {
-      end(null);
+    /** Returns null if no copy may be kept. */
+    private @Nullable Entry<K> copyOf(Found found) {
+      Object form =
+          found.isTracked && !scripts.ticker.hasPassed(found.lifetime.deadline())
+              ? values.forNearCache(new Encoded(found.stored.value()))
+              : null;
+      return form == null
+          ? null
+          : new Entry<>(
+              scripts.keys.copy(key),
+              hash,
+              withTouch(form, found.location, found.stored),
+              found.lifetime);
     }
 
     private void end(@Nullable Entry<K> copy) {
@@ -160,9 +156,7 @@ final class RemoteReads<K> {
 
   /** Keeps a near copy if {@code keep}. */
   @Nullable Entry<K> fetch(K key, int hash, boolean keep) {
-    return scripts.keys.accepts(key)
-        ? new Fetch(key, hash, scripts.keys.locationOf(key)).finish(keep)
-        : null;
+    return scripts.keys.accepts(key) ? new Fetch(key, hash, keep).finish() : null;
   }
 
   /** Fills the gaps in {@code found}, pipelined. */
@@ -173,12 +167,12 @@ final class RemoteReads<K> {
       for (int i = 0; i < hashes.length; i++) {
         K key = keys.get(i);
         if (found.get(i) == null && scripts.keys.accepts(key)) {
-          fetches.add(new Fetch(key, hashes[i], scripts.keys.locationOf(key)));
+          fetches.add(new Fetch(key, hashes[i], true));
           positions.add(i);
         }
-        if (fetches.size() == ScriptCall.BATCH || i == hashes.length - 1) {
+        if (fetches.size() == Call.BATCH || i == hashes.length - 1) {
           for (int j = 0; j < fetches.size(); j++) {
-            found.set(positions.get(j), fetches.get(j).finish(true));
+            found.set(positions.get(j), fetches.get(j).finish());
           }
           fetches.clear();
           positions.clear();
@@ -189,55 +183,69 @@ final class RemoteReads<K> {
     }
   }
 
-  /** Returns those of the named entries that exist, pipelined. */
-  List<NamedEntry> byName(List<String> names) {
-    long sentAt = scripts.ticker.now();
-    List<ScriptCall> calls = names.stream().map(name -> scripts.send(Script.READ, name)).toList();
-    List<NamedEntry> found = new ArrayList<>();
-    for (int i = 0; i < calls.size(); i++) {
-      ScriptReply reply = calls.get(i).await();
-      if (reply.hasBytes(2)) {
-        String name = names.get(i);
-        StoredEntry stored = StoredEntry.parse(name, ByteBuffer.wrap(reply.bytes(2)));
-        Lifetime lifetime = scripts.lifetime(stored, reply.number(1), sentAt);
-        found.add(new NamedEntry(name, scripts.layout.locationOf(name, stored), stored, lifetime));
-      }
+  /** Returns an entry's times without downloading its value, or null if there is none. */
+  @Nullable Lifetime lifetimeOf(K key) {
+    if (!scripts.keys.accepts(key)) {
+      return null;
     }
-    return found;
+    Found found = readByScript(key, scripts.keys.locationOf(key), false, NO_VALUE);
+    found = conform(key, found, NO_VALUE);
+    return found == null ? null : found.lifetime;
   }
 
-  /** Reads a page of names at a time. */
-  Iterator<Entry<K>> entries(Iterator<List<String>> pages) {
-    return new Iterator<>() {
-      private Iterator<NamedEntry> page = Collections.emptyIterator();
-
-      @Override
-      public boolean hasNext() {
-        while (!page.hasNext() && pages.hasNext()) {
-          page = byName(pages.next()).iterator();
-        }
-        return page.hasNext();
-      }
-
-      @Override
-      public Entry<K> next() {
-        if (!hasNext()) {
-          throw new NoSuchElementException();
-        }
-        return entryOf(page.next());
-      }
-    };
+  /** Returns what Redis holds in the form that the engine takes. */
+  Entry<K> entry(K key, int hash, EntryLocation location, StoredEntry stored, Lifetime lifetime) {
+    return new Entry<>(
+        key, hash, withTouch(new Encoded(stored.value()), location, stored), lifetime);
   }
 
-  Entry<K> entryOf(NamedEntry named) {
-    K key = scripts.keys.decode(named.location().key());
-    Object storedValue =
-        withTouch(new Encoded(named.stored().value()), named.location(), named.stored());
-    return new Entry<>(key, hashing.hash(key), storedValue, named.lifetime());
+  /** Says once that the capacity has no effect. */
+  void warnOfTracking() {
+    if (!warnedOfTracking.getAndSet(true)) {
+      log.warn(
+          scripts.connections.address
+              + " refuses CLIENT TRACKING, so there is no near cache and every read goes to Redis."
+              + " Allow that command, or set capacity=0",
+          null);
+    }
+  }
+
+  /** Gives an entry from under other expiry settings this cache's times, and reads it again. */
+  private @Nullable Found conform(K key, @Nullable Found found, byte[] longestValue) {
+    if (found == null || !storedExpiry.outlastsSettings(found.stored, found.lifetime)) {
+      return found;
+    }
+    storedExpiry.shorten(found.location);
+    return readByScript(key, found.location, false, longestValue);
+  }
+
+  private @Nullable Found readByScript(
+      K key, EntryLocation first, boolean tracked, byte[] longestValue) {
+    long sentAt = scripts.ticker.now();
+    Call<ScriptReply> call = read(first, false, tracked, longestValue);
+    Answer answer =
+        collisions.follow(key, first, call, false, at -> read(at, true, tracked, longestValue));
+    StoredEntry stored =
+        answer != null && answer.reply().hasBytes(2)
+            ? scripts.parse(answer.reply().bytes(2))
+            : null;
+    if (answer == null || stored == null) {
+      return null;
+    }
+    Lifetime lifetime = scripts.lifetime(stored, answer.reply().number(1), sentAt);
+    return new Found(answer.location(), stored, lifetime, tracked && answer.call().isTracked());
+  }
+
+  /** If a location that is {@code known} to be the key's is empty, the key is absent. */
+  private Call<ScriptReply> read(
+      EntryLocation location, boolean known, boolean tracked, byte[] longestValue) {
+    byte[][] arguments =
+        scripts.arguments(location, scripts.ticker.now(), ScriptRunner.flag(known), longestValue);
+    return scripts.connections.run(Script.READ, scripts.entryNames(location), arguments, tracked);
   }
 
   /** Adds what a later read needs to move the entry's deadline. */
-  Object withTouch(Object form, EntryLocation location, StoredEntry stored) {
+  private Object withTouch(Object form, EntryLocation location, StoredEntry stored) {
     return readsMoveDeadlines
         ? new Touchable(form, new DeadlineUpdater.Touch(location, stored.stamp()))
         : form;

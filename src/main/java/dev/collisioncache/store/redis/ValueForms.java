@@ -4,6 +4,7 @@ import dev.collisioncache.codec.Codec;
 import dev.collisioncache.codec.Copier;
 import java.io.Serializable;
 import javax.cache.CacheException;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The stored forms of a value. On its way to or from Redis it is {@link Encoded}. The near cache
@@ -67,9 +68,14 @@ final class ValueForms<V> {
     return storedValue instanceof Form form ? decodeForm(form) : (V) storedValue;
   }
 
-  /** Returns the form for the near cache, or throws CacheException if the bytes are no value. */
-  Object forNearCache(Encoded encoded) {
-    V value = decodeForm(encoded);
+  /** Returns the form for the near cache, or null if the bytes cannot be read. */
+  @Nullable Object forNearCache(Encoded encoded) {
+    V value;
+    try {
+      value = decodeForm(encoded);
+    } catch (CacheException reportedWhenTheEngineDecodes) {
+      return null;
+    }
     if (copiesAsItDecodes || value instanceof Serializable) {
       try {
         if (copier.copy(value) == value) {

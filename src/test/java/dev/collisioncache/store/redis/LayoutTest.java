@@ -2,7 +2,6 @@ package dev.collisioncache.store.redis;
 
 import static dev.collisioncache.store.redis.RedisServer.await;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.collisioncache.store.redis.layout.EntryLocation;
 import dev.collisioncache.store.redis.layout.RedisLayout;
@@ -18,7 +17,6 @@ import java.util.Map;
 import java.util.Set;
 import java.util.stream.Stream;
 import javax.cache.Cache;
-import javax.cache.CacheException;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -34,7 +32,7 @@ class LayoutTest {
 
   @Test
   void names() {
-    RedisLayout layout = new RedisLayout("a.B_-9 :{*é");
+    RedisLayout layout = new RedisLayout("", "a.B_-9 :{*é");
     EntryLocation exact =
         new EntryLocation(
             RedisLayout.exactHome(RedisLayout.bytes("key")),
@@ -148,17 +146,20 @@ class LayoutTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"", "74657874", "01ff", "027fffffff00", "02ffffffff", "00ff"})
-  void damageIsReportedAndCanBeMended(String damage) {
+  @ValueSource(strings = {"", "74657874", "01ff", "027fffffff00", "02ffffffff"})
+  void damageIsAMissAndOneWarningAndCanBeMended(String damage) {
+    Warnings warnings = nodes.own(new Warnings());
     Cache<String, String> cache = openTyped();
     List<Runnable> cures =
         List.of(() -> cache.put("key", "v"), () -> cache.remove("key"), cache::clear);
     for (Runnable cure : cures) {
       redis.set(entry(), HEX.parseHex(damage));
-      assertThatThrownBy(() -> cache.get("key")).isInstanceOf(CacheException.class);
+      assertThat(cache.get("key")).isNull();
       cure.run();
       assertThat(cache.containsKey("key")).isEqualTo(cures.indexOf(cure) == 0);
+      assertThat(redis.exists(entry())).isEqualTo(cures.indexOf(cure) == 0);
     }
+    assertThat(warnings.messages()).singleElement().asString().contains("damaged");
   }
 
   @Test

@@ -1,50 +1,51 @@
 package dev.collisioncache.store.redis.client;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
-import dev.collisioncache.store.redis.client.RedisAddress.Host;
+import dev.collisioncache.store.StoreFullException;
+import dev.collisioncache.store.redis.client.SessionPool.Outage;
+import dev.collisioncache.store.redis.client.SessionPool.Route;
+import dev.collisioncache.store.redis.layout.RedisLayout;
+import dev.collisioncache.store.redis.layout.Script;
 import dev.collisioncache.util.Log;
 import java.time.Duration;
 import java.util.HashMap;
+import java.util.Iterator;
+import java.util.List;
 import java.util.Map;
-import java.util.Queue;
-import java.util.Set;
-import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Executor;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
+import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
-import java.util.concurrent.atomic.AtomicReference;
-import java.util.concurrent.locks.LockSupport;
 import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Predicate;
 import javax.cache.CacheException;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The threads and connections that all caches with the same Redis settings share. It keeps one
- * {@link Session} alive: a heartbeat ends a silent one, and a new one is tried until Redis answers.
+ * The way to Redis for all caches with the same address, timeout and lease, which share its threads
+ * and connections. Its methods that wait throw {@link RedisUnavailableException} during an outage.
  */
 public final class ConnectionManager {
   private record Settings(RedisAddress address, Duration timeout, Duration lease) {}
 
   private static final long MAX_TICK_NANOS = MILLISECONDS.toNanos(200);
-  private static final long IDLE_RECONNECT_NANOS = MILLISECONDS.toNanos(500);
-  private static final long RECONNECT_PAUSE_NANOS = MILLISECONDS.toNanos(50);
 
   /** Keeps sums of times from overflowing, and within what Lettuce accepts. */
   private static final Duration LONGEST = Duration.ofDays(20);
 
+  /** How long a JVM may take to load Lettuce and Netty, which must not count as a timeout. */
   private static final long LOADING_NANOS = TimeUnit.SECONDS.toNanos(10);
-
-  /** A silent node can hold up both the reading of the slot map and the first connection. */
-  private static final int CLUSTER_STEPS = 2;
 
   private static volatile boolean lettuceIsLoaded;
 
@@ -56,58 +57,51 @@ public final class ConnectionManager {
   public final long leaseNanos;
   public final InvalidationRouter router = new InvalidationRouter();
 
+  final SessionPool pool;
+  final ReplyWaiter waiter = new ReplyWaiter();
+
   private final Settings settings;
   private final ClientThreads threads = new ClientThreads();
-  private final LettuceClients clients;
-  private final ReplyWaiter waiter = new ReplyWaiter();
-  private final AtomicReference<@Nullable Session> lastLogged = new AtomicReference<>();
+  private final Lettuce lettuce;
   private final ExecutorService workers;
+  private final ThreadPoolExecutor scans;
   private final ScheduledExecutorService timer;
-  private final Queue<Session> retired = new ConcurrentLinkedQueue<>();
-  private final ReentrantLock subscriptions = new ReentrantLock();
 
   /** Guarded by {@link #SHARING}. */
   private int users;
 
-  private volatile @Nullable Session session;
   private volatile boolean closed;
-
-  /** Guarded by this. */
-  private @Nullable CompletableFuture<Session> attempt;
-
-  // Only the timer uses these.
-  private final Heartbeat heartbeat;
-  private long triedAt = System.nanoTime();
 
   private ConnectionManager(Settings settings) {
     this.settings = settings;
     address = settings.address();
     timeoutNanos = settings.timeout().toNanos();
     leaseNanos = settings.lease().toNanos();
-    heartbeat = new Heartbeat(timeoutNanos);
     // Netty keeps stack traces of its start, which would keep the application's class loader.
-    clients =
-        threads.callElsewhere(
-            () -> new LettuceClients(settings.address(), settings.timeout(), threads));
+    lettuce =
+        threads.callElsewhere(() -> new Lettuce(settings.address(), settings.timeout(), threads));
     workers = Executors.newCachedThreadPool(threads.factory("collision-redis-worker"));
+    scans =
+        new ThreadPoolExecutor(
+            0,
+            1,
+            1,
+            TimeUnit.SECONDS,
+            new LinkedBlockingQueue<>(),
+            threads.factory("collision-redis-scan"));
     timer = Executors.newSingleThreadScheduledExecutor(threads.factory("collision-redis-timer"));
+    pool = new SessionPool(lettuce, router, workers, timeoutNanos);
+    long period = Math.min(MAX_TICK_NANOS, Math.min(timeoutNanos, leaseNanos) / 8);
+    Future<?> unused = timer.scheduleWithFixedDelay(this::tick, period, period, NANOSECONDS);
   }
 
   /** The caller must {@link #release} it. */
   public static ConnectionManager acquire(RedisAddress address, Duration timeout, Duration lease) {
     SHARING.lock();
     try {
-      ConnectionManager connections =
-          SHARED.computeIfAbsent(
-              new Settings(address, capped(timeout), capped(lease)), ConnectionManager::new);
-      if (connections.users++ == 0) {
-        long period =
-            Math.min(
-                MAX_TICK_NANOS, Math.min(connections.timeoutNanos, connections.leaseNanos) / 8);
-        Future<?> unused =
-            connections.timer.scheduleWithFixedDelay(
-                connections::tick, period, period, NANOSECONDS);
-      }
+      Settings settings = new Settings(address, capped(timeout), capped(lease));
+      ConnectionManager connections = SHARED.computeIfAbsent(settings, ConnectionManager::new);
+      connections.users++;
       return connections;
     } finally {
       SHARING.unlock();
@@ -127,135 +121,148 @@ public final class ConnectionManager {
     close();
   }
 
+  /**
+   * Connects for a cache that is being opened. A wrong address or password gives a plain
+   * CacheException, since it is no outage.
+   */
+  public void start() {
+    for (boolean loading = !lettuceIsLoaded; !pool.isConnected(); loading = false) {
+      long deadline = deadline();
+      try {
+        // Each step of an attempt times out by itself.
+        ReplyWaiter.await(pool.connectAll(), deadline + timeoutNanos + LOADING_NANOS);
+        lettuceIsLoaded = true;
+        return;
+      } catch (ExecutionException | TimeoutException e) {
+        LinkageError unfit = ClientErrors.find(LinkageError.class, e);
+        if (unfit != null) {
+          throw unfit;
+        }
+        if (ClientErrors.isMisconfiguration(e)) {
+          throw new CacheException(address + " cannot be used: " + address.describe(e));
+        }
+        if (!loading || System.nanoTime() - deadline < 0) {
+          throw failure(e, false);
+        }
+      }
+    }
+  }
+
   /** Returns when an operation that starts now must fail, as a {@link System#nanoTime}. */
   public long deadline() {
     return System.nanoTime() + timeoutNanos;
   }
 
-  /** Returns the session if there is one now. */
-  public @Nullable Session current() {
-    Session current = session;
-    return current != null && current.isAlive() ? current : null;
+  public boolean isConnected() {
+    return pool.isConnected();
+  }
+
+  /** Returns what has failed, from the first failure until every master is connected again. */
+  public @Nullable String outage() {
+    Outage outage = pool.outage();
+    return outage == null ? null : address + " " + outage.problem();
+  }
+
+  public boolean hasOutage() {
+    return pool.outage() != null;
+  }
+
+  public boolean isCluster() {
+    Topology topology = pool.topology();
+    return topology != null && topology.isCluster();
+  }
+
+  public boolean refusesTracking() {
+    return !pool.tracksEverywhere();
   }
 
   /**
-   * Connects for a cache that is being opened. Each step of an attempt times out by itself, so this
-   * can wait for one that must get past silent servers. Loading Lettuce must not count as a
-   * timeout.
+   * Starts a script, on the master of its first key.
+   *
+   * @param arguments with the first left free for the time after which it must not write
+   * @param tracked whether Redis should report changes to the keys that it reads
    */
-  public void start() {
-    long deadline = deadline();
-    long patience = (address.hosts().size() + CLUSTER_STEPS) * timeoutNanos + LOADING_NANOS;
-    try {
-      session(deadline + patience);
-    } catch (CacheException e) {
-      if (lettuceIsLoaded || System.nanoTime() - deadline < 0) {
-        throw e;
-      }
-      session(deadline() + patience);
-    }
-    lettuceIsLoaded = true;
+  public Call<ScriptReply> run(Script script, byte[][] keys, byte[][] arguments, boolean tracked) {
+    return new Call<ScriptReply>(
+            this,
+            masterOf(keys[0]),
+            script.isRepeatable(),
+            (session, deadline, asking) -> {
+              arguments[0] = RedisLayout.bytes(session.serverTime(deadline));
+              return session.run(script, keys, arguments, tracked, asking);
+            })
+        .start();
   }
 
-  /** Returns the session, or waits for one attempt to start another. */
-  public Session session(long deadline) {
-    Session last = session;
-    if (last != null && last.isAlive()) {
-      return last;
-    }
-    String problem;
-    try {
-      return ReplyWaiter.await(connect(), deadline);
-    } catch (ExecutionException e) {
-      problem = "cannot be reached: " + address.describe(e);
-    } catch (TimeoutException e) {
-      problem = "cannot be reached within " + timeoutText();
-    }
-    if (last != null) {
-      last.noteFailure();
-    }
-    throw failure(problem);
+  /** Starts a read of strings in one slot, which gives null where there is none. */
+  public Call<List<byte @Nullable []>> get(byte[][] keys, boolean tracked) {
+    return new Call<List<byte @Nullable []>>(
+            this,
+            masterOf(keys[0]),
+            true,
+            (session, deadline, asking) -> session.get(keys, tracked, asking))
+        .start();
+  }
+
+  /** Returns the names that match a pattern and pass a filter, a batch at a time. */
+  public Iterator<List<String>> scan(String pattern, Predicate<String> filter) {
+    return new KeyScan(this, pattern, filter);
   }
 
   /**
    * For the steps under a lease, which come one after another: the threads that want one key, the
-   * keys of one batch. Once an operation has failed they share one short wait for the next session,
+   * keys of one batch. Once an operation has failed they share one short wait for the key's master,
    * or their timeouts would add up.
    */
-  public void checkOutage() {
-    Session last = session;
-    Long failedAt = last == null ? null : last.firstFailure();
-    if (failedAt != null) {
-      session(failedAt + timeoutNanos / 4);
-    }
-  }
-
-  /** Waits for a reply. Anything but an answer or an error reply ends the session. */
-  public <T> T await(Session from, Future<T> reply, long deadline) {
-    try {
-      return waiter.awaitReply(reply, deadline);
-    } catch (TimeoutException e) {
-      from.end("no answer within " + timeoutText());
-    } catch (ExecutionException | CancellationException e) {
-      String error = Session.errorReply(e.getCause());
-      if (error != null && !error.contains("READONLY")) {
-        throw new Refusal(address + " answered: " + address.redact(error), error);
+  public void checkOutage(String name) {
+    Outage outage = pool.outage();
+    Route route = outage == null ? null : masterOf(RedisLayout.bytes(name));
+    if (outage != null && route != null && pool.current(route) == null) {
+      try {
+        ReplyWaiter.await(pool.connect(route), outage.since() + timeoutNanos / 4);
+      } catch (ExecutionException | TimeoutException e) {
+        throw unavailable(outage.problem());
       }
-      from.end(address.describe(e));
-    }
-    from.noteFailure();
-    throw failure("failed: " + from.endReason());
-  }
-
-  /** An error reply, which leaves the connection sound. */
-  public static final class Refusal extends CacheException {
-    private static final long serialVersionUID = 1;
-
-    /** The first word of the reply. */
-    public final String code;
-
-    private Refusal(String message, String reply) {
-      super(message);
-      code = reply.split(" ", 2)[0];
     }
   }
 
-  /** The client's exceptions are never causes: nothing keeps a password out of them. */
-  public RuntimeException failure(String problem) {
-    return closed ? closedException() : new CacheException(address + " " + problem);
-  }
-
-  /** Returns once a channel that a cache wants is heard. */
-  public void subscribe(String channel) {
+  /** Returns once the channels that the caches want are heard. */
+  public void awaitSubscriptions() {
     long deadline = deadline();
-    Session current = session(deadline);
-    subscriptions.lock();
-    try {
-      await(
-          current,
-          CompletableFuture.runAsync(() -> current.subscribe(channel), this::execute),
-          deadline);
-    } finally {
-      subscriptions.unlock();
+    if (!pool.isConnected()) {
+      await(pool.connectAll(), deadline);
     }
+    await(pool.subscriptions.resume(), deadline);
   }
 
-  public void unsubscribeIfUnwanted(String channel) {
-    subscriptions.lock();
-    try {
-      Session current = current();
-      if (current != null && !router.channels().contains(channel)) {
-        current.unsubscribe(channel);
-      }
-    } finally {
-      subscriptions.unlock();
-    }
+  /** Gives up the channels that no cache wants any more. */
+  public void dropSubscriptions() {
+    Call.ignore(pool.subscriptions.update());
   }
 
-  /** Runs a task that may block, unless the client has closed. */
+  /** Returns a number that stays while the channel is heard without a gap, or -1 if it is not. */
+  public long subscriptionPeriod(String channel) {
+    return pool.subscriptions.period(channel);
+  }
+
+  /** Runs a task that may block, unless the last cache has closed. */
   public void execute(Runnable task) {
+    execute(workers, task);
+  }
+
+  /**
+   * Runs a task that goes over a whole cache. These take turns, since every cache may have one at
+   * the same moment. Returns whether it is next.
+   */
+  public boolean executeInTurn(Runnable task) {
+    boolean isNext = scans.getActiveCount() == 0 && scans.getQueue().isEmpty();
+    execute(scans, task);
+    return isNext;
+  }
+
+  private void execute(Executor executor, Runnable task) {
     try {
-      workers.execute(task);
+      executor.execute(task);
     } catch (RejectedExecutionException e) {
       if (!closed) {
         throw e;
@@ -263,104 +270,88 @@ public final class ConnectionManager {
     }
   }
 
-  private synchronized CompletableFuture<Session> connect() {
-    Session current = current();
-    if (closed || current != null) {
-      return current == null
-          ? CompletableFuture.failedFuture(closedException())
-          : CompletableFuture.completedFuture(current);
-    }
-    if (attempt == null || attempt.isDone()) {
-      boolean pause = attempt != null && attempt.isCompletedExceptionally();
-      attempt = CompletableFuture.supplyAsync(() -> open(pause), workers);
-    }
-    return attempt;
+  public RuntimeException unavailable(String problem) {
+    return closed
+        ? new IllegalStateException("The cache is closed")
+        : new RedisUnavailableException(address + " " + problem);
   }
 
-  private Session open(boolean pause) {
-    if (pause) {
-      LockSupport.parkNanos(RECONNECT_PAUSE_NANOS);
+  /** Words the failure of a command that was {@code sent}, or of an attempt to connect. */
+  RuntimeException failure(Throwable failure, boolean sent) {
+    String reply = sent ? ClientErrors.errorReply(failure) : null;
+    if (reply == null) {
+      String problem = (sent ? "failed: " : "cannot be reached: ") + address.describe(failure);
+      pool.noteFailure(problem);
+      return unavailable(problem);
     }
-    Session last = session;
-    if (last != null && !closed) {
-      logEnd(last);
+    String problem = "answered: " + address.redact(reply);
+    if (ClientErrors.codeOf(reply).equals("OOM")) {
+      return new StoreFullException(address + " " + problem);
     }
-    Set<Host> lastMasters = last == null ? Set.of() : last.masters();
-    Session opened = new Session(clients, router, lastMasters);
-    session = opened;
-    if (closed) {
-      opened.end("closed");
-    } else if (last != null) {
-      Log.GENERAL.info(address + " is connected again");
+    return ClientErrors.isOutage(reply)
+        ? unavailable(problem)
+        : new ErrorReplyException(address + " " + problem, ClientErrors.codeOf(reply));
+  }
+
+  /** A Cluster can change without any connection breaking, so it is asked. */
+  Topology latestTopology() {
+    if (!pool.isConnected() || isCluster()) {
+      await(pool.refreshAnew(), deadline());
     }
-    return opened;
+    return requireNonNull(pool.topology());
+  }
+
+  void schedule(Runnable task, long delayNanos) {
+    Future<?> unused = timer.schedule(task, delayNanos, NANOSECONDS);
+  }
+
+  String timeoutText() {
+    return "redis-timeout (" + settings.timeout().toMillis() + " ms)";
+  }
+
+  private static Route masterOf(byte[] key) {
+    return topology -> topology.masterOf(key);
+  }
+
+  private void await(CompletableFuture<?> step, long deadline) {
+    try {
+      ReplyWaiter.await(step, deadline);
+    } catch (ExecutionException e) {
+      throw failure(e, pool.isConnected());
+    } catch (TimeoutException e) {
+      throw unavailable("cannot be reached within " + timeoutText());
+    }
   }
 
   private void tick() {
+    survive(pool::tick);
+    survive(() -> router.forEach(cache -> survive(cache::tick)));
+  }
+
+  /** Anything that is thrown would end the timer for good. */
+  private void survive(Runnable task) {
     try {
-      Session current = session;
-      if (current != null && current.isAlive()) {
-        beat(current);
-        router.forEach(InvalidationRouter.Target::tick);
-      }
-      if (current != null && !current.isAlive() && !closed) {
-        logEnd(current);
-        // Operations try more often. This is for the listeners of an idle node.
-        if (System.nanoTime() - triedAt > IDLE_RECONNECT_NANOS) {
-          triedAt = System.nanoTime();
-          Session.ignore(connect());
+      task.run();
+    } catch (RuntimeException | Error e) {
+      try {
+        if (!closed) {
+          Log.GENERAL.warn(address + ": the heartbeat failed: " + address.describe(e), null);
         }
+      } catch (RuntimeException | Error heapIsStillFull) {
+        // The next tick may do better.
       }
-    } catch (RuntimeException e) {
-      // An exception would end the timer for good.
-      if (!closed) {
-        Log.GENERAL.warn(address + ": the heartbeat failed: " + address.describe(e), null);
-      }
-    }
-  }
-
-  /**
-   * Logs a session's end once. A reconnection can come before the next heartbeat, so both call it.
-   */
-  private void logEnd(Session ended) {
-    if (lastLogged.getAndSet(ended) != ended) {
-      Log.GENERAL.warn(address + ": " + ended.endReason() + "; the near caches are dropped", null);
-    }
-  }
-
-  private void beat(Session current) {
-    if (!heartbeat.beat(current)) {
-      current.end("no answer to the heartbeat within " + timeoutText());
-    } else if (current.hasNewMasters()) {
-      current.retire("its masters have changed");
-      // The commands under way may still succeed.
-      retired.add(current);
-      Future<?> unused = timer.schedule(this::endRetired, timeoutNanos, NANOSECONDS);
-    }
-  }
-
-  private void endRetired() {
-    Session oldest = retired.poll();
-    if (oldest != null) {
-      oldest.end("retired");
     }
   }
 
   private void close() {
-    synchronized (this) {
-      closed = true;
-    }
+    closed = true;
     boolean interrupted = Thread.interrupted();
     try {
       timer.shutdownNow();
+      pool.close();
       workers.shutdown();
-      retired.forEach(old -> old.end("closed"));
-      Session current = session;
-      if (current != null) {
-        drain(current);
-        current.end("closed");
-      }
-      clients.close();
+      scans.shutdown();
+      lettuce.close();
     } catch (InterruptedException e) {
       interrupted = true;
     } catch (ExecutionException | TimeoutException | RuntimeException e) {
@@ -371,25 +362,6 @@ public final class ConnectionManager {
         Thread.currentThread().interrupt();
       }
     }
-  }
-
-  /** Lets Redis take in what was sent without waiting, such as the ends of leases. */
-  private void drain(Session current) {
-    try {
-      if (current.isAlive()) {
-        ReplyWaiter.await(current.ping(), deadline());
-      }
-    } catch (ExecutionException | TimeoutException e) {
-      Log.GENERAL.warn(address + " did not answer before the last cache closed", null);
-    }
-  }
-
-  private String timeoutText() {
-    return "redis-timeout (" + settings.timeout().toMillis() + " ms)";
-  }
-
-  private static IllegalStateException closedException() {
-    return new IllegalStateException("The cache is closed");
   }
 
   private static Duration capped(Duration duration) {

@@ -8,9 +8,8 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
 
-/** The caches that share connections. Passes on to each what Redis says about its keys. */
+/** Passes on what Redis says about a key or a channel to the caches that it concerns. */
 public final class InvalidationRouter {
   /** A cache, as the client's threads see it. No method may block or run a listener. */
   public interface Target {
@@ -20,10 +19,19 @@ public final class InvalidationRouter {
     /** Any key may have changed. */
     void reset();
 
-    void notice(byte[] message);
+    /** The format key may have changed, on a server that does not say so. */
+    void recheckFormat();
 
-    /** Returns the channel that it wants to hear, if any. */
-    @Nullable String channel();
+    /** Returns the channels that it wants to hear. */
+    List<String> channels();
+
+    /** A master now knows that this node listens, which it may not have known before. */
+    void subscribed();
+
+    void message(byte[] message);
+
+    /** The messages that are still awaited may never come. */
+    void messagesLost();
 
     /** Called several times a second. */
     void tick();
@@ -31,6 +39,8 @@ public final class InvalidationRouter {
 
   /** Several managers in one JVM may each have a cache of the same name. */
   private final Map<String, List<Target>> byPrefix = new ConcurrentHashMap<>();
+
+  InvalidationRouter() {}
 
   public void add(String prefix, Target cache) {
     byPrefix.merge(
@@ -46,26 +56,38 @@ public final class InvalidationRouter {
         });
   }
 
-  public void invalidate(String name) {
+  void invalidate(String name) {
     targetsOf(name).forEach(cache -> cache.invalidate(name));
   }
 
-  public void notice(String channel, byte[] message) {
-    targetsOf(channel).forEach(cache -> cache.notice(message));
-  }
-
-  public void reset() {
+  void reset() {
     forEach(Target::reset);
   }
 
-  public void forEach(Consumer<Target> action) {
-    byPrefix.values().forEach(router -> router.forEach(action));
+  void recheckFormats() {
+    forEach(Target::recheckFormat);
   }
 
-  public Set<String> channels() {
+  void subscribed(String channel) {
+    targetsOf(channel).forEach(Target::subscribed);
+  }
+
+  void message(String channel, byte[] message) {
+    targetsOf(channel).forEach(cache -> cache.message(message));
+  }
+
+  void messagesLost() {
+    forEach(Target::messagesLost);
+  }
+
+  void forEach(Consumer<Target> action) {
+    byPrefix.values().forEach(caches -> caches.forEach(action));
+  }
+
+  Set<String> channels() {
     return byPrefix.values().stream()
         .flatMap(List::stream)
-        .flatMap(cache -> Stream.ofNullable(cache.channel()))
+        .flatMap(cache -> cache.channels().stream())
         .collect(Collectors.toSet());
   }
 

@@ -28,7 +28,7 @@ final class ReplyWaiter {
       return await(reply, deadline);
     }
     long start = System.nanoTime();
-    if (lastWasQuick) {
+    if (lastWasQuick && mayPoll(Thread.currentThread())) {
       poll(reply, start + QUICK_NANOS);
     }
     T result = await(reply, deadline);
@@ -57,9 +57,18 @@ final class ReplyWaiter {
   @SuppressWarnings("ThreadPriorityCheck") // Only a hint: parking follows.
   private void poll(Future<?> reply, long until) {
     boolean admitted = pollers.incrementAndGet() <= MAX_POLLERS;
-    while (admitted && !reply.isDone() && System.nanoTime() - until < 0) {
-      Thread.yield();
+    try {
+      while (admitted && !reply.isDone() && System.nanoTime() - until < 0) {
+        Thread.yield();
+      }
+    } finally {
+      pollers.decrementAndGet();
     }
-    pollers.decrementAndGet();
+  }
+
+  /** A virtual thread is cheap to park, and would keep its carrier from others. */
+  private static boolean mayPoll(Thread thread) {
+    return !thread.isInterrupted()
+        && !thread.getClass().getName().equals("java.lang.VirtualThread");
   }
 }

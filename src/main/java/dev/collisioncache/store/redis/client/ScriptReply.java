@@ -1,6 +1,8 @@
 package dev.collisioncache.store.redis.client;
 
+import dev.collisioncache.store.redis.layout.RedisLayout;
 import java.util.List;
+import java.util.stream.IntStream;
 import javax.cache.CacheException;
 
 /** What a script returned: a status, then numbers and strings. */
@@ -15,7 +17,9 @@ public record ScriptReply(List<Object> parts) {
     /** The lease or the load is no longer valid. */
     LOST,
     /** The caller has given up by now, so nothing was written. */
-    LATE
+    LATE,
+    /** The key is not as the write requires, so nothing was written. */
+    UNMET
   }
 
   private static final Status[] STATUSES = Status.values();
@@ -48,6 +52,11 @@ public record ScriptReply(List<Object> parts) {
       throw malformed();
     }
     return (byte[]) parts.get(index);
+  }
+
+  /** Returns the strings from an index on, with one character for each byte. */
+  public List<String> strings(int from) {
+    return IntStream.range(from, size()).mapToObj(i -> RedisLayout.text(bytes(i))).toList();
   }
 
   private static CacheException malformed() {

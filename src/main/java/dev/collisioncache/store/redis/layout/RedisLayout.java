@@ -1,17 +1,21 @@
 package dev.collisioncache.store.redis.layout;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.collisioncache.codec.Codec;
 import java.util.HexFormat;
 import java.util.zip.CRC32C;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The names of one cache's Redis keys: format 1 of docs/redis.md, which never changes. Names are
  * binary, and are held here as strings with one character for each byte.
  *
  * <p>A key's <em>home</em> is the part that its entry, guard and width share: a hash tag, then
- * {@code =} and the key's bytes, or {@code #} and its hash where bytes cannot decide equality.
+ * {@code =} and the key's bytes, or {@code #} and its hash where bytes cannot decide equality. The
+ * <em>guard</em> records who holds or loads the key. The keys that share a hash are numbered by
+ * <em>position</em>, and the <em>width</em> says how many positions there are.
  */
 public final class RedisLayout {
   /** Ends the name of the presence channel, whose subscribers a script counts. */
@@ -23,11 +27,14 @@ public final class RedisLayout {
   private static final int TAG_LENGTH = "{0000}".length();
   private static final int HASHED_HOME_LENGTH = TAG_LENGTH + "#00000000".length();
 
-  /** Holds no glob character or brace, and is the start of no other cache's prefix. */
+  /** Holds no brace, and is the start of no other cache's prefix. */
   public final String prefix;
 
-  public RedisLayout(String cacheName) {
-    StringBuilder escaped = new StringBuilder(ROOT);
+  /** The application's prefix must hold no brace, which would become the names' hash tag. */
+  public RedisLayout(String applicationPrefix, String cacheName) {
+    // A second root would put these names among those of another cache.
+    String start = text(applicationPrefix.getBytes(UTF_8)).replace(ROOT, ROOT.replace(":", "%3a"));
+    StringBuilder escaped = new StringBuilder(start).append(ROOT);
     Codec<String> strings =
         Codec.of(String.class, null, false, RedisLayout.class.getClassLoader(), null);
     for (byte b : strings.encode(cacheName)) {
@@ -53,7 +60,7 @@ public final class RedisLayout {
   }
 
   public static String prefixOf(String name) {
-    return name.substring(0, name.indexOf(':', ROOT.length()) + 1);
+    return name.substring(0, name.indexOf(':', name.indexOf(ROOT) + ROOT.length()) + 1);
   }
 
   public static String exactHome(byte[] key) {
@@ -96,11 +103,19 @@ public final class RedisLayout {
   }
 
   public String entries() {
-    return prefix + "e:*";
+    return pattern("e:");
   }
 
   public String guards() {
-    return prefix + "g:*";
+    return pattern("g:");
+  }
+
+  public String widths() {
+    return pattern("w:");
+  }
+
+  public String everything() {
+    return pattern("");
   }
 
   /** Returns the home in the name of an entry or a width. */
@@ -111,23 +126,42 @@ public final class RedisLayout {
         : rest;
   }
 
-  /** Returns the location of a stored entry, or throws CacheException if the two do not fit. */
-  public EntryLocation locationOf(String name, StoredEntry stored) {
+  /**
+   * Returns the location that an entry's or a width's name stands for, or null if it is no such
+   * name. A hashed key is not in the name, and is left empty.
+   */
+  public @Nullable EntryLocation locationOf(String name) {
     String home = homeOf(name);
-    String slot = name.substring(prefix.length() + KIND_LENGTH + home.length());
-    byte[] key = stored.key();
-    if (key == null && home.startsWith("=", TAG_LENGTH)) {
+    if (!name.startsWith(prefix) || home.length() <= TAG_LENGTH) {
+      return null;
+    }
+    if (home.charAt(TAG_LENGTH) == '=') {
       return new EntryLocation(home, EntryLocation.EXACT, bytes(home.substring(TAG_LENGTH + 1)));
     }
-    if (key != null && home.startsWith("#", TAG_LENGTH) && slot.matches("(\\.\\d{1,9})?")) {
-      return new EntryLocation(home, slot.isEmpty() ? 0 : Integer.parseInt(slot.substring(1)), key);
+    String suffix = name.substring(prefix.length() + KIND_LENGTH + home.length());
+    return home.charAt(TAG_LENGTH) == '#' && suffix.matches("(\\.[1-9]\\d{0,8})?")
+        ? new EntryLocation(
+            home, suffix.isEmpty() ? 0 : Integer.parseInt(suffix.substring(1)), new byte[0])
+        : null;
+  }
+
+  /** Returns the location of a stored entry, or null if the entry does not fit its name. */
+  public @Nullable EntryLocation locationOf(String name, StoredEntry stored) {
+    EntryLocation location = name.startsWith(prefix + "e:") ? locationOf(name) : null;
+    byte[] key = stored.key();
+    if (location == null || location.isHashed() != (key != null)) {
+      return null;
     }
-    throw StoredEntry.damaged(name);
+    return key == null ? location : location.at(location.position(), key);
+  }
+
+  private String pattern(String kind) {
+    return prefix.replaceAll("[*?\\[\\]\\\\]", "\\\\$0") + kind + "*";
   }
 
   private String name(String kind, EntryLocation location) {
     return prefix
         + kind
-        + (location.slot() > 0 ? location.home() + "." + location.slot() : location.home());
+        + (location.position() > 0 ? location.home() + "." + location.position() : location.home());
   }
 }

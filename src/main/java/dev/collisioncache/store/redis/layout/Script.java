@@ -10,22 +10,28 @@ import java.util.stream.Stream;
  * The steps that Redis runs atomically. Each names all its keys, and they share a hash tag.
  *
  * <p>Every script gets the time after which it must not write, and the injected clock's time or an
- * empty string. Those that act on a {@link EntryLocation} then get its slot and serialized key,
+ * empty string. Those that act on a {@link EntryLocation} then get its position and serialized key,
  * which are empty unless the key is hashed; their keys are the entry, its guard, and if hashed the
  * width.
  *
- * <p>Redis checks {@code maxmemory} only until a script's first write, so that must be the one that
- * takes memory.
+ * <p>Redis checks {@code maxmemory} only until a script's first write. So a value is written first,
+ * and is refused by a full server. Bookkeeping begins with a deletion, and is not.
  */
 public enum Script {
-  /** Returns the time and the entry. It has no guard among its keys, which 6.2 would track. */
+  /**
+   * Returns the time, the entry, and whether its value is left out for being longer than wanted. It
+   * has no guard among its keys, which Redis 6.2 would track.
+   */
   READ(
       Parts.ENTRY,
       """
+      local located, longest = ARGV[5] == '1', tonumber(ARGV[6])
       local entry = readEntry(KEYS[1])
-      local located = ARGV[5] == '1'
       if (entry.key or not located) and not isOurs(entry.key) then return {ELSEWHERE, width} end
-      return {OK, now, entry.raw}
+      if longest and entry.value and #entry.raw - entry.value >= longest then
+        return {OK, now, entry.raw:sub(1, entry.value - 1), 1}
+      end
+      return {OK, now, entry.raw, 0}
       """),
 
   /** Takes a lease or joins a load. Returns the time, the token and the entry. */
@@ -61,7 +67,13 @@ public enum Script {
 
   /**
    * Stores a value, or without one removes the entry. Returns whether there was an entry, whether a
-   * notice was sent, and the time left if the deadline belongs in the index.
+   * message was sent, the time left if the deadline belongs in the index, the time, and perhaps the
+   * old entry. If the key is not as required, it returns UNMET in the same form.
+   *
+   * <p>The mode is empty for a write without a lease, or else the lease's intent, or RESCUE for a
+   * lease that Redis has evicted: then the key must still hold the value with the expected digest.
+   * The letters of the requirement say that the entry must be absent (a), be present (p) or, if
+   * present, equal the expected value (e), and that it should be returned (r).
    */
   WRITE(
       Parts.ENTRY,
@@ -69,18 +81,32 @@ public enum Script {
       Parts.SAVE,
       """
       if real > tonumber(ARGV[1]) then return {LATE} end
-      local intent, token, noticeId = ARGV[6], ARGV[7], ARGV[8]
-      local keepTimes, times, value = ARGV[9] == '1', ARGV[10], ARGV[11]
+      local mode, token, messageId, keepTimes = ARGV[6], ARGV[7], ARGV[8], ARGV[9] == '1'
+      local times, needs, expected, value = ARGV[10], ARGV[11], ARGV[12], ARGV[13]
       local guard = readGuard(KEYS[2])
-      local old = (graced or slot or keepTimes or not value) and readEntry(KEYS[1]) or {}
-      local expired = old.raw and (intent == 'EXPIRE' or (old.deadline or NEVER) <= now)
-      if intent == '' then
+      local blind = value and needs == '' and mode ~= 'RESCUE'
+      local old = (graced or position or keepTimes or not blind) and readEntry(KEYS[1]) or {}
+      local expired = old.raw and (mode == 'EXPIRE' or (old.deadline or NEVER) <= now)
+      if mode == '' then
         if not isOurs(old.key or guard.key) then return {ELSEWHERE, width} end
-        if guard.holder or guard.next or expired then return {BUSY} end
-      elseif intent == 'LOAD' or intent == 'RELOAD' then
+        local damaged = needs ~= '' and old.raw and not old.value
+        if guard.holder or guard.next or expired or damaged then return {BUSY} end
+      elseif mode == 'LOAD' or mode == 'RELOAD' then
         if guard.load ~= token or guard.holder then return {LOST} end
+      elseif mode == 'RESCUE' then
+        if guard.holder or not isOurs(old.key or guard.key) then return {LOST} end
+        if old.value and redis.sha1hex(old.raw:sub(old.value)) ~= expected then return {LOST} end
       elseif guard.holder ~= token then
         return {LOST}
+      end
+      local differs = old.raw and needs:find('e') and old.raw:sub(old.value) ~= expected
+      local shown = (differs or needs:find('r')) and old.raw or nil
+      if differs or needs:find(old.raw and 'a' or 'p') then
+        if mode ~= '' and guard.load then
+          guard.load = nil
+          saveGuard(guard, 0)
+        end
+        return {UNMET, old.raw and 1 or 0, 0, -1, now, shown}
       end
       local raw, left = '', -1
       if value then
@@ -102,15 +128,16 @@ public enum Script {
       if tell then
         local before = old.raw or ''
         local head = struct.pack('>BI4I4', expired and 1 or 0, #KEYS[1], #before)
-        redis.call('PUBLISH', ARGV[5], noticeId .. head .. KEYS[1] .. before .. raw)
+        redis.call('PUBLISH', ARGV[5], messageId .. head .. KEYS[1] .. before .. raw)
       end
-      return {OK, old.raw and 1 or 0, tell and 1 or 0, left}
+      return {OK, old.raw and 1 or 0, tell and 1 or 0, left, now, shown}
       """),
 
   /**
    * WRITE's common case, cheaper and for many entries at once: plain puts of exact keys, by Redis's
-   * clock. It gets the channel, then WRITE's last three arguments for each entry and guard. Returns
-   * the positions of those that it declines, or BUSY for all if somebody listens.
+   * clock. It gets the channel, then for each entry and guard whether to keep the times, the times
+   * and the value. Returns the positions of those that it declines, or BUSY for all if somebody
+   * listens.
    */
   PUT(
       """
@@ -139,7 +166,7 @@ public enum Script {
 
   /**
    * Moves a live entry's deadline if its stamp is unchanged: forward only, unless a new stamp is
-   * given. Without a time, it only adds the grace. Returns the time left as WRITE does.
+   * given. Returns the time left as WRITE does.
    */
   TOUCH(
       Parts.ENTRY,
@@ -147,18 +174,53 @@ public enum Script {
       """
       local stamp, newStamp, wanted = ARGV[6], ARGV[7], ARGV[8]
       local entry = readEntry(KEYS[1])
-      if not entry.value or (slot and entry.key ~= key) then return {OK, -1} end
+      if not entry.value or (position and entry.key ~= key) then return {OK, -1} end
       local times = entry.times or struct.pack('>dddd', NEVER, NEVER, NEVER, 0)
       local deadline, limit = struct.unpack('>dd', times)
       if times:sub(25) ~= stamp or deadline <= now then return {OK, -1} end
-      if wanted == '' then
-        if redis.call('PTTL', KEYS[1]) > deadline - now + GRACE / 2 then return {OK, -1} end
-      else
-        wanted = math.min(limit, now + struct.unpack('>d', wanted))
-        if newStamp == stamp and wanted <= deadline then return {OK, -1} end
-        times = struct.pack('>d', wanted) .. times:sub(9, 24) .. newStamp
+      wanted = math.min(limit, now + struct.unpack('>d', wanted))
+      if newStamp == stamp and wanted <= deadline then return {OK, -1} end
+      return {OK, changeTimes(entry, struct.pack('>d', wanted) .. times:sub(9, 24) .. newStamp)}
+      """),
+
+  /**
+   * Brings an entry's times forward to the given ones, unless its stamp starts as theirs does.
+   * Returns the time left as WRITE does.
+   */
+  SHORTEN(
+      Parts.ENTRY,
+      Parts.SAVE,
+      """
+      local entry, latest = readEntry(KEYS[1]), ARGV[6]
+      if not entry.value or (position and not entry.key) then return {OK, -1} end
+      local times = entry.times or struct.pack('>dddd', NEVER, NEVER, NEVER, 0)
+      if times:sub(25, 28) == latest:sub(25, 28) then return {OK, -1} end
+      local shorter = ''
+      for at = 1, 17, 8 do
+        local held, allowed = struct.unpack('>d', times, at), struct.unpack('>d', latest, at)
+        shorter = shorter .. struct.pack('>d', math.min(held, now + allowed))
       end
-      local _, left = saveEntry(times, entry.raw:sub(entry.value))
+      if shorter == times:sub(1, 24) then return {OK, -1} end
+      key = entry.key
+      return {OK, changeTimes(entry, shorter .. latest:sub(25))}
+      """),
+
+  /**
+   * Has Redis keep an entry past its deadline, so that its expiry can be reported. Returns the time
+   * left, or -1 if it has no deadline.
+   */
+  ADOPT(
+      Parts.ENTRY,
+      """
+      local head = redis.pcall('GETRANGE', KEYS[1], 0, 32)
+      if type(head) ~= 'string' or #head < 33 or head:byte() % 2 == 0 then return {OK, -1} end
+      local deadline = struct.unpack('>d', head, 2)
+      if not (deadline - now + GRACE <= FAR) then return {OK, -1} end
+      local left = math.max(0, deadline - now)
+      if redis.call('PTTL', KEYS[1]) < left + GRACE / 2 then
+        redis.call('PEXPIRE', KEYS[1], integer(left + GRACE))
+        keepWidth(left + GRACE)
+      end
       return {OK, left}
       """),
 
@@ -195,8 +257,9 @@ public enum Script {
       """),
 
   /**
-   * Gets the entry and guard of each slot of a hash, one slot more, and the width. Returns a digest
-   * and each slot's key. Given that digest again, it reserves a vacant slot and returns its number.
+   * Gets the entry and guard of each position of a hash, one position more, and the width. Returns
+   * a digest and each position's key. Given that digest again, it reserves a vacant position and
+   * returns its number.
    */
   SURVEY(
       Parts.ENTRY,
@@ -214,22 +277,23 @@ public enum Script {
       if reply[2] == ARGV[5] then
         vacant = vacant or width
         local lease = tonumber(ARGV[6])
-        redis.call('SET', KEYS[2 * vacant + 2], cmsgpack.pack({key = key, ends = real + lease}),
-          'PX', integer(lease))
         -- Whatever is left there lost its width key, and may be stale.
         redis.call('DEL', KEYS[2 * vacant + 1])
+        redis.call('SET', KEYS[2 * vacant + 2], cmsgpack.pack({key = key, ends = real + lease}),
+          'PX', integer(lease))
         if vacant == 1 and width == 1 then
           redis.call('SET', widthKey, 2, 'PX', integer(lease))
         elseif vacant == width then
           redis.call('INCR', widthKey)
         end
-        slot = vacant
+        position = vacant
         keepWidth(lease)
         return {OK, vacant}
       end
       if used == 1 and width > 1 then
         redis.call('DEL', widthKey)
       elseif used < width then
+        redis.call('DEL', KEYS[2 * width + 2])
         redis.call('DECRBY', widthKey, width - used)
       end
       return reply
@@ -239,6 +303,7 @@ public enum Script {
   INDEX(
       """
       local left = tonumber(ARGV[4])
+      redis.call('ZREM', KEYS[1], '')
       redis.call('ZADD', KEYS[1], 'LT', integer(now + left), ARGV[3])
       if redis.call('PTTL', KEYS[1]) < left + GRACE then
         redis.call('PEXPIRE', KEYS[1], integer(left + 2 * GRACE))
@@ -258,8 +323,19 @@ public enum Script {
   AGREE(
       """
       local held = redis.call('HGET', KEYS[1], ARGV[3])
-      if not held or held == ARGV[5] then redis.call('HSET', KEYS[1], ARGV[3], ARGV[4]) end
+      if not held or held == ARGV[5] then
+        redis.call('HDEL', KEYS[1], ARGV[3])
+        redis.call('HSET', KEYS[1], ARGV[3], ARGV[4])
+      end
       return {OK, redis.call('HGET', KEYS[1], ARGV[3])}
+      """),
+
+  /** Deletes a field of the format key unless it has the given value. Returns whether it has. */
+  EXPECT(
+      """
+      local held = redis.call('HGET', KEYS[1], ARGV[3])
+      if held and held ~= ARGV[4] then redis.call('HDEL', KEYS[1], ARGV[3]) end
+      return {OK, held == ARGV[4] and 1 or 0}
       """),
 
   DELETE("return {OK, redis.call('UNLINK', KEYS[1])}");
@@ -273,18 +349,28 @@ public enum Script {
     source =
         RedisLayout.bytes(
             Stream.concat(Stream.of(Parts.COMMON), Stream.of(parts)).collect(Collectors.joining()));
+    digest = sha1(source);
+  }
+
+  /** As a script's {@code redis.sha1hex}. */
+  public static String sha1(byte[] bytes) {
     try {
-      digest = HexFormat.of().formatHex(MessageDigest.getInstance("SHA-1").digest(source));
+      return HexFormat.of().formatHex(MessageDigest.getInstance("SHA-1").digest(bytes));
     } catch (NoSuchAlgorithmException e) {
       throw new IllegalStateException("Every Java platform has SHA-1", e);
     }
+  }
+
+  /** Whether running it twice does no more than running it once. */
+  public boolean isRepeatable() {
+    return this == READ || this == ADOPT || this == AGREE || this == EXPECT;
   }
 
   private static final class Parts {
     /** The grace is how long Redis keeps an expired entry that some node must still report. */
     static final String COMMON =
         """
-        local OK, BUSY, ELSEWHERE, LOST, LATE = 0, 1, 2, 3, 4
+        local OK, BUSY, ELSEWHERE, LOST, LATE, UNMET = 0, 1, 2, 3, 4, 5
         local NEVER, FAR, GRACE = math.huge, 2 ^ 52, 60000
         local time = redis.call('TIME')
         local real = time[1] * 1000 + math.floor(time[2] / 1000)
@@ -301,14 +387,14 @@ public enum Script {
           if not raw.err:find('WRONGTYPE') then error(raw) end
           return '?'
         end
-        local slot, key = tonumber(ARGV[3]), ARGV[4]
+        local position, key = tonumber(ARGV[3]), ARGV[4]
         local widthKey = KEYS[#KEYS]
-        local width = slot and tonumber(get(widthKey)) or 1
+        local width = position and tonumber(get(widthKey)) or 1
         local function isOurs(occupant)
-          return not slot or (slot < width and (occupant == key or (not occupant and width == 1)))
+          return not position or (position < width and (occupant == key or (not occupant and width == 1)))
         end
         local function keepWidth(millis)
-          local left = slot and slot > 0 and redis.call('PTTL', widthKey) or -1
+          local left = position and position > 0 and redis.call('PTTL', widthKey) or -1
           if left >= 0 and millis > FAR then
             redis.call('PERSIST', widthKey)
           elseif left >= 0 and left < millis then
@@ -344,14 +430,13 @@ public enum Script {
           return guard
         end
         local function writeGuard(name, guard)
+          redis.call('DEL', name)
           if (guard.holder or guard.load or guard.next) and guard.ends > real then
             redis.call('SET', name, cmsgpack.pack(guard), 'PX', integer(guard.ends - real))
-          else
-            redis.call('DEL', name)
           end
         end
         local function saveGuard(guard, millis)
-          guard.key, guard.ends = slot and key, math.max(guard.ends or 0, real + millis)
+          guard.key, guard.ends = position and key, math.max(guard.ends or 0, real + millis)
           writeGuard(KEYS[2], guard)
           keepWidth(millis)
         end
@@ -363,8 +448,8 @@ public enum Script {
         local heard = redis.call('PUBSUB', 'NUMSUB', ARGV[5] .. ':heard')[2] > 0
         local graced = heard or ARGV[2] ~= ''
         local function saveEntry(times, value)
-          local flags = (times == '' and 0 or 1) + (slot and 2 or 0)
-          local raw = string.char(flags) .. times .. (slot and struct.pack('>I4', #key) .. key or '')
+          local flags = (times == '' and 0 or 1) + (position and 2 or 0)
+          local raw = string.char(flags) .. times .. (position and struct.pack('>I4', #key) .. key or '')
             .. value
           local left = times == '' and NEVER or math.max(0, struct.unpack('>d', times) - now)
           local millis = graced and left + GRACE or left
@@ -377,6 +462,10 @@ public enum Script {
           end
           keepWidth(millis)
           return raw, graced and millis <= FAR and left or -1
+        end
+        local function changeTimes(entry, times)
+          redis.call('DEL', KEYS[1])
+          return select(2, saveEntry(times, entry.raw:sub(entry.value)))
         end
         """;
 

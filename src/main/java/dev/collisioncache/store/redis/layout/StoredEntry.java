@@ -4,7 +4,6 @@ import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Ticker;
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
-import javax.cache.CacheException;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -26,8 +25,8 @@ public record StoredEntry(
   private static final int TIMES_BYTES = 32;
   private static final double NEVER = Double.POSITIVE_INFINITY;
 
-  /** Throws CacheException if the bytes are not an entry. */
-  public static StoredEntry parse(String name, ByteBuffer raw) {
+  /** Returns null if the bytes are not an entry. */
+  public static @Nullable StoredEntry parse(ByteBuffer raw) {
     try {
       int flags = raw.get();
       boolean timed = (flags & HAS_TIMES) != 0;
@@ -37,19 +36,12 @@ public record StoredEntry(
       long stamp = timed ? raw.getLong() : 0;
       byte[] key = (flags & HAS_KEY) != 0 ? take(raw, raw.getInt()) : null;
       if ((flags & ~(HAS_TIMES | HAS_KEY)) != 0 || Double.isNaN(deadline + limit + refreshAt)) {
-        throw damaged(name);
+        return null;
       }
       return new StoredEntry(deadline, limit, refreshAt, stamp, key, take(raw, raw.remaining()));
     } catch (BufferUnderflowException e) {
-      throw damaged(name);
+      return null;
     }
-  }
-
-  /** Names the cache only: the rest of a name is the user's key, which may be a secret. */
-  public static CacheException damaged(String name) {
-    return new CacheException(
-        "A Redis key under %s is damaged, or another program wrote it; put, remove or clear mends it"
-            .formatted(RedisLayout.prefixOf(name)));
   }
 
   /** Encodes a lifetime as distances from now, which a script adds to its own clock. */
@@ -80,7 +72,7 @@ public record StoredEntry(
     return Ticker.plus(now, (long) Math.max(0, distance));
   }
 
-  public static byte[] take(ByteBuffer buffer, int length) {
+  static byte[] take(ByteBuffer buffer, int length) {
     if (length < 0 || length > buffer.remaining()) {
       throw new BufferUnderflowException();
     }

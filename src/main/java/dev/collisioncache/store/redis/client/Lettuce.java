@@ -1,0 +1,213 @@
+package dev.collisioncache.store.redis.client;
+
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+
+import dev.collisioncache.store.redis.client.RedisAddress.Host;
+import dev.collisioncache.store.redis.layout.RedisLayout;
+import io.lettuce.core.ClientOptions;
+import io.lettuce.core.MaintNotificationsConfig;
+import io.lettuce.core.RedisChannelHandler;
+import io.lettuce.core.RedisClient;
+import io.lettuce.core.RedisConnectionStateListener;
+import io.lettuce.core.RedisURI;
+import io.lettuce.core.SocketOptions;
+import io.lettuce.core.SslOptions;
+import io.lettuce.core.SslVerifyMode;
+import io.lettuce.core.TimeoutOptions;
+import io.lettuce.core.api.StatefulRedisConnection;
+import io.lettuce.core.codec.ByteArrayCodec;
+import io.lettuce.core.metrics.CommandLatencyRecorder;
+import io.lettuce.core.output.NestedMultiOutput;
+import io.lettuce.core.protocol.CommandArgs;
+import io.lettuce.core.protocol.CommandType;
+import io.lettuce.core.protocol.ProtocolVersion;
+import io.lettuce.core.pubsub.StatefulRedisPubSubConnection;
+import io.lettuce.core.resource.ClientResources;
+import java.io.File;
+import java.nio.charset.StandardCharsets;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.Queue;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Future;
+import java.util.concurrent.TimeoutException;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Lettuce, set up to open plain connections to the servers of one address. It never reconnects by
+ * itself: it would send unanswered commands again, and the new connection would not track the near
+ * copies. Its Cluster client cannot follow a redirect without reconnecting, and waits for every
+ * silent node, so this package does the routing.
+ *
+ * <p>Spring Boot chooses the version, so this package calls only what Lettuce 6.3 and 7 both have.
+ */
+final class Lettuce {
+  static final ByteArrayCodec CODEC = ByteArrayCodec.INSTANCE;
+
+  private static final int THREADS = 2;
+
+  final RedisAddress address;
+  private final RedisClient client;
+  private final Duration timeout;
+  private final ClientResources resources;
+  private final Queue<CompletableFuture<?>> closing = new ConcurrentLinkedQueue<>();
+  private volatile boolean closed;
+
+  Lettuce(RedisAddress address, Duration timeout, ClientThreads threads) {
+    this.address = address;
+    this.timeout = timeout;
+    ClientOptions.Builder options =
+        ClientOptions.builder()
+            .autoReconnect(false)
+            .disconnectedBehavior(ClientOptions.DisconnectedBehavior.REJECT_COMMANDS)
+            .protocolVersion(ProtocolVersion.RESP3)
+            // Callers keep their own time, which spares a timer task for each command.
+            .timeoutOptions(TimeoutOptions.create())
+            .socketOptions(SocketOptions.builder().connectTimeout(timeout).build())
+            .sslOptions(sslOptions(address.parameters()));
+    try {
+      options.maintNotificationsConfig(MaintNotificationsConfig.disabled());
+    } catch (NoClassDefFoundError | NoSuchMethodError beforeLettuce7) {
+      // These versions do not reconnect on a server's maintenance notice in the first place.
+    }
+    resources =
+        ClientResources.builder()
+            .ioThreadPoolSize(THREADS)
+            .computationThreadPoolSize(THREADS)
+            .threadFactoryProvider(pool -> threads.factory("collision-redis-client"))
+            .commandLatencyRecorder(CommandLatencyRecorder.disabled())
+            .build();
+    client = RedisClient.create(resources);
+    client.setOptions(options.build());
+  }
+
+  /** Blocks. */
+  StatefulRedisConnection<byte[], byte[]> connect(Host server) {
+    return client.connect(CODEC, serverUri(server));
+  }
+
+  /** Blocks. Lettuce's own sentinel connection would log every failed attempt. */
+  StatefulRedisConnection<byte[], byte[]> connectToSentinel(Host sentinel) {
+    Map<String, String> parameters = address.parameters();
+    return client.connect(
+        CODEC,
+        uri(sentinel, parameters.get("sentinelUsername"), parameters.get("sentinelPassword")));
+  }
+
+  CompletableFuture<StatefulRedisPubSubConnection<byte[], byte[]>> connectSubscriber(Host server) {
+    return client.connectPubSubAsync(CODEC, serverUri(server)).toCompletableFuture();
+  }
+
+  /** Runs the action when the connection breaks, or now if it has. It may run twice. */
+  static void onLoss(StatefulRedisConnection<?, ?> connection, Runnable action) {
+    connection.addListener(
+        new RedisConnectionStateListener() {
+          @Override
+          public void onRedisDisconnected(RedisChannelHandler<?, ?> handler) {
+            action.run();
+          }
+        });
+    if (!connection.isOpen()) {
+      action.run();
+    }
+  }
+
+  /** Sends a command whose reply is a list, and gives its strings. Other elements become empty. */
+  static CompletableFuture<List<String>> ask(
+      StatefulRedisConnection<byte[], byte[]> connection, CommandType command, String... words) {
+    CommandArgs<byte[], byte[]> arguments = new CommandArgs<>(CODEC);
+    for (String word : words) {
+      arguments.add(word.getBytes(StandardCharsets.UTF_8));
+    }
+    return connection
+        .async()
+        .dispatch(command, new NestedMultiOutput<>(CODEC), arguments)
+        .toCompletableFuture()
+        .thenApply(
+            parts ->
+                parts.stream()
+                    .map(part -> part instanceof byte[] bytes ? RedisLayout.text(bytes) : "")
+                    .toList());
+  }
+
+  /** Blocks for at most the timeout, and throws the future's failure. */
+  <T> T await(Future<T> reply) {
+    try {
+      return ReplyWaiter.await(reply, System.nanoTime() + timeout.toNanos());
+    } catch (ExecutionException e) {
+      throw new CompletionException(e.getCause());
+    } catch (TimeoutException e) {
+      throw new IllegalStateException("no answer within redis-timeout");
+    }
+  }
+
+  /** Does not wait. Lettuce warns of a second close, so close each connection once. */
+  void close(StatefulRedisConnection<?, ?> connection) {
+    if (!closed) {
+      closing.removeIf(CompletableFuture::isDone);
+      closing.add(connection.closeAsync());
+    }
+  }
+
+  /** Closes every connection and asks the threads to end. */
+  void close() throws ExecutionException, InterruptedException, TimeoutException {
+    closed = true;
+    try {
+      for (CompletableFuture<?> pending : closing) {
+        pending.exceptionally(failure -> null).get(timeout.toMillis(), MILLISECONDS);
+      }
+      client.shutdown(0, timeout.toMillis(), MILLISECONDS);
+    } finally {
+      Future<?> unused = resources.shutdown(0, timeout.toMillis(), MILLISECONDS);
+    }
+  }
+
+  private RedisURI serverUri(Host host) {
+    RedisURI uri = uri(host, address.username(), address.password());
+    uri.setDatabase(address.database());
+    return uri;
+  }
+
+  private RedisURI uri(Host host, @Nullable String username, @Nullable String password) {
+    // An attempt to connect must not go on to its next server: Netty's threads have ended.
+    if (closed) {
+      throw new IllegalStateException("The client is closed");
+    }
+    RedisURI.Builder uri =
+        RedisURI.Builder.redis(host.name(), host.port())
+            .withTimeout(timeout)
+            .withClientName(address.parameters().getOrDefault("clientName", "collision"))
+            .withSsl(address.tls())
+            .withVerifyPeer(
+                SslVerifyMode.valueOf(address.parameters().getOrDefault("verifyPeer", "FULL")));
+    if (username != null) {
+      uri.withAuthentication(username, password == null ? "" : password);
+    } else if (password != null) {
+      uri.withPassword(password.toCharArray());
+    }
+    return uri.build();
+  }
+
+  private static SslOptions sslOptions(Map<String, String> parameters) {
+    SslOptions.Builder ssl = SslOptions.builder();
+    if (parameters.containsKey("cacert")) {
+      ssl.trustManager(file(parameters, "cacert"));
+    }
+    if (parameters.containsKey("cert")) {
+      ssl.keyManager(file(parameters, "cert"), file(parameters, "key"), null);
+    }
+    return ssl.build();
+  }
+
+  private static File file(Map<String, String> parameters, String name) {
+    File file = new File(parameters.getOrDefault(name, ""));
+    if (!file.isFile()) {
+      throw new IllegalArgumentException("The " + name + " of redis-uri is not a file");
+    }
+    return file;
+  }
+}

@@ -1,0 +1,212 @@
+package dev.collisioncache.store.redis.client;
+
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+
+import dev.collisioncache.store.redis.client.Topology.Node;
+import dev.collisioncache.store.redis.layout.RedisLayout;
+import dev.collisioncache.util.Log;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Predicate;
+import java.util.function.Supplier;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Keeps this node subscribed to what its caches want. No method blocks.
+ *
+ * <p>A Cluster passes each message to all its servers, so changes are heard from one of them, the
+ * source. But a script publishes only if its own server has a subscriber to the presence channel.
+ * So every server gets one, also the replicas, any of which may be a master the next moment.
+ */
+final class Subscriptions implements Subscriber.Listener {
+  /** The least time between two attempts to connect to one server. */
+  private static final long RETRY_NANOS = MILLISECONDS.toNanos(500);
+
+  private final Lettuce lettuce;
+  private final InvalidationRouter router;
+  private final Supplier<@Nullable Topology> topology;
+  private final Predicate<Node> isUsable;
+  private final long timeoutNanos;
+
+  // Changed under this monitor.
+  private final Map<Node, Subscriber> subscribers = new HashMap<>();
+  private volatile @Nullable Subscriber source;
+  private volatile @Nullable SourceHandover handover;
+
+  /** Counts the times that messages may have been lost. */
+  private final AtomicLong gaps = new AtomicLong();
+
+  private boolean closed;
+
+  Subscriptions(
+      Lettuce lettuce,
+      InvalidationRouter router,
+      Supplier<@Nullable Topology> topology,
+      Predicate<Node> isUsable,
+      long timeoutNanos) {
+    this.lettuce = lettuce;
+    this.router = router;
+    this.topology = topology;
+    this.isUsable = isUsable;
+    this.timeoutNanos = timeoutNanos;
+  }
+
+  /** Returns a number that stays while the channel is heard without a gap, or -1 if it is not. */
+  long period(String channel) {
+    Subscriber current = source;
+    return current != null && current.hears(channel) ? gaps.get() : -1;
+  }
+
+  /** Catches up with the caches and the topology. Completes when the slots' owners confirm it. */
+  synchronized CompletableFuture<?> update() {
+    return update(node -> true);
+  }
+
+  /** Tries a server again at once, because it has just answered. Completes when it confirms. */
+  synchronized CompletableFuture<?> resume(Node node) {
+    forgetIfBroken(node);
+    return update(node::equals);
+  }
+
+  /** Like {@link #update}, but tries the broken connections again at once. */
+  synchronized CompletableFuture<?> resume() {
+    List.copyOf(subscribers.keySet()).forEach(this::forgetIfBroken);
+    return update();
+  }
+
+  synchronized void tick() {
+    for (Subscriber subscriber : subscribers.values()) {
+      if (!subscriber.isBroken() && !subscriber.heartbeat.beat()) {
+        subscriber.close();
+      }
+    }
+    Call.ignore(update());
+  }
+
+  synchronized void close() {
+    closed = true;
+    Call.ignore(update());
+  }
+
+  @Override
+  public void subscribed(Subscriber subscriber, String channel) {
+    Topology current = topology.get();
+    if (isPresence(channel) && current != null && current.masters.contains(subscriber.node)) {
+      router.subscribed(channel);
+    }
+  }
+
+  @Override
+  public void message(Subscriber from, String channel, byte[] message) {
+    SourceHandover moving = handover;
+    if (moving != null) {
+      moving.message(from, channel, message);
+    } else if (from == source) {
+      router.message(channel, message);
+    }
+  }
+
+  @Override
+  public void lost(Subscriber subscriber) {
+    Call.ignore(update());
+  }
+
+  private CompletableFuture<?> update(Predicate<Node> awaited) {
+    Set<String> all = closed ? Set.of() : router.channels();
+    Topology current = topology.get();
+    if (all.isEmpty() || current == null) {
+      subscribers.values().forEach(Subscriber::close);
+      subscribers.clear();
+      source = null;
+      handover = null;
+      return CompletableFuture.completedFuture(null);
+    }
+    connect(current);
+    chooseSource(current);
+    Set<String> presence =
+        all.stream().filter(Subscriptions::isPresence).collect(Collectors.toSet());
+    SourceHandover moving = handover;
+    List<CompletableFuture<?>> confirmations = new ArrayList<>();
+    for (Subscriber each : List.copyOf(subscribers.values())) {
+      boolean hearsAll = each == source || (moving != null && moving.isReadyFor(each));
+      CompletableFuture<?> confirmation = each.subscribeTo(hearsAll ? all : presence);
+      if (awaited.test(each.node) && (each == source || current.owners.contains(each.node))) {
+        confirmations.add(confirmation);
+      }
+    }
+    return CompletableFuture.allOf(confirmations.toArray(CompletableFuture<?>[]::new));
+  }
+
+  private void forgetIfBroken(Node node) {
+    Subscriber old = subscribers.get(node);
+    if (old != null && old.isBroken()) {
+      old.close();
+      subscribers.remove(node);
+    }
+  }
+
+  private void connect(Topology current) {
+    long now = System.nanoTime();
+    for (Subscriber each : List.copyOf(subscribers.values())) {
+      boolean gone = !current.nodes.contains(each.node) && !(each == source && current.isCluster());
+      if (gone || (each.isBroken() && now - each.createdAt > RETRY_NANOS)) {
+        each.close();
+        subscribers.remove(each.node);
+      }
+    }
+    for (Node node : current.nodes) {
+      if (!subscribers.containsKey(node) && isUsable.test(node)) {
+        subscribers.put(node, new Subscriber(lettuce, node, timeoutNanos, this));
+      }
+    }
+  }
+
+  /** The source should own slots: a former master is likely to be shut down next. */
+  private void chooseSource(Topology current) {
+    SourceHandover moving = handover;
+    if (moving != null) {
+      boolean goesOn = moving.advance(router.channels());
+      source = moving.source();
+      if (goesOn) {
+        return;
+      }
+      handover = null;
+    }
+    Subscriber old = source;
+    if (old != null && old.isBroken()) {
+      source = null;
+      if (old.hasConnected()) {
+        noteGap();
+      }
+    }
+    Subscriber best =
+        subscribers.values().stream()
+            .filter(each -> !each.isBroken() && current.owners.contains(each.node))
+            .max(Comparator.comparing(Subscriber::isReady))
+            .orElse(null);
+    if (old == null || !old.isReady()) {
+      source = best;
+    } else if (best != null && best.isReady() && !current.owners.contains(old.node)) {
+      handover = new SourceHandover(old, best, router);
+    }
+  }
+
+  private void noteGap() {
+    gaps.incrementAndGet();
+    router.messagesLost();
+    Log.GENERAL.warn(
+        lettuce.address + ": a subscription has ended, so listeners may miss other nodes' changes",
+        null);
+  }
+
+  private static boolean isPresence(String channel) {
+    return channel.endsWith(RedisLayout.PRESENCE);
+  }
+}
