@@ -114,6 +114,11 @@ public interface Store<K, V> {
     throw new UnsupportedOperationException("This needs a weigher and max-weight");
   }
 
+  /** Returns the entries that are on the heap, or null if the store keeps none there. */
+  default @Nullable HeapPart heapPart() {
+    return null;
+  }
+
   Occupancy occupancy();
 
   /** Releases memory, files and connections, and keeps what is stored outside the process. */
