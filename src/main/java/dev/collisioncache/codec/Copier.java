@@ -2,8 +2,10 @@ package dev.collisioncache.codec;
 
 import dev.collisioncache.codec.copy.DirectCopier;
 import dev.collisioncache.codec.serial.LoaderInputStream;
+import dev.collisioncache.util.Log;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
+import java.io.NotSerializableException;
 import java.io.ObjectOutputStream;
 import org.jspecify.annotations.Nullable;
 
@@ -17,8 +19,19 @@ public final class Copier {
   private final ClassLoader classLoader;
   private final DirectCopier direct;
 
+  /** Where to say that this copier has given up, or null if it never does. */
+  private final @Nullable Log giveUpLog;
+
+  private volatile boolean gaveUp;
+
   public Copier(ClassLoader classLoader) {
+    this(classLoader, null);
+  }
+
+  /** With a log, the first object that is not serializable ends all copying, and is no failure. */
+  public Copier(ClassLoader classLoader, @Nullable Log giveUpLog) {
     this.classLoader = classLoader;
+    this.giveUpLog = giveUpLog;
     this.direct = new DirectCopier(classLoader);
   }
 
@@ -32,7 +45,7 @@ public final class Copier {
 
   @SuppressWarnings("unchecked") // As unchecked as the result of any deserialization.
   private <T> T copyGraph(T root) {
-    if (root == null) {
+    if (root == null || (giveUpLog != null && gaveUp)) {
       return root;
     }
     Object copy = copyStructurally(root);
@@ -56,6 +69,14 @@ public final class Copier {
       }
       return copy;
     } catch (IOException | RuntimeException | LinkageError | StackOverflowError e) {
+      if (giveUpLog != null && e instanceof NotSerializableException) {
+        gaveUp = true;
+        giveUpLog.warn(
+            "%s is not Serializable, so the cache stores by reference from now on; set store-by-value=false to choose that"
+                .formatted(e.getMessage()),
+            null);
+        return root;
+      }
       throw Failures.of("Cannot copy a " + root.getClass().getTypeName() + " to store by value", e);
     }
   }

@@ -5,7 +5,10 @@ public enum Copying {
   NOTHING,
   KEYS,
   VALUES,
-  BOTH;
+  BOTH,
+
+  /** Both, until the cache meets an object that is not serializable, and nothing from then on. */
+  WHILE_POSSIBLE;
 
   public static Copying of(boolean keys, boolean values) {
     if (keys) {
@@ -15,10 +18,10 @@ public enum Copying {
   }
 
   public boolean copiesKeys() {
-    return this == KEYS || this == BOTH;
+    return this != NOTHING && this != VALUES;
   }
 
   public boolean copiesValues() {
-    return this == VALUES || this == BOTH;
+    return this != NOTHING && this != KEYS;
   }
 }

@@ -20,6 +20,7 @@ import dev.collisioncache.store.heap.HeapStore;
 import dev.collisioncache.store.heap.TableOptions;
 import dev.collisioncache.store.redis.RedisOptions;
 import dev.collisioncache.store.redis.RedisStores;
+import dev.collisioncache.util.Log;
 import java.time.InstantSource;
 import java.util.Arrays;
 import java.util.concurrent.ThreadLocalRandom;
@@ -89,7 +90,9 @@ public final class StoreFactory<K, V> {
 
   private Store<K, V> openHeap(StoreListener<K> listener) {
     Copying copying = settings.get(Setting.STORE_BY_VALUE);
-    Copier copier = copying == Copying.NOTHING ? null : new Copier(settings.classLoader());
+    Log giveUpLog = copying == Copying.WHILE_POSSIBLE ? Log.of(settings.name()) : null;
+    Copier copier =
+        copying == Copying.NOTHING ? null : new Copier(settings.classLoader(), giveUpLog);
     return new HeapStore<>(
         tableOptions(),
         copying.copiesKeys() ? copier : null,

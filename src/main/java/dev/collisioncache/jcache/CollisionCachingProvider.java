@@ -1,12 +1,16 @@
 package dev.collisioncache.jcache;
 
+import dev.collisioncache.config.manager.Application;
+import dev.collisioncache.config.manager.Applications;
 import dev.collisioncache.config.manager.ManagerSettings;
 import java.lang.ref.WeakReference;
 import java.net.URI;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Properties;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.Stream;
 import javax.cache.CacheManager;
 import javax.cache.configuration.OptionalFeature;
 import javax.cache.spi.CachingProvider;
@@ -24,7 +28,8 @@ public final class CollisionCachingProvider implements CachingProvider {
 
   private record Key(URI uri, ClassLoader loader) {}
 
-  private final Map<Key, Manager> managers = new ConcurrentHashMap<>();
+  /** One manager for each application, or just one. Writers lock the map, and replace a list. */
+  private final Map<Key, List<Manager>> managers = new ConcurrentHashMap<>();
 
   /** Weak, since {@code Caching} keeps this provider for as long as that loader lives. */
   private final WeakReference<@Nullable ClassLoader> applicationLoader;
@@ -49,26 +54,62 @@ public final class CollisionCachingProvider implements CachingProvider {
   public CacheManager getCacheManager(
       @Nullable URI uri, @Nullable ClassLoader classLoader, @Nullable Properties properties) {
     Key key = key(uri, classLoader);
-    Manager manager = managers.get(key);
-    if (manager != null && !manager.isClosed()) {
+    Application application = Applications.find(key.loader);
+    Manager manager = managerOf(application, key);
+    if (manager != null) {
       return manager;
     }
-    return open(key, properties == null ? getDefaultProperties() : properties);
+    for (Manager other : listed(key)) {
+      if (application != null && other.tryToServe(application)) {
+        return other;
+      }
+    }
+    return open(key, properties == null ? getDefaultProperties() : properties, application);
   }
 
   /** Takes no lock, since factories run here. A racer's manager is dropped before it opens. */
-  private Manager open(Key key, Properties properties) {
-    ManagerSettings settings =
-        ManagerSettings.read(key.uri.equals(DEFAULT_URI) ? null : key.uri, key.loader, properties);
+  private Manager open(Key key, Properties properties, @Nullable Application application) {
+    URI file = key.uri.equals(DEFAULT_URI) ? null : key.uri;
     Manager manager =
         new Manager(
-            this, key.uri, key.loader, properties, settings, self -> managers.remove(key, self));
+            this,
+            key.uri,
+            key.loader,
+            properties,
+            ManagerSettings.read(file, key.loader, properties, application),
+            new Tenancy(application, !listed(key).isEmpty()),
+            self -> unlist(key, self));
     // Listed first, so that a callback's factory can look up the manager that is calling it.
-    Manager listed = managers.merge(key, manager, (old, fresh) -> old.isClosed() ? fresh : old);
-    if (manager.equals(listed)) {
-      manager.openDeclaredCaches();
+    synchronized (managers) {
+      Manager racer = managerOf(application, key);
+      if (racer != null) {
+        return racer;
+      }
+      managers.put(key, Stream.concat(listed(key).stream(), Stream.of(manager)).toList());
     }
-    return listed;
+    manager.openDeclaredCaches();
+    return manager;
+  }
+
+  /** Returns the application's open manager. Outside an application, any open one will do. */
+  private @Nullable Manager managerOf(@Nullable Application application, Key key) {
+    for (Manager manager : listed(key)) {
+      if (!manager.isClosed() && (application == null || manager.tenancy.belongsTo(application))) {
+        return manager;
+      }
+    }
+    return null;
+  }
+
+  private List<Manager> listed(Key key) {
+    return managers.getOrDefault(key, List.of());
+  }
+
+  private void unlist(Key key, Manager closed) {
+    synchronized (managers) {
+      List<Manager> rest = listed(key).stream().filter(each -> !each.equals(closed)).toList();
+      managers.compute(key, (same, old) -> rest.isEmpty() ? null : rest);
+    }
   }
 
   @Override
@@ -88,21 +129,21 @@ public final class CollisionCachingProvider implements CachingProvider {
 
   @Override
   public void close() {
-    managers.values().forEach(Manager::close);
+    managers.values().stream().flatMap(List::stream).forEach(Manager::close);
   }
 
   @Override
   public void close(@Nullable ClassLoader classLoader) {
     ClassLoader loader = key(null, classLoader).loader;
-    managers.values().stream().filter(m -> m.getClassLoader() == loader).forEach(Manager::close);
+    managers.values().stream()
+        .flatMap(List::stream)
+        .filter(m -> m.getClassLoader() == loader)
+        .forEach(Manager::close);
   }
 
   @Override
   public void close(@Nullable URI uri, @Nullable ClassLoader classLoader) {
-    Manager manager = managers.get(key(uri, classLoader));
-    if (manager != null) {
-      manager.close();
-    }
+    listed(key(uri, classLoader)).forEach(Manager::close);
   }
 
   @Override

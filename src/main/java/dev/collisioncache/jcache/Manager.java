@@ -8,7 +8,9 @@ import dev.collisioncache.config.FallbackConfiguration;
 import dev.collisioncache.config.Setting;
 import dev.collisioncache.config.SettingValue;
 import dev.collisioncache.config.SettingValue.Scope;
+import dev.collisioncache.config.manager.Application;
 import dev.collisioncache.config.manager.ManagerSettings;
+import dev.collisioncache.config.manager.OnDemandCaches;
 import dev.collisioncache.engine.StoreFactory;
 import dev.collisioncache.spi.Storage;
 import java.lang.System.Logger.Level;
@@ -34,8 +36,10 @@ import javax.cache.spi.CachingProvider;
 import org.jspecify.annotations.Nullable;
 
 /** Keeps caches by name, and gives each the settings that apply to it. */
-final class Manager implements CacheManager {
+final class Manager implements CacheManager, OnDemandCaches {
   static final System.Logger LOG = System.getLogger("dev.collisioncache");
+
+  final Tenancy tenancy;
 
   private final CachingProvider provider;
   private final URI uri;
@@ -66,12 +70,14 @@ final class Manager implements CacheManager {
       ClassLoader loader,
       Properties properties,
       ManagerSettings settings,
+      Tenancy tenancy,
       Consumer<Manager> onClose) {
     this.provider = provider;
     this.uri = uri;
     this.loader = loader;
     this.properties = properties;
     this.settings = settings;
+    this.tenancy = tenancy;
     this.onClose = onClose;
     waiting.putAll(settings.declared());
   }
@@ -86,6 +92,32 @@ final class Manager implements CacheManager {
         throw e;
       }
     }
+  }
+
+  /**
+   * Says whether an application that has no manager of its own can use this one. It can if no other
+   * application does, or if a second manager would find the same files locked.
+   */
+  boolean tryToServe(Application application) {
+    if (closed) {
+      return false;
+    }
+    if (!tenancy.handTo(application)) {
+      return holdsFiles() && settings.hasKeysOf(application);
+    }
+    caches.values().forEach(open -> tenancy.opened(open.cache));
+    if (!settings.hasKeysOf(application)) {
+      LOG.log(
+          Level.WARNING,
+          "The cache manager %s was opened before the application started, so the application's collision keys do not reach it; get the manager later, or close it first"
+              .formatted(uri));
+    }
+    return true;
+  }
+
+  private boolean holdsFiles() {
+    return caches.values().stream()
+        .anyMatch(open -> open.storedData != null && open.storedData.storage() == Storage.FILE);
   }
 
   private void openDeclared(String name, Declaration declaration) {
@@ -139,6 +171,22 @@ final class Manager implements CacheManager {
     } finally {
       lock.unlock();
     }
+  }
+
+  @Override
+  public <K, V> Cache<K, V> getOrCreate(String name, Configuration<K, V> configuration) {
+    lock.lock();
+    try {
+      Cache<K, V> found = waiting.get(name) == Declaration.PROVISIONAL ? null : getCache(name);
+      return found != null ? found : createCache(name, configuration);
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  @Override
+  public boolean hasOwnKeysFor(String name) {
+    return settings.hasOwnKeysFor(name);
   }
 
   @Override
@@ -314,12 +362,13 @@ final class Manager implements CacheManager {
     Map<Setting, SettingValue> values = settings.valuesFor(name, caller);
     addUnlessRefused(types, values);
     CollisionConfiguration<K, V> effective = Precedence.effective(caller, values);
-    boolean anyTypes = caller == null && waiting.get(name) == Declaration.PROVISIONAL;
+    boolean anyTypes =
+        caller instanceof FallbackConfiguration
+            || (caller == null && waiting.get(name) == Declaration.PROVISIONAL);
     ManagedCache<K, V> opened;
     opening.add(name);
     try {
-      opened =
-          new ManagedCache<>(this, name, effective, anyTypes, self -> caches.remove(name, self));
+      opened = new ManagedCache<>(this, name, effective, anyTypes, this::forget);
     } catch (IllegalArgumentException e) {
       throw withOrigins(e, values);
     } finally {
@@ -334,7 +383,13 @@ final class Manager implements CacheManager {
     if (opened.storedData != null) {
       stored.put(name, opened.storedData);
     }
+    tenancy.opened(opened.cache);
     return opened;
+  }
+
+  private void forget(ManagedCache<?, ?> gone) {
+    tenancy.closed(gone.cache);
+    caches.remove(gone.cache.getName(), gone);
   }
 
   /** A look-up that is about to be refused for one type must not decide the other. */

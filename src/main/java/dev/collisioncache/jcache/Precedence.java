@@ -143,7 +143,7 @@ final class Precedence<K, V> {
       case WRITE_THROUGH -> effective.setWriteThrough(on);
       case STORE_BY_VALUE -> {
         effective.setStoreByValue(value != Copying.NOTHING);
-        if (value == Copying.KEYS || value == Copying.VALUES) {
+        if (value != Copying.NOTHING && value != Copying.BOTH) {
           effective.set(setting, value);
         }
       }

@@ -53,8 +53,9 @@ final class Registration {
         ManagementFactory.getPlatformMBeanServer().unregisterMBean(new ObjectName(name));
       }
     } catch (InstanceAlreadyExistsException e) {
+      boolean expected = cache.getCacheManager().unwrap(Manager.class).tenancy.isSecond;
       Manager.LOG.log(
-          Level.WARNING,
+          expected ? Level.DEBUG : Level.WARNING,
           "The MBean "
               + name
               + " belongs to another cache, so this one is not shown; give each manager its own URI");

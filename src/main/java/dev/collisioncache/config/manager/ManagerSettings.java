@@ -24,6 +24,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Properties;
 import java.util.Set;
+import java.util.stream.Collectors;
 import javax.cache.configuration.Configuration;
 import org.jspecify.annotations.Nullable;
 
@@ -49,8 +50,19 @@ public final class ManagerSettings {
   /** The weakest first. */
   private final List<SettingsSource> sources;
 
-  private ManagerSettings(List<SettingsSource> sources) {
+  private final Set<String> namedInOwnKeys;
+  private final List<Property> applicationKeys;
+  private final Map<Setting, SettingValue> applicationFallbacks;
+
+  private ManagerSettings(
+      List<SettingsSource> sources,
+      Set<String> namedInOwnKeys,
+      List<Property> applicationKeys,
+      Map<Setting, SettingValue> applicationFallbacks) {
     this.sources = List.copyOf(sources);
+    this.namedInOwnKeys = namedInOwnKeys;
+    this.applicationKeys = applicationKeys;
+    this.applicationFallbacks = applicationFallbacks;
   }
 
   /**
@@ -58,7 +70,11 @@ public final class ManagerSettings {
    *
    * @param uri null for the default URI
    */
-  public static ManagerSettings read(@Nullable URI uri, ClassLoader loader, Properties properties) {
+  public static ManagerSettings read(
+      @Nullable URI uri,
+      ClassLoader loader,
+      Properties properties,
+      @Nullable Application application) {
     List<SettingsSource> sources = new ArrayList<>();
     SettingsFiles files = SettingsFiles.of(uri, new Locations(loader));
     if (files.foreign() != null) {
@@ -66,6 +82,7 @@ public final class ManagerSettings {
     }
     List<Property> own = new ArrayList<>(files.own());
     own.addAll(Property.allOf(properties, "The manager's properties"));
+    Set<String> namedInOwnKeys = Property.cacheNames(own);
     for (Property property : Property.allOf(System.getProperties(), "The system properties")) {
       // The whole JVM shares these: a build passes collision.version to the tests that it runs.
       if (property.resemblesSetting()) {
@@ -74,8 +91,28 @@ public final class ManagerSettings {
         Messages.LOG.log(Level.WARNING, property + " is not a setting, and is ignored");
       }
     }
-    sources.add(new PropertyRules(ApplicationSettings.surround(own, loader), new Classes(loader)));
-    return new ManagerSettings(sources);
+    List<Property> applicationKeys = application == null ? List.of() : application.keys();
+    own.addAll(applicationKeys);
+    sources.add(new PropertyRules(own, new Classes(loader)));
+    return new ManagerSettings(
+        sources,
+        namedInOwnKeys,
+        applicationKeys,
+        application == null ? Map.of() : application.fallbacks());
+  }
+
+  /** Whether the file or the manager's properties have a key under this exact name. */
+  public boolean hasOwnKeysFor(String name) {
+    return namedInOwnKeys.contains(name);
+  }
+
+  /** Whether these settings were read with the keys that an application has. */
+  public boolean hasKeysOf(Application application) {
+    return pairs(applicationKeys).equals(pairs(application.keys()));
+  }
+
+  private static Set<Map.Entry<String, String>> pairs(List<Property> keys) {
+    return keys.stream().map(key -> Map.entry(key.key(), key.value())).collect(Collectors.toSet());
   }
 
   public Map<String, Declaration> declared() {
@@ -97,6 +134,7 @@ public final class ManagerSettings {
   /** The caller's configuration is null for a cache that opens because it is declared. */
   public Map<Setting, SettingValue> valuesFor(String name, @Nullable Configuration<?, ?> caller) {
     Map<Setting, SettingValue> values = new EnumMap<>(Setting.class);
+    values.putAll(applicationFallbacks);
     for (SettingsSource source : sources) {
       source
           .valuesFor(name, caller)

@@ -1,12 +1,42 @@
 package dev.collisioncache.config.properties;
 
+import dev.collisioncache.config.SettingValue.Scope;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Properties;
+import java.util.Set;
 import java.util.TreeMap;
 
-/** One key and value, and where they were written. */
-public record Property(String key, String value, String origin) {
+/**
+ * One key and value, and where they were written.
+ *
+ * @param loose whether the cache's name in the key has lost its case and punctuation, as in an
+ *     environment variable. It then stands for each name with those letters, and declares no cache
+ */
+public record Property(String key, String value, String origin, boolean loose) {
+  public Property(String key, String value, String origin) {
+    this(key, value, origin, false);
+  }
+
+  /** Returns what a loose key keeps of a name: its letters and digits, in lower case. */
+  public static String loosen(String name) {
+    return name.replaceAll("[^\\p{L}\\p{N}]", "").toLowerCase(Locale.ROOT);
+  }
+
+  /** Returns the caches that have a key under their exact name. */
+  public static Set<String> cacheNames(List<Property> properties) {
+    Set<String> names = new HashSet<>();
+    for (Property property : properties) {
+      PropertyKey key = PropertyKey.parse(property.key);
+      if (key != null && key.scope() == Scope.NAMED && !property.loose) {
+        names.add(key.caches());
+      }
+    }
+    return names;
+  }
+
   /** Takes values that are not strings too, since {@code put("…capacity", 100)} compiles. */
   public static List<Property> allOf(Properties properties, String origin) {
     Map<String, Object> all = new TreeMap<>();

@@ -29,6 +29,7 @@ public final class PropertyRules implements SettingsSource {
   private final List<Rule> rules = new ArrayList<>();
 
   private final Map<String, Map<Setting, SettingValue>> byName = new LinkedHashMap<>();
+  private final Map<String, Map<Setting, SettingValue>> byLooseName = new LinkedHashMap<>();
 
   private @Nullable Long heapBudget;
 
@@ -50,7 +51,9 @@ public final class PropertyRules implements SettingsSource {
                 .formatted(property, Messages.quote(property.value())));
       }
       SettingValue given = new SettingValue(value, key.scope(), false, property.toString());
-      if (key.scope() == Scope.NAMED) {
+      if (key.scope() == Scope.NAMED && property.loose()) {
+        addLoose(Property.loosen(key.caches()), key.setting(), given);
+      } else if (key.scope() == Scope.NAMED) {
         byName
             .computeIfAbsent(key.caches(), name -> new EnumMap<>(Setting.class))
             .put(key.setting(), given);
@@ -80,6 +83,7 @@ public final class PropertyRules implements SettingsSource {
         values.put(rule.key.setting(), rule.given);
       }
     }
+    values.putAll(byLooseName.getOrDefault(Property.loosen(name), Map.of()));
     values.putAll(byName.getOrDefault(name, Map.of()));
     return values;
   }
@@ -87,6 +91,19 @@ public final class PropertyRules implements SettingsSource {
   @Override
   public @Nullable Long heapBudget() {
     return heapBudget;
+  }
+
+  /** It beats the exact keys before it, and loses to those after it. */
+  private void addLoose(String looseName, Setting setting, SettingValue given) {
+    byLooseName
+        .computeIfAbsent(looseName, name -> new EnumMap<>(Setting.class))
+        .put(setting, given);
+    byName.forEach(
+        (name, values) -> {
+          if (Property.loosen(name).equals(looseName)) {
+            values.remove(setting);
+          }
+        });
   }
 
   private static boolean namesRedis(Property property) {

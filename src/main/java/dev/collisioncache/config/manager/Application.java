@@ -1,0 +1,22 @@
+package dev.collisioncache.config.manager;
+
+import dev.collisioncache.config.Setting;
+import dev.collisioncache.config.SettingValue;
+import dev.collisioncache.config.properties.Property;
+import java.util.List;
+import java.util.Map;
+import javax.cache.Cache;
+
+/** What a framework such as Spring Boot gives to the cache managers of one running application. */
+public interface Application {
+  /** Returns keys that beat a manager's files and properties, among keys of the same scope. */
+  List<Property> keys();
+
+  /** Returns values for every cache, which lose to all others. */
+  Map<Setting, SettingValue> fallbacks();
+
+  /** Hears of each cache, perhaps more than once. It must not call the cache's manager. */
+  void opened(Cache<?, ?> cache);
+
+  void closed(Cache<?, ?> cache);
+}
