@@ -10,6 +10,7 @@ import dev.collisioncache.engine.load.Loaders;
 import dev.collisioncache.spi.EvictionListener;
 import dev.collisioncache.spi.Hasher;
 import dev.collisioncache.spi.RedisFailureMode;
+import dev.collisioncache.spi.RemovalListener;
 import dev.collisioncache.spi.Serializer;
 import dev.collisioncache.spi.Storage;
 import dev.collisioncache.store.TableLayout;
@@ -17,6 +18,7 @@ import java.io.ObjectInputFilter;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.time.InstantSource;
+import java.util.concurrent.CompletionStage;
 import java.util.concurrent.Executor;
 import java.util.function.BiFunction;
 import java.util.function.BiPredicate;
@@ -44,8 +46,19 @@ public final class CollisionBuilder<K, V> {
 
   private boolean strictCapacity;
 
-  CollisionBuilder(long capacity, Class<?> valueType) {
-    set(Setting.CAPACITY, capacity).set(Setting.VALUE_TYPE, valueType);
+  CollisionBuilder(Class<?> valueType) {
+    set(Setting.VALUE_TYPE, valueType);
+  }
+
+  /**
+   * Limits the number of entries. Without any limit a cache holds 1,048,576, and warns when it
+   * first evicts.
+   *
+   * @param capacity the most entries that it holds, or {@link CollisionCache#UNBOUNDED}
+   * @return this builder
+   */
+  public CollisionBuilder<K, V> setCapacity(long capacity) {
+    return set(Setting.CAPACITY, capacity);
   }
 
   /**
@@ -85,6 +98,19 @@ public final class CollisionBuilder<K, V> {
    */
   public <K1 extends K> CollisionBuilder<K1, V> setLoader(CacheLoader<K1, V> loader) {
     return this.<K1>narrow().set(Setting.LOADER, loader);
+  }
+
+  /**
+   * Sets a loader that returns futures, so that no thread waits for it in {@link
+   * CollisionCache#getAsync} or a refresh. It must not block.
+   *
+   * @param <K1> the type of keys
+   * @param loader gives a future of the value, or of null if there is none
+   * @return this builder
+   */
+  public <K1 extends K> CollisionBuilder<K1, V> setAsyncLoader(
+      Function<? super K1, ? extends CompletionStage<? extends @Nullable V>> loader) {
+    return setLoader(Loaders.<K1, V>ofFutures(loader));
   }
 
   /**
@@ -303,6 +329,18 @@ public final class CollisionBuilder<K, V> {
   public <K1 extends K> CollisionBuilder<K1, V> setEvictionListener(
       EvictionListener<? super K1, ? super V> listener) {
     return this.<K1>narrow().set(Setting.EVICTION_LISTENER, listener);
+  }
+
+  /**
+   * Hears of each value that is removed, replaced, evicted or expired.
+   *
+   * @param <K1> the type of keys
+   * @param listener the listener
+   * @return this builder
+   */
+  public <K1 extends K> CollisionBuilder<K1, V> setRemovalListener(
+      RemovalListener<? super K1, ? super V> listener) {
+    return this.<K1>narrow().set(Setting.REMOVAL_LISTENER, listener);
   }
 
   /**

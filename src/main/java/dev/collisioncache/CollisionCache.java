@@ -11,15 +11,26 @@ import java.time.Duration;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ConcurrentMap;
 import java.util.function.BiFunction;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A thread-safe cache of fixed capacity. Build one with {@link #withCapacity(long)}, or unwrap a
- * JCache cache to this class.
+ * A thread-safe cache of fixed capacity. Build one with {@link #builder()}, or unwrap a JCache
+ * cache to this class.
+ *
+ * <pre>{@code
+ * CollisionCache<Long, User> users =
+ *     CollisionCache.<Long, User>builder()
+ *         .setCapacity(10_000)
+ *         .setLoader(id -> database.findUser(id))
+ *         .build();
+ * User user = users.get(42L);
+ * }</pre>
  *
  * <p>Keys and values are never null. What a loader throws arrives as a {@link
  * javax.cache.integration.CacheLoaderException}, and is not cached. A write or removal during a
@@ -42,14 +53,25 @@ public final class CollisionCache<K, V> implements Iterable<Map.Entry<K, V>>, Au
   }
 
   /**
-   * Starts to build a cache.
+   * Starts to build a cache whose types are named once, here.
+   *
+   * @param <K> the type of keys
+   * @param <V> the type of values
+   * @return a builder
+   */
+  public static <K, V> CollisionBuilder<K, V> builder() {
+    return new CollisionBuilder<>(Object.class);
+  }
+
+  /**
+   * Starts to build a cache whose setters narrow the type of its keys.
    *
    * @param <V> the type of values
    * @param capacity the most entries that it holds, or {@link #UNBOUNDED}
    * @return a builder
    */
   public static <V> CollisionBuilder<Object, V> withCapacity(long capacity) {
-    return new CollisionBuilder<>(capacity, Object.class);
+    return CollisionCache.<Object, V>builder().setCapacity(capacity);
   }
 
   /**
@@ -61,7 +83,8 @@ public final class CollisionCache<K, V> implements Iterable<Map.Entry<K, V>>, Au
    * @return a builder
    */
   public static <V> CollisionBuilder<Object, V> withCapacity(long capacity, Class<V> valueType) {
-    return new CollisionBuilder<>(capacity, requireNonNull(valueType, "valueType"));
+    return new CollisionBuilder<Object, V>(requireNonNull(valueType, "valueType"))
+        .setCapacity(capacity);
   }
 
   /**
@@ -171,6 +194,41 @@ public final class CollisionCache<K, V> implements Iterable<Map.Entry<K, V>>, Au
   public CompletableFuture<@Nullable V> getAsync(
       K key, Function<? super K, ? extends @Nullable V> loader, Duration timeToLive) {
     return reads.getAsync(key, Loaders.of(loader), given(timeToLive));
+  }
+
+  /**
+   * Like {@link #getAsync(Object)}, with a loader for this call that returns a future. The loader
+   * runs on the caller's thread unless the key is busy, and must not block.
+   *
+   * @param key the key
+   * @param loader gives a future of the value, or of null if there is none
+   * @return a future of the value, or of null; cancelling it does not stop the load
+   */
+  public CompletableFuture<@Nullable V> getFuture(
+      K key, Function<? super K, ? extends CompletionStage<? extends @Nullable V>> loader) {
+    return reads.getAsync(key, Loaders.<K, V>ofFutures(loader), null);
+  }
+
+  /**
+   * Like {@link #getAll}, but loads in the background.
+   *
+   * @param keys the keys
+   * @return a future of a new map of the keys that have a value
+   */
+  public CompletableFuture<Map<K, V>> getAllAsync(Iterable<? extends K> keys) {
+    return reads.getAllAsync(keys);
+  }
+
+  /**
+   * Loads a key again in the background, with a fetch that begins after this call. Readers keep the
+   * old value until then, and after a failure. If the loader finds nothing, the entry is removed.
+   *
+   * @param key the key
+   * @return a future of the new value, or of null
+   * @throws IllegalStateException if the cache has no loader
+   */
+  public CompletableFuture<@Nullable V> refresh(K key) {
+    return engine.asyncLoads().refresh(key);
   }
 
   /**
@@ -336,6 +394,33 @@ public final class CollisionCache<K, V> implements Iterable<Map.Entry<K, V>>, Au
     engine.bulkWrites().removeAll(keys);
   }
 
+  /** Removes every entry as {@link #remove(Object)} would, so writer and listeners hear of it. */
+  public void removeAll() {
+    engine.bulkWrites().removeAll();
+  }
+
+  /**
+   * Tells how long an entry has left, which does not count as a read.
+   *
+   * @param key the key
+   * @return empty if the key has no value; the duration of {@link
+   *     java.time.temporal.ChronoUnit#FOREVER} if the entry does not expire
+   */
+  public Optional<Duration> timeToLive(K key) {
+    return Optional.ofNullable(reads.timeToLive(key));
+  }
+
+  /**
+   * Gives an entry another time to live, from now. No writer or listener hears of it.
+   *
+   * @param key the key
+   * @param timeToLive how long the entry lives, in place of the cache's expiry after write
+   * @return false if the key has no value
+   */
+  public boolean setTimeToLive(K key, Duration timeToLive) {
+    return engine.writes().setTimeToLive(key, given(timeToLive));
+  }
+
   /** Removes every entry, and tells no writer or listener. */
   public void clear() {
     engine.bulkWrites().clear();
@@ -403,6 +488,25 @@ public final class CollisionCache<K, V> implements Iterable<Map.Entry<K, V>>, Au
   }
 
   /**
+   * Gives the limit on the sum of the weights.
+   *
+   * @return the limit, or {@link #UNBOUNDED} if the cache has no weigher
+   */
+  public long maxWeight() {
+    return engine.maxWeight();
+  }
+
+  /**
+   * Changes the limit on the sum of the weights, and evicts down to it before it returns.
+   *
+   * @param maxWeight the limit
+   * @throws IllegalArgumentException if it is negative, or the cache has no weigher
+   */
+  public void setMaxWeight(long maxWeight) {
+    engine.setMaxWeight(maxWeight);
+  }
+
+  /**
    * Takes a snapshot of the counts. They stay 0 unless statistics are enabled.
    *
    * @return the counts since the last reset
@@ -445,8 +549,9 @@ public final class CollisionCache<K, V> implements Iterable<Map.Entry<K, V>>, Au
   }
 
   /**
-   * Releases the cache's memory and threads, and closes its loader, writer and listeners if they
-   * are {@link AutoCloseable}. Files and Redis keep their entries. A second call does nothing.
+   * Finishes the writes behind, releases the cache's memory and threads, and closes its loader,
+   * writer and listeners if they are {@link AutoCloseable}. Files and Redis keep their entries. A
+   * second call does nothing.
    */
   @Override
   public void close() {

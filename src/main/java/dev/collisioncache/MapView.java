@@ -17,6 +17,7 @@ import java.util.Spliterators;
 import java.util.concurrent.ConcurrentMap;
 import java.util.function.BiFunction;
 import java.util.function.Function;
+import java.util.function.Predicate;
 import javax.cache.processor.EntryProcessorException;
 import javax.cache.processor.MutableEntry;
 import org.jspecify.annotations.Nullable;
@@ -104,8 +105,11 @@ final class MapView<K, V> extends AbstractMap<K, V> implements ConcurrentMap<K, 
   @Override
   public @Nullable V computeIfAbsent(K key, Function<? super K, ? extends @Nullable V> function) {
     requireNonNull(function, "function");
-    return process(
-        key, entry -> entry.exists() ? entry.getValue() : set(entry, function.apply(key)));
+    V present = reads.getIfHit(key);
+    return present != null
+        ? present
+        : process(
+            key, entry -> entry.exists() ? entry.getValue() : set(entry, function.apply(key)));
   }
 
   @Override
@@ -180,6 +184,26 @@ final class MapView<K, V> extends AbstractMap<K, V> implements ConcurrentMap<K, 
         return other instanceof Map.Entry<?, ?> entry
             && MapView.this.remove(entry.getKey(), entry.getValue());
       }
+
+      @Override
+      public boolean removeIf(Predicate<? super Map.Entry<K, V>> filter) {
+        requireNonNull(filter, "filter");
+        return engine.contents().removeIf((key, value) -> filter.test(Map.entry(key, value)));
+      }
+
+      @Override
+      public boolean removeAll(Collection<?> entries) {
+        boolean any = false;
+        for (Object entry : entries) {
+          any |= remove(entry);
+        }
+        return any;
+      }
+
+      @Override
+      public boolean retainAll(Collection<?> entries) {
+        return removeIf(Predicate.not(entries::contains));
+      }
     };
   }
 
@@ -189,6 +213,22 @@ final class MapView<K, V> extends AbstractMap<K, V> implements ConcurrentMap<K, 
       @Override
       public Iterator<V> iterator() {
         return engine.contents().values();
+      }
+
+      @Override
+      public boolean removeIf(Predicate<? super V> filter) {
+        requireNonNull(filter, "filter");
+        return engine.contents().removeIf((key, value) -> filter.test(value));
+      }
+
+      @Override
+      public boolean removeAll(Collection<?> values) {
+        return removeIf(values::contains);
+      }
+
+      @Override
+      public boolean retainAll(Collection<?> values) {
+        return removeIf(Predicate.not(values::contains));
       }
 
       @Override

@@ -29,6 +29,7 @@ import dev.collisioncache.policy.EvictionPolicy;
 import dev.collisioncache.spi.EvictionListener;
 import dev.collisioncache.spi.Hasher;
 import dev.collisioncache.spi.RedisFailureMode;
+import dev.collisioncache.spi.RemovalListener;
 import dev.collisioncache.spi.Serializer;
 import dev.collisioncache.spi.Storage;
 import dev.collisioncache.store.TableLayout;
@@ -102,6 +103,7 @@ public enum Setting {
   WEIGHER(borrowed(ToIntBiFunction.class), null, HEAP),
   MAX_WEIGHT(LIMIT, UNBOUNDED, HEAP),
   EVICTION_LISTENER(owned(EvictionListener.class), null),
+  REMOVAL_LISTENER(owned(RemovalListener.class), null),
   EXECUTOR(borrowed(Executor.class), null),
   CLOCK(borrowed(InstantSource.class), null),
 

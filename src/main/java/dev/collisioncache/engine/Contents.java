@@ -5,8 +5,9 @@ import static java.util.Objects.requireNonNull;
 import dev.collisioncache.engine.expiry.Expiry;
 import dev.collisioncache.engine.stats.StatsCounter;
 import dev.collisioncache.engine.stats.StatsStripe;
+import dev.collisioncache.engine.value.Validator;
+import dev.collisioncache.engine.value.ValueDecoder;
 import dev.collisioncache.engine.write.CacheEntry;
-import dev.collisioncache.engine.write.Validator;
 import dev.collisioncache.engine.write.Writes;
 import dev.collisioncache.spi.ValueBuffer;
 import dev.collisioncache.store.ByteAccess;
@@ -16,6 +17,7 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.NoSuchElementException;
 import java.util.function.BiFunction;
+import java.util.function.BiPredicate;
 import java.util.function.Function;
 import javax.cache.Cache;
 import org.jspecify.annotations.Nullable;
@@ -23,6 +25,7 @@ import org.jspecify.annotations.Nullable;
 /** The views of all that a cache holds. Only JSR-107's iterator counts as reading. */
 public final class Contents<K, V> {
   private final Validator<K, V> validator;
+  private final ValueDecoder<V> decoder;
   private final Store<K, V> store;
   private final Expiry<K, V> expiry;
   private final StatsCounter stats;
@@ -31,12 +34,14 @@ public final class Contents<K, V> {
 
   Contents(
       Validator<K, V> validator,
+      ValueDecoder<V> decoder,
       Store<K, V> store,
       Expiry<K, V> expiry,
       StatsCounter stats,
       Reads<K, V> reads,
       Writes<K, V> writes) {
     this.validator = validator;
+    this.decoder = decoder;
     this.store = store;
     this.expiry = expiry;
     this.stats = stats;
@@ -48,28 +53,50 @@ public final class Contents<K, V> {
   public Iterator<Cache.Entry<K, V>> readEntries() {
     validator.checkOpen();
     return new LiveEntries<>(
-        entry -> {
+        store.entries(),
+        this::value,
+        (entry, value) -> {
           if (!expiry.hasExpired(entry.lifetime())) {
             expiry.touch(store, entry);
           }
           stats.count(StatsStripe.HITS);
-          return new CacheEntry<>(store.copyKey(entry.key()), value(entry));
+          return new CacheEntry<>(store.copyKey(entry.key()), value);
         });
   }
 
   public <T> Iterator<T> entries(BiFunction<K, V, T> view) {
     validator.requireKeys("Iterating over entries");
-    return new LiveEntries<>(entry -> view.apply(store.copyKey(entry.key()), value(entry)));
+    return new LiveEntries<>(
+        store.entries(),
+        this::value,
+        (entry, value) -> view.apply(store.copyKey(entry.key()), value));
   }
 
   public Iterator<K> keys() {
     validator.requireKeys("Iterating over keys");
-    return new LiveEntries<>(entry -> store.copyKey(entry.key()));
+    return new LiveEntries<>(store.entries(), Entry::key, (entry, key) -> store.copyKey(key));
   }
 
   public Iterator<V> values() {
     validator.checkOpen();
-    return new LiveEntries<>(this::value);
+    return new LiveEntries<>(store.entries(), this::value, (entry, value) -> value);
+  }
+
+  /** Removes the entries that pass a test, but no value that the test has not seen. */
+  public boolean removeIf(BiPredicate<K, V> test) {
+    validator.requireKeys("Removing through an iterator");
+    Iterator<Boolean> removals =
+        new LiveEntries<>(
+            store.entries(),
+            this::value,
+            (entry, value) ->
+                test.test(store.copyKey(entry.key()), value)
+                    && writes.removeIfUnchanged(entry, value));
+    boolean any = false;
+    while (removals.hasNext()) {
+      any |= removals.next();
+    }
+    return any;
   }
 
   public List<K> hottestKeys(int limit) {
@@ -114,28 +141,37 @@ public final class Contents<K, V> {
     return store.hottest(checkLimit(limit));
   }
 
-  private V value(Entry<K> entry) {
-    return store.decode(requireNonNull(entry.stored()));
+  private @Nullable V value(Entry<K> entry) {
+    return decoder.decode(entry.stored());
   }
 
-  /** Iterates over the entries that have not expired, and removes by key. */
-  private final class LiveEntries<T> implements Iterator<T> {
-    private final Iterator<Entry<K>> entries = store.entries();
-    private final Function<Entry<K>, T> view;
+  /** Iterates over the entries that have not expired and can be read, and removes by key. */
+  private final class LiveEntries<P, T> implements Iterator<T> {
+    private final Iterator<Entry<K>> entries;
+    private final Function<Entry<K>, @Nullable P> reader;
+    private final BiFunction<Entry<K>, P, T> view;
     private @Nullable Entry<K> upcoming;
+    private @Nullable P part;
     private @Nullable Entry<K> last;
 
-    LiveEntries(Function<Entry<K>, T> view) {
+    /** The reader gives the part of an entry that the view shows, or null to skip the entry. */
+    LiveEntries(
+        Iterator<Entry<K>> entries,
+        Function<Entry<K>, @Nullable P> reader,
+        BiFunction<Entry<K>, P, T> view) {
+      this.entries = entries;
+      this.reader = reader;
       this.view = view;
     }
 
     @Override
     public boolean hasNext() {
       validator.checkOpen();
-      while (upcoming == null && entries.hasNext()) {
+      while (part == null && entries.hasNext()) {
         upcoming = expiry.live(entries.next());
+        part = upcoming == null ? null : reader.apply(upcoming);
       }
-      return upcoming != null;
+      return part != null;
     }
 
     /** What {@code hasNext} promised is returned, even if it has expired since. */
@@ -145,8 +181,9 @@ public final class Contents<K, V> {
         throw new NoSuchElementException();
       }
       last = requireNonNull(upcoming);
-      upcoming = null;
-      return view.apply(last);
+      P shown = requireNonNull(part);
+      part = null;
+      return view.apply(last, shown);
     }
 
     @Override
@@ -155,9 +192,9 @@ public final class Contents<K, V> {
       if (last == null) {
         throw new IllegalStateException("next() has not returned an entry since the last remove()");
       }
-      K key = store.copyKey(last.key());
+      Entry<K> entry = last;
       last = null;
-      writes.remove(key);
+      writes.removeFound(entry);
     }
   }
 }

@@ -3,27 +3,36 @@ package dev.collisioncache.engine;
 import dev.collisioncache.config.CacheSettings;
 import dev.collisioncache.config.Setting;
 import dev.collisioncache.engine.event.EventDispatcher;
+import dev.collisioncache.engine.event.RemovalEvents;
 import dev.collisioncache.engine.event.UserCallbacks;
 import dev.collisioncache.engine.expiry.Expiry;
 import dev.collisioncache.engine.expiry.Sweeper;
 import dev.collisioncache.engine.load.AsyncLoads;
+import dev.collisioncache.engine.load.Fetcher;
+import dev.collisioncache.engine.load.LoadExecutor;
 import dev.collisioncache.engine.load.Loaders;
 import dev.collisioncache.engine.load.Loads;
 import dev.collisioncache.engine.lock.KeyLockTable;
 import dev.collisioncache.engine.stats.StatsCounter;
+import dev.collisioncache.engine.value.Validator;
+import dev.collisioncache.engine.value.ValueDecoder;
+import dev.collisioncache.engine.write.BackingWriter;
 import dev.collisioncache.engine.write.BulkWrites;
 import dev.collisioncache.engine.write.Committer;
 import dev.collisioncache.engine.write.Pipeline;
-import dev.collisioncache.engine.write.Validator;
+import dev.collisioncache.engine.write.WriteBehind;
 import dev.collisioncache.engine.write.WriteThrough;
 import dev.collisioncache.engine.write.Writes;
+import dev.collisioncache.spi.EvictionListener;
 import dev.collisioncache.spi.Occupancy;
+import dev.collisioncache.spi.RemovalListener;
 import dev.collisioncache.spi.TwoPhaseLoader;
 import dev.collisioncache.store.Hashing;
 import dev.collisioncache.store.SharedStore;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.store.snapshot.Snapshots;
 import dev.collisioncache.util.Lifecycle;
+import java.time.Duration;
 import javax.cache.integration.CacheLoader;
 import javax.cache.integration.CacheWriter;
 import javax.cache.processor.EntryProcessor;
@@ -45,6 +54,8 @@ public final class Engine<K, V> {
   private final Store<K, V> store;
   private final EventDispatcher<K, V> events;
   private final Validator<K, V> validator;
+  private final ValueDecoder<V> decoder;
+  private final @Nullable BackingWriter<K, V> writer;
   private final Pipeline<K, V> pipeline;
   private final Writes<K, V> writes;
   private final BulkWrites<K, V> bulkWrites;
@@ -71,6 +82,10 @@ public final class Engine<K, V> {
             settings.find(Setting.EXPIRE_AFTER_ACCESS),
             settings.find(Setting.REFRESH_AFTER_WRITE));
 
+    RemovalListener<K, V> removalListener = settings.find(Setting.REMOVAL_LISTENER);
+    RemovalEvents<K, V> removals =
+        removalListener == null ? null : new RemovalEvents<>(settings.name(), removalListener);
+    EvictionListener<K, V> evictionListener = settings.find(Setting.EVICTION_LISTENER);
     storeEvents =
         new StoreEvents<>(
             settings.name(),
@@ -78,12 +93,14 @@ public final class Engine<K, V> {
             lifecycle,
             locks,
             stats,
-            settings.find(Setting.EVICTION_LISTENER),
+            removals == null ? evictionListener : removals.andThen(evictionListener),
             !settings.isSet(Setting.IS_VAL_FOR_KEY),
             !settings.hasDefaultCapacity());
     store = stores.open(storeEvents, expiry.readsMoveDeadline, expiry.longestLifetime());
+    decoder = new ValueDecoder<>(settings.name(), store);
     events =
-        new EventDispatcher<>(settings.name(), settings.classLoader(), store, callbacks(settings));
+        new EventDispatcher<>(
+            settings.name(), settings.classLoader(), store, decoder, callbacks(settings));
 
     Validator.Rules<K, V> rules =
         new Validator.Rules<>(
@@ -93,40 +110,38 @@ public final class Engine<K, V> {
             settings.find(Setting.IS_VAL_FOR_KEY),
             settings.find(Setting.WEIGHER));
     validator = new Validator<>(rules, lifecycle, hashing, store);
-    CacheWriter<K, V> cacheWriter = settings.find(Setting.WRITER);
-    WriteThrough<K, V> writer =
-        cacheWriter == null ? null : new WriteThrough<>(cacheWriter, lifecycle, hashing);
+    writer = newWriter(hashing);
     Committer<K, V> committer =
         new Committer<>(store, expiry, events, stats, storeEvents, storeEvents::startSweeping);
-    pipeline = new Pipeline<>(store, locks, expiry, writer, committer, events);
-    storeEvents.connect(store, pipeline, events);
-    writes = new Writes<>(validator, pipeline, store, locks, expiry, stats);
+    pipeline = new Pipeline<>(store, locks, expiry, decoder, writer, committer, events);
+    storeEvents.connect(store, decoder, pipeline, events);
+    writes = new Writes<>(validator, decoder, pipeline, store, locks, expiry, stats);
     bulkWrites = new BulkWrites<>(validator, pipeline, store, locks, expiry);
 
     CacheLoader<K, V> cacheLoader = settings.find(Setting.LOADER);
     TwoPhaseLoader<K, ?, V> loader = cacheLoader == null ? null : Loaders.from(cacheLoader);
-    loads = new Loads<>(validator, pipeline, store, locks, expiry, stats);
-    asyncLoads =
-        new AsyncLoads<>(
-            settings.name(),
-            settings.classLoader(),
-            settings.find(Setting.EXECUTOR),
-            lifecycle,
-            loads,
-            loader);
+    Fetcher<K, V> fetcher = new Fetcher<>(hashing, decoder, writer, stats);
+    loads = new Loads<>(validator, decoder, fetcher, pipeline, store, locks, expiry, stats);
+    LoadExecutor executor =
+        new LoadExecutor(lifecycle, settings.classLoader(), settings.find(Setting.EXECUTOR));
+    asyncLoads = new AsyncLoads<>(settings.name(), executor, loads, loader);
     reads =
         new Reads<>(
             lifecycle,
             hashing,
             validator,
             store,
+            decoder,
             storeEvents,
             expiry,
             stats,
             loads,
             asyncLoads,
             settings.isOn(Setting.READ_THROUGH) ? loader : null);
-    contents = new Contents<>(validator, store, expiry, stats, reads, writes);
+    if (removals != null) {
+      events.add(removals);
+    }
+    contents = new Contents<>(validator, decoder, store, expiry, stats, reads, writes);
   }
 
   /**
@@ -184,7 +199,8 @@ public final class Engine<K, V> {
   public WarmStart<K, V> warmStart() {
     checkOpen();
     Snapshots<K, V> format = new Snapshots<>(stores.keyCodec(), stores.valueCodec());
-    return new WarmStart<>(format, stores.ticker(), validator, pipeline, store, contents, events);
+    return new WarmStart<>(
+        format, stores.ticker(), validator, decoder, expiry, pipeline, store, contents, events);
   }
 
   /** Runs a processor once, on this thread, holding only its key. */
@@ -196,10 +212,12 @@ public final class Engine<K, V> {
     return loads.invoke(key, loader, processor, arguments);
   }
 
-  /** Counts the live entries. */
+  /** Counts the live entries. Inside an expiry's listener, those still to be reported count too. */
   public long size() {
     checkOpen();
-    store.sweep();
+    if (!StoreEvents.isReportingExpiry()) {
+      store.sweep();
+    }
     return store.size();
   }
 
@@ -217,6 +235,18 @@ public final class Engine<K, V> {
   /** Returns the state of the connection, or null if the store has none. It never waits. */
   public SharedStore.@Nullable Health health() {
     return store instanceof SharedStore<K, V> shared ? shared.health() : null;
+  }
+
+  public long maxWeight() {
+    return settings.isSet(Setting.WEIGHER) ? store.maxWeight() : CacheSettings.UNBOUNDED;
+  }
+
+  public void setMaxWeight(long maxWeight) {
+    checkOpen();
+    settings.with(Setting.MAX_WEIGHT, maxWeight).validate();
+    if (settings.isSet(Setting.WEIGHER)) {
+      store.setMaxWeight(maxWeight);
+    }
   }
 
   public Occupancy occupancy() {
@@ -249,9 +279,10 @@ public final class Engine<K, V> {
       return false;
     }
     try {
-      if (settings.isSet(Setting.WRITER)) {
+      if (writer != null) {
         // Else a store that outlives the cache would keep values that the writer has replaced.
         locks.awaitWrites();
+        writer.close();
       }
       Sweeper.unregister(storeEvents);
       asyncLoads.close();
@@ -266,6 +297,21 @@ public final class Engine<K, V> {
       onClose.run();
     }
     return true;
+  }
+
+  private @Nullable BackingWriter<K, V> newWriter(Hashing<K> hashing) {
+    CacheWriter<K, V> target = settings.find(Setting.WRITER);
+    Duration delay = settings.find(Setting.WRITE_BEHIND);
+    if (target == null || delay == null) {
+      return target == null ? null : new WriteThrough<>(target, lifecycle, hashing);
+    }
+    WriteBehind.Limits limits =
+        new WriteBehind.Limits(
+            delay,
+            settings.get(Setting.WRITE_BEHIND_BATCH_SIZE),
+            settings.get(Setting.WRITE_BEHIND_QUEUE_SIZE));
+    return new WriteBehind<>(
+        settings.name(), settings.classLoader(), target, limits, lifecycle, hashing, store);
   }
 
   private static UserCallbacks callbacks(CacheSettings<?, ?> settings) {

@@ -2,19 +2,20 @@ package dev.collisioncache.engine;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.collisioncache.codec.UnreadableValueException;
 import dev.collisioncache.engine.expiry.Expiry;
 import dev.collisioncache.engine.load.AsyncLoads;
 import dev.collisioncache.engine.load.Loads;
 import dev.collisioncache.engine.lock.KeyLock.Kind;
 import dev.collisioncache.engine.stats.StatsCounter;
 import dev.collisioncache.engine.stats.StatsStripe;
+import dev.collisioncache.engine.value.Validator;
+import dev.collisioncache.engine.value.ValueDecoder;
 import dev.collisioncache.engine.write.BatchAccess;
-import dev.collisioncache.engine.write.Validator;
 import dev.collisioncache.spi.TwoPhaseLoader;
 import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.Hashing;
 import dev.collisioncache.store.Store;
-import dev.collisioncache.store.StoreListener;
 import dev.collisioncache.util.Lifecycle;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -30,7 +31,8 @@ public final class Reads<K, V> {
   private final Hashing<K> hashing;
   private final Validator<K, V> validator;
   private final Store<K, V> store;
-  private final StoreListener<K> storeEvents;
+  private final ValueDecoder<V> decoder;
+  private final StoreEvents<K, V> storeEvents;
   private final Expiry<K, V> expiry;
   private final StatsCounter stats;
   private final Loads<K, V> loads;
@@ -45,7 +47,8 @@ public final class Reads<K, V> {
       Hashing<K> hashing,
       Validator<K, V> validator,
       Store<K, V> store,
-      StoreListener<K> storeEvents,
+      ValueDecoder<V> decoder,
+      StoreEvents<K, V> storeEvents,
       Expiry<K, V> expiry,
       StatsCounter stats,
       Loads<K, V> loads,
@@ -55,6 +58,7 @@ public final class Reads<K, V> {
     this.hashing = hashing;
     this.validator = validator;
     this.store = store;
+    this.decoder = decoder;
     this.storeEvents = storeEvents;
     this.expiry = expiry;
     this.stats = stats;
@@ -82,6 +86,15 @@ public final class Reads<K, V> {
     return value != null || loader == null ? value : loads.load(key, hash, Kind.LOAD, loader);
   }
 
+  /** Returns the value and counts the hit. A miss is left for the caller's next step to count. */
+  public @Nullable V getIfHit(K key) {
+    V value = read(key, validator.hash(key));
+    if (value != null) {
+      stats.count(StatsStripe.HITS);
+    }
+    return value;
+  }
+
   /** Returns the value. On a miss each thread fetches, and the first to finish decodes. */
   public @Nullable V getAggressive(K key, @Nullable TwoPhaseLoader<K, ?, V> loader) {
     V value = get(key, null);
@@ -101,10 +114,33 @@ public final class Reads<K, V> {
 
   /** Returns the values that are present or that one bulk load finds, under the given keys. */
   public Map<K, V> getAll(Iterable<? extends K> keys, @Nullable TwoPhaseLoader<K, ?, V> loader) {
+    Map<K, V> values = new LinkedHashMap<>();
+    List<K> missing = readAll(keys, values);
+    if (loader != null) {
+      loads.loadAll(missing, Kind.LOAD, loader, values::put);
+    }
+    return values;
+  }
+
+  public CompletableFuture<Map<K, V>> getAllAsync(Iterable<? extends K> keys) {
+    Map<K, V> values = new LinkedHashMap<>();
+    List<K> missing = readAll(keys, values);
+    return readThrough == null || missing.isEmpty()
+        ? CompletableFuture.completedFuture(values)
+        : asyncLoads.loadMissing(missing, readThrough, values);
+  }
+
+  /** Returns the time that a live entry has left, or null if there is none. It is not a read. */
+  public @Nullable Duration timeToLive(K key) {
+    Entry<K> entry = expiry.live(store.find(key, validator.hash(key), false));
+    return entry == null ? null : expiry.timeLeft(entry.lifetime());
+  }
+
+  /** Adds the values that are present, and returns the other keys. */
+  private List<K> readAll(Iterable<? extends K> keys, Map<K, V> values) {
     List<K> wanted = validator.distinct(keys);
     int[] hashes = wanted.stream().mapToInt(hashing::hash).toArray();
     List<@Nullable Entry<K>> found = new BatchAccess<>(store).findAll(wanted, hashes);
-    Map<K, V> values = new LinkedHashMap<>();
     List<K> missing = new ArrayList<>();
     for (int i = 0; i < hashes.length; i++) {
       V value = valueOf(found.get(i));
@@ -115,10 +151,7 @@ public final class Reads<K, V> {
         values.put(wanted.get(i), value);
       }
     }
-    if (loader != null) {
-      loads.loadAll(missing, Kind.LOAD, loader, values::put);
-    }
-    return values;
+    return missing;
   }
 
   public boolean containsKey(K key) {
@@ -126,7 +159,13 @@ public final class Reads<K, V> {
   }
 
   @Nullable V read(K key, int hash) {
-    return hitsNeedLifetime ? valueOf(store.find(key, hash, true)) : store.get(key, hash);
+    try {
+      return hitsNeedLifetime ? valueOf(store.find(key, hash, true)) : store.get(key, hash);
+    } catch (UnreadableValueException e) {
+      decoder.warn(e);
+      storeEvents.discardUnreadable(key, hash);
+      return null;
+    }
   }
 
   private @Nullable V readCounted(K key, int hash) {
@@ -148,8 +187,12 @@ public final class Reads<K, V> {
     }
     expiry.touch(store, entry);
     if (expiry.needsRefresh(entry.lifetime())) {
-      asyncLoads.refresh(entry.key(), entry.hash());
+      asyncLoads.refreshDue(entry.key(), entry.hash());
     }
-    return store.decode(requireNonNull(entry.stored()));
+    V value = decoder.decode(entry.stored());
+    if (value == null) {
+      storeEvents.discardUnreadable(entry.key(), entry.hash());
+    }
+    return value;
   }
 }

@@ -8,11 +8,13 @@ import dev.collisioncache.engine.expiry.Sweeper;
 import dev.collisioncache.engine.lock.KeyLockTable;
 import dev.collisioncache.engine.stats.StatsCounter;
 import dev.collisioncache.engine.stats.StatsStripe;
-import dev.collisioncache.engine.write.Expiration;
+import dev.collisioncache.engine.value.ValueDecoder;
+import dev.collisioncache.engine.write.Discard;
 import dev.collisioncache.engine.write.Pipeline;
 import dev.collisioncache.spi.EvictionCause;
 import dev.collisioncache.spi.EvictionListener;
 import dev.collisioncache.store.ByteAccess;
+import dev.collisioncache.store.SharedStore;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.store.StoreListener;
 import dev.collisioncache.util.Lifecycle;
@@ -25,7 +27,10 @@ import org.jspecify.annotations.Nullable;
 final class StoreEvents<K, V> implements StoreListener<K>, Sweeper.Task {
   /** The parts that are made from the store, and so only after this listener. */
   private record Link<K, V>(
-      Store<K, V> store, Pipeline<K, V> pipeline, EventDispatcher<K, V> events) {}
+      Store<K, V> store,
+      ValueDecoder<V> decoder,
+      Pipeline<K, V> pipeline,
+      EventDispatcher<K, V> events) {}
 
   /** A listener that uses a cache may come across more expired entries, and so on without end. */
   private static final int MAX_NESTING = 4;
@@ -66,8 +71,12 @@ final class StoreEvents<K, V> implements StoreListener<K>, Sweeper.Task {
     warnOfCapacity = new AtomicBoolean(!capacityChosen);
   }
 
-  void connect(Store<K, V> store, Pipeline<K, V> pipeline, EventDispatcher<K, V> events) {
-    link = new Link<>(store, pipeline, events);
+  void connect(
+      Store<K, V> store,
+      ValueDecoder<V> decoder,
+      Pipeline<K, V> pipeline,
+      EventDispatcher<K, V> events) {
+    link = new Link<>(store, decoder, pipeline, events);
   }
 
   void startSweeping() {
@@ -83,13 +92,23 @@ final class StoreEvents<K, V> implements StoreListener<K>, Sweeper.Task {
   }
 
   @Override
+  public boolean mayBlock() {
+    Link<K, V> parts = link();
+    return listener != null
+        || parts.events().hasListeners()
+        || parts.store() instanceof SharedStore;
+  }
+
+  @Override
   public boolean sweep() {
     Thread self = Thread.currentThread();
     self.setContextClassLoader(classLoader);
-    slice = new SweepTimeSlice();
+    if (Sweeper.isCurrentThread()) {
+      slice = new SweepTimeSlice();
+    }
     try {
       link().store().sweep();
-      return slice.wasCutShort();
+      return Sweeper.isCurrentThread() && slice.wasCutShort();
     } catch (RuntimeException | Error e) {
       if (!lifecycle.isClosed()) {
         Log.of(name).warn("expired entries could not be released", e);
@@ -115,10 +134,10 @@ final class StoreEvents<K, V> implements StoreListener<K>, Sweeper.Task {
     Link<K, V> parts = link();
     int[] nesting = NESTING.get();
     if (nesting[0] >= MAX_NESTING
-        || (Sweeper.isCurrentThread() && !slice.allowsAnother(parts.events()))) {
+        || (Sweeper.isCurrentThread() && (mayBlock() || !slice.allowsAnother()))) {
       return false;
     }
-    Expiration<K, V> expiration = new Expiration<>(parts.store().copyKey(key), hash);
+    Discard<K, V> expiration = Discard.ifExpired(key, hash);
     nesting[0]++;
     try {
       parts.events().log(parts.pipeline().apply(expiration));
@@ -126,6 +145,16 @@ final class StoreEvents<K, V> implements StoreListener<K>, Sweeper.Task {
     } finally {
       nesting[0]--;
     }
+  }
+
+  /** Whether this thread is inside a listener that hears of an expiry. */
+  static boolean isReportingExpiry() {
+    return NESTING.get()[0] > 0;
+  }
+
+  /** Drops an entry whose value can no longer be read. */
+  void discardUnreadable(K key, int hash) {
+    link().pipeline().apply(Discard.ifUnreadable(key, hash));
   }
 
   @Override
@@ -141,9 +170,12 @@ final class StoreEvents<K, V> implements StoreListener<K>, Sweeper.Task {
     }
     if (listener != null && stored != null) {
       try {
-        Store<K, V> store = link().store();
-        K shown = key == null || !storesKeys ? null : store.copyKey(key);
-        listener.onEviction(shown, store.decode(stored), cause);
+        Link<K, V> parts = link();
+        V value = parts.decoder().decode(stored);
+        if (value != null) {
+          K shown = key == null || !storesKeys ? null : parts.store().copyKey(key);
+          listener.onEviction(shown, value, cause);
+        }
       } catch (Exception e) {
         Log.of(name).warn("the eviction listener failed", e);
       }
@@ -155,7 +187,7 @@ final class StoreEvents<K, V> implements StoreListener<K>, Sweeper.Task {
       EventType type, K key, @Nullable Object old, @Nullable Object value) {
     Link<K, V> parts = link();
     parts.events().log(parts.events().send(type, key, old, value));
-    parts.pipeline().awaitListeners();
+    parts.pipeline().backPressure();
   }
 
   private void warnOfDefaultCapacity() {

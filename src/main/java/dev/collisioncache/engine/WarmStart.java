@@ -1,15 +1,14 @@
 package dev.collisioncache.engine;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.collisioncache.engine.event.EventDispatcher;
 import dev.collisioncache.engine.expiry.Expiry;
 import dev.collisioncache.engine.lock.KeyLock;
 import dev.collisioncache.engine.lock.KeyLock.Kind;
+import dev.collisioncache.engine.value.PreparedValue;
+import dev.collisioncache.engine.value.Validator;
+import dev.collisioncache.engine.value.ValueDecoder;
 import dev.collisioncache.engine.write.Mutation;
 import dev.collisioncache.engine.write.Pipeline;
-import dev.collisioncache.engine.write.PreparedValue;
-import dev.collisioncache.engine.write.Validator;
 import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Store;
@@ -20,12 +19,15 @@ import java.io.IOException;
 import java.nio.channels.ReadableByteChannel;
 import java.nio.channels.WritableByteChannel;
 import java.util.List;
+import java.util.stream.Stream;
 
 /** Writes a cache's entries or keys to a channel, and reads them back into any store. */
 public final class WarmStart<K, V> {
   private final Snapshots<K, V> snapshots;
   private final Ticker ticker;
   private final Validator<K, V> validator;
+  private final ValueDecoder<V> decoder;
+  private final Expiry<K, V> expiry;
   private final Pipeline<K, V> pipeline;
   private final Store<K, V> store;
   private final Contents<K, V> contents;
@@ -38,6 +40,8 @@ public final class WarmStart<K, V> {
       Snapshots<K, V> snapshots,
       Ticker ticker,
       Validator<K, V> validator,
+      ValueDecoder<V> decoder,
+      Expiry<K, V> expiry,
       Pipeline<K, V> pipeline,
       Store<K, V> store,
       Contents<K, V> contents,
@@ -45,6 +49,8 @@ public final class WarmStart<K, V> {
     this.snapshots = snapshots;
     this.ticker = ticker;
     this.validator = validator;
+    this.decoder = decoder;
+    this.expiry = expiry;
     this.pipeline = pipeline;
     this.store = store;
     this.contents = contents;
@@ -81,15 +87,15 @@ public final class WarmStart<K, V> {
   }
 
   private long write(List<Entry<K>> entries, WritableByteChannel channel) throws IOException {
-    return snapshots.writeEntries(entries.stream().map(this::item).iterator(), channel);
+    return snapshots.writeEntries(entries.stream().flatMap(this::item).iterator(), channel);
   }
 
-  private Item<K, V> item(Entry<K> entry) {
+  /** Empty for a value that can no longer be read. */
+  private Stream<Item<K, V>> item(Entry<K> entry) {
     long deadline = entry.lifetime().deadline();
-    return new Item<>(
-        entry.key(),
-        store.decode(requireNonNull(entry.stored())),
-        deadline == Lifetime.NEVER ? deadline : deadline + wallOffset);
+    long onWall = deadline == Lifetime.NEVER ? deadline : deadline + wallOffset;
+    return Stream.ofNullable(decoder.decode(entry.stored()))
+        .map(value -> new Item<>(entry.key(), value, onWall));
   }
 
   private boolean restore(Item<K, V> item) {
@@ -100,13 +106,24 @@ public final class WarmStart<K, V> {
     }
 
     K key = item.key();
-    long timeToLive = item.deadline() == Lifetime.NEVER ? Expiry.UNSET : item.deadline() - now;
-    KeyLock<K> lock =
-        new KeyLock<>(
-            validator.ownKey(key), validator.hash(key), Kind.INSPECT, Thread.currentThread());
+    long timeToLive =
+        item.deadline() == Lifetime.NEVER
+            ? Expiry.UNSET
+            : Math.min(item.deadline() - now, longestLife(item));
+    KeyLock<K> lock = validator.newLock(key, validator.hash(key), Kind.INSPECT);
     Restore<K, V> restore = new Restore<>(lock, validator.prepare(key, item.value(), timeToLive));
     events.log(pipeline.apply(restore));
     return restore.applied();
+  }
+
+  /** How long this cache's own settings let the entry live, in milliseconds from now. */
+  private long longestLife(Item<K, V> item) {
+    Lifetime fresh = expiry.onWrite(item.key(), item.value(), null, Expiry.UNSET);
+    if (fresh == null) {
+      return 0;
+    }
+    long end = fresh.limit() == Lifetime.NEVER ? fresh.deadline() : fresh.limit();
+    return end == Lifetime.NEVER ? end : Math.max(0, end - ticker.now());
   }
 
   /** A snapshot is older than the cache, so it replaces nothing and reaches no writer. */

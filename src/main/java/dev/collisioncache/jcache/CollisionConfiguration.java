@@ -8,6 +8,7 @@ import dev.collisioncache.config.Setting;
 import dev.collisioncache.spi.EvictionListener;
 import dev.collisioncache.spi.Hasher;
 import dev.collisioncache.spi.RedisFailureMode;
+import dev.collisioncache.spi.RemovalListener;
 import dev.collisioncache.spi.Serializer;
 import dev.collisioncache.spi.Storage;
 import java.io.File;
@@ -521,6 +522,23 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
   public @Nullable Factory<? extends EvictionListener<? super K, ? super V>>
       getEvictionListenerFactory() {
     return find(Setting.EVICTION_LISTENER);
+  }
+
+  /**
+   * Sets who hears of each value that is removed, replaced, evicted or expired.
+   *
+   * @param factory makes the removal listener; null for none
+   * @return this configuration
+   */
+  public CollisionConfiguration<K, V> setRemovalListenerFactory(
+      @Nullable Factory<? extends RemovalListener<? super K, ? super V>> factory) {
+    return set(Setting.REMOVAL_LISTENER, factory);
+  }
+
+  /** {@return the factory of the removal listener, or null} */
+  public @Nullable Factory<? extends RemovalListener<? super K, ? super V>>
+      getRemovalListenerFactory() {
+    return find(Setting.REMOVAL_LISTENER);
   }
 
   /**

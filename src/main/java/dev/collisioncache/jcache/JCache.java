@@ -9,6 +9,8 @@ import dev.collisioncache.engine.Reads;
 import dev.collisioncache.engine.write.CacheEntry;
 import dev.collisioncache.engine.write.Writes;
 import dev.collisioncache.spi.Statistics;
+import dev.collisioncache.store.Entry;
+import dev.collisioncache.util.Exceptions;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
 import java.util.Iterator;
@@ -22,7 +24,6 @@ import javax.cache.configuration.CacheEntryListenerConfiguration;
 import javax.cache.configuration.Configuration;
 import javax.cache.integration.CompletionListener;
 import javax.cache.processor.EntryProcessor;
-import javax.cache.processor.EntryProcessorException;
 import javax.cache.processor.EntryProcessorResult;
 import org.jspecify.annotations.Nullable;
 
@@ -144,7 +145,10 @@ final class JCache<K, V> implements Cache<K, V> {
 
   @Override
   public <T> @Nullable T invoke(K key, EntryProcessor<K, V, T> processor, Object... arguments) {
-    return engine.invoke(key, reads.readThrough(), processor, arguments);
+    V hit = SpringHit.suits(processor) ? reads.getIfHit(key) : null;
+    return hit == null
+        ? engine.invoke(key, reads.readThrough(), processor, arguments)
+        : new SpringHit<>(key, hit).process(processor, arguments);
   }
 
   @Override
@@ -239,7 +243,7 @@ final class JCache<K, V> implements Cache<K, V> {
 
   private static <T> EntryProcessorResult<T> failed(RuntimeException failure) {
     return () -> {
-      throw failure instanceof EntryProcessorException e ? e : new EntryProcessorException(failure);
+      throw Exceptions.ofProcessor(failure);
     };
   }
 

@@ -71,6 +71,24 @@ public interface Statistics {
   long loadFailures();
 
   /**
+   * Gives the time spent in loaders, whether they succeeded or failed.
+   *
+   * @return the sum over all loads
+   */
+  default Duration totalLoadTime() {
+    return Duration.ZERO;
+  }
+
+  /**
+   * Gives the mean time of a load. A bulk load's time is shared among its keys.
+   *
+   * @return {@link #totalLoadTime} divided by the number of loads and failed loads
+   */
+  default Duration averageLoadTime() {
+    return totalLoadTime().dividedBy(Math.max(1, loads() + loadFailures()));
+  }
+
+  /**
    * Gives the mean time of a read, without any load.
    *
    * @return the mean of a sample

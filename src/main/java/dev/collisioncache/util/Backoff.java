@@ -1,6 +1,7 @@
 package dev.collisioncache.util;
 
 import java.util.concurrent.locks.LockSupport;
+import org.jspecify.annotations.Nullable;
 
 /** Waits for something that normally takes nanoseconds, but whose thread may have lost its core. */
 public final class Backoff {
@@ -17,7 +18,22 @@ public final class Backoff {
     } else if (attempt >= 0 && attempt < YIELDS) {
       giveWay();
     } else {
-      LockSupport.parkNanos(PARK_NANOS);
+      park(null, PARK_NANOS);
+    }
+  }
+
+  /**
+   * Parks, and keeps the interrupt status. With that set a thread would not park at all, and
+   * virtual threads that spin can keep the one that they wait for from ever running.
+   */
+  public static void park(@Nullable Object blocker, long nanos) {
+    boolean interrupted = Thread.interrupted();
+    try {
+      LockSupport.parkNanos(blocker, nanos);
+    } finally {
+      if (interrupted) {
+        Thread.currentThread().interrupt();
+      }
     }
   }
 

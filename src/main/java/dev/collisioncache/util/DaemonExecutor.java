@@ -8,25 +8,29 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.RejectedExecutionException;
+import java.util.concurrent.SynchronousQueue;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
-/** Daemon threads of one cache, which exist only while they have work and end with the cache. */
+/** Daemon threads that exist only while they have work, and end with their owner. */
 public final class DaemonExecutor implements Executor {
+  /** Starts a thread for each task that finds none idle. */
+  public static final int UNLIMITED = Integer.MAX_VALUE;
+
   private static final long IDLE_SECONDS = 5;
 
   /** How long closing waits for the user's code, before an interrupt and again after it. */
   public static final long GRACE_MILLIS = 1000;
 
   private final String threadName;
-  private final ClassLoader classLoader;
+  private final @Nullable ClassLoader classLoader;
   private final int maxThreads;
   private final Set<Thread> threads = ConcurrentHashMap.newKeySet();
   private @Nullable ThreadPoolExecutor pool;
   private boolean closed;
 
-  public DaemonExecutor(String threadName, ClassLoader classLoader, int maxThreads) {
+  public DaemonExecutor(String threadName, @Nullable ClassLoader classLoader, int maxThreads) {
     this.threadName = threadName;
     this.classLoader = classLoader;
     this.maxThreads = maxThreads;
@@ -61,10 +65,17 @@ public final class DaemonExecutor implements Executor {
       throw new RejectedExecutionException("The cache is closed");
     }
     if (pool == null) {
-      BlockingQueue<Runnable> queue = new LinkedBlockingQueue<>();
+      boolean queues = maxThreads != UNLIMITED;
+      BlockingQueue<Runnable> queue =
+          queues ? new LinkedBlockingQueue<>() : new SynchronousQueue<>();
       pool =
           new ThreadPoolExecutor(
-              maxThreads, maxThreads, IDLE_SECONDS, TimeUnit.SECONDS, queue, this::newWorker);
+              queues ? maxThreads : 0,
+              maxThreads,
+              IDLE_SECONDS,
+              TimeUnit.SECONDS,
+              queue,
+              this::newWorker);
       pool.allowCoreThreadTimeOut(true);
     }
     return pool;

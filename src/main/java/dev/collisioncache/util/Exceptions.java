@@ -2,6 +2,7 @@ package dev.collisioncache.util;
 
 import javax.cache.integration.CacheLoaderException;
 import javax.cache.integration.CacheWriterException;
+import javax.cache.processor.EntryProcessorException;
 import org.jspecify.annotations.Nullable;
 
 /** Wraps what the user's code throws, once, and carries it to the end of an operation. */
@@ -19,6 +20,10 @@ public final class Exceptions {
   public static CacheWriterException ofWriter(Exception cause) {
     keepInterrupt(cause);
     return cause instanceof CacheWriterException e ? e : new CacheWriterException(cause);
+  }
+
+  public static EntryProcessorException ofProcessor(Exception cause) {
+    return cause instanceof EntryProcessorException e ? e : new EntryProcessorException(cause);
   }
 
   public static @Nullable RuntimeException merge(

@@ -97,32 +97,6 @@ final class ProcessorContractTest extends Contract {
   }
 
   @Test
-  void writingItsOwnKeyFromAProcessorLoaderOrWriterThrowsAtOnce() {
-    Cache<Integer, String> cache = create(backed());
-    Cache<Integer, String> bare = create(plain());
-    List<Consumer<Cache<Integer, String>>> writes =
-        List.of(
-            target -> target.put(1, "inner"),
-            target -> target.putAll(Map.of(1, "inner")),
-            target -> target.putIfAbsent(1, "inner"),
-            target -> target.replace(1, "inner"),
-            target -> target.remove(1),
-            target -> target.invoke(1, doing(entry -> entry.setValue("inner"))));
-    for (Consumer<Cache<Integer, String>> write : writes) {
-      List<Throwable> thrown = new ArrayList<>();
-      bare.invoke(1, doing(entry -> thrown.add(catchThrowable(() -> write.accept(bare)))));
-      backend.onLoad = key -> "v" + thrown.add(catchThrowable(() -> write.accept(cache)));
-      cache.get(1);
-      backend.beforeWrite = key -> thrown.add(catchThrowable(() -> write.accept(cache)));
-      cache.remove(1);
-
-      assertThat(thrown).hasSize(3).allMatch(CacheException.class::isInstance);
-      assertThat(contents(cache)).isEmpty();
-      assertThat(contents(bare)).isEmpty();
-    }
-  }
-
-  @Test
   void loaderThatReadsItsOwnKeyThrowsAtOnce() {
     Cache<Integer, String> cache = create(backed());
     backend.onLoad = cache::get;

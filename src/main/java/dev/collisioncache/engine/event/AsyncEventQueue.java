@@ -2,11 +2,11 @@ package dev.collisioncache.engine.event;
 
 import dev.collisioncache.engine.lock.DeadlockDetector;
 import dev.collisioncache.util.DaemonExecutor;
-import java.util.ArrayDeque;
+import java.util.LinkedList;
 import java.util.Queue;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.RejectedExecutionException;
-import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -16,23 +16,35 @@ import org.jspecify.annotations.Nullable;
  */
 final class AsyncEventQueue implements DeadlockDetector.Obstacle {
   private static final int BOUND = 1024;
-  private static final long POLL_NANOS = 1_000_000;
 
   private final DaemonExecutor thread;
-  private final Queue<Runnable> deliveries = new ArrayDeque<>();
-  private boolean draining;
+
+  /** Linked, because an ArrayDeque loses its elements if it runs out of memory while it grows. */
+  @SuppressWarnings("JdkObsolete")
+  private final Queue<Runnable> deliveries = new LinkedList<>();
+
+  /** Whether a drain is queued or running. An Error clears it, so that the next post starts one. */
+  private volatile boolean draining;
+
   private volatile @Nullable Thread drainer;
 
   /** Set while the queue is over its bound. */
   private volatile @Nullable CompletableFuture<@Nullable Void> room;
 
+  /** The executor has one thread, so that drains never overlap. */
   AsyncEventQueue(DaemonExecutor thread) {
     this.thread = thread;
   }
 
   @Override
-  public @Nullable Thread holder() {
-    return drainer;
+  public Set<Thread> holders() {
+    Thread holder = drainer;
+    return holder == null ? Set.of() : Set.of(holder);
+  }
+
+  @Override
+  public void recover() {
+    startDrain();
   }
 
   void post(Runnable delivery) {
@@ -41,16 +53,8 @@ final class AsyncEventQueue implements DeadlockDetector.Obstacle {
       if (deliveries.size() > BOUND && room == null) {
         room = new CompletableFuture<>();
       }
-      if (draining) {
-        return;
-      }
-      draining = true;
     }
-    try {
-      thread.execute(this::drain);
-    } catch (RejectedExecutionException closed) {
-      discard();
-    }
+    startDrain();
   }
 
   void awaitRoom() {
@@ -60,23 +64,37 @@ final class AsyncEventQueue implements DeadlockDetector.Obstacle {
     }
   }
 
-  boolean awaitRoomUntil(long end) {
-    while (room != null && System.nanoTime() - end < 0) {
-      LockSupport.parkNanos(this, POLL_NANOS);
-    }
-    return room == null;
-  }
-
   /** Gives the listener a short time to hear what is queued, and drops the rest. */
   void close() {
     thread.close();
     discard();
   }
 
+  private void startDrain() {
+    synchronized (this) {
+      if (draining) {
+        return;
+      }
+      draining = true;
+    }
+    try {
+      thread.execute(this::drain);
+    } catch (RejectedExecutionException closed) {
+      discard();
+    } catch (Error e) {
+      draining = false;
+      throw e;
+    }
+  }
+
   private void drain() {
     drainer = Thread.currentThread();
     for (Runnable delivery = next(); delivery != null; delivery = next()) {
-      delivery.run();
+      try {
+        delivery.run();
+      } catch (Error e) {
+        // A delivery logs its own failure, so even that failed. The later events still go out.
+      }
     }
   }
 
@@ -87,14 +105,14 @@ final class AsyncEventQueue implements DeadlockDetector.Obstacle {
 
   private synchronized @Nullable Runnable next() {
     Runnable delivery = deliveries.poll();
+    if (delivery == null) {
+      draining = false;
+      drainer = null;
+    }
     CompletableFuture<@Nullable Void> awaited = room;
     if (awaited != null && deliveries.size() <= BOUND / 2) {
       room = null;
       awaited.complete(null);
-    }
-    if (delivery == null) {
-      draining = false;
-      drainer = null;
     }
     return delivery;
   }

@@ -1,5 +1,6 @@
 package dev.collisioncache.engine.event;
 
+import dev.collisioncache.engine.value.ValueDecoder;
 import dev.collisioncache.store.SharedStore;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.util.DaemonExecutor;
@@ -20,17 +21,23 @@ public final class EventDispatcher<K, V> {
   private final ClassLoader classLoader;
   private final UserCallbacks cacheCallbacks;
   private final Store<K, V> store;
+  private final ValueDecoder<V> decoder;
   private final List<Subscription<K, V>> subscriptions = new CopyOnWriteArrayList<>();
   private volatile boolean any;
   private volatile boolean closed;
 
   /** A listener that is also one of {@code cacheCallbacks} is not closed when it is removed. */
   public EventDispatcher(
-      String name, ClassLoader classLoader, Store<K, V> store, UserCallbacks cacheCallbacks) {
+      String name,
+      ClassLoader classLoader,
+      Store<K, V> store,
+      ValueDecoder<V> decoder,
+      UserCallbacks cacheCallbacks) {
     this.name = name;
     this.classLoader = classLoader;
     this.cacheCallbacks = cacheCallbacks;
     this.store = store;
+    this.decoder = decoder;
   }
 
   /** Calls to this and to {@link #remove} must not overlap. */
@@ -101,16 +108,6 @@ public final class EventDispatcher<K, V> {
     }
   }
 
-  /** Returns false if a listener's queue is still full at this {@link System#nanoTime}. */
-  public boolean awaitRoomUntil(long end) {
-    for (Subscription<K, V> subscription : subscriptions) {
-      if (subscription.queue() != null && !subscription.queue().awaitRoomUntil(end)) {
-        return false;
-      }
-    }
-    return true;
-  }
-
   /** For a failure that no caller should get. */
   public void log(@Nullable RuntimeException failure) {
     if (failure != null) {
@@ -125,11 +122,7 @@ public final class EventDispatcher<K, V> {
       @Nullable Object old,
       @Nullable Object stored) {
     try {
-      listener.onEvent(
-          type,
-          store.copyKey(key),
-          old == null ? null : store.decode(old),
-          stored == null ? null : store.decode(stored));
+      listener.onEvent(type, store.copyKey(key), decoder.decode(old), decoder.decode(stored));
       return null;
     } catch (CacheEntryListenerException e) {
       return e;

@@ -8,6 +8,7 @@ import dev.collisioncache.store.Store;
 import dev.collisioncache.store.Ticker;
 import dev.collisioncache.util.Log;
 import java.time.Duration;
+import java.time.temporal.ChronoUnit;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import java.util.function.BiFunction;
@@ -98,6 +99,12 @@ public final class Expiry<K, V> {
   /** Returns the entry unless it has expired. */
   public @Nullable Entry<K> live(@Nullable Entry<K> entry) {
     return entry == null || hasExpired(entry.lifetime()) ? null : entry;
+  }
+
+  public Duration timeLeft(Lifetime lifetime) {
+    return lifetime.deadline() == NEVER
+        ? ChronoUnit.FOREVER.getDuration()
+        : Duration.ofMillis(Math.max(0, lifetime.deadline() - ticker.now()));
   }
 
   public boolean hasExpired(Lifetime lifetime) {

@@ -1,7 +1,5 @@
 package dev.collisioncache.engine.expiry;
 
-import dev.collisioncache.engine.event.EventDispatcher;
-
 /**
  * The share of the {@link Sweeper}'s time that one cache gets before the others have theirs. It
  * starts with the first expired entry, so that each slice releases at least one.
@@ -13,15 +11,13 @@ public final class SweepTimeSlice {
   private long end;
   private boolean cutShort;
 
-  /** Waits for the listeners' queues while the slice lasts, and returns whether it still does. */
-  public boolean allowsAnother(EventDispatcher<?, ?> events) {
+  public boolean allowsAnother() {
+    long now = System.nanoTime();
     if (!started) {
       started = true;
-      end = System.nanoTime() + NANOS;
-    } else if (!cutShort && System.nanoTime() - end >= 0) {
-      cutShort = true;
+      end = now + NANOS;
     }
-    cutShort = cutShort || !events.awaitRoomUntil(end);
+    cutShort |= now - end >= 0;
     return !cutShort;
   }
 

@@ -3,181 +3,121 @@ package dev.collisioncache.engine.load;
 import dev.collisioncache.engine.expiry.Expiry;
 import dev.collisioncache.engine.lock.KeyLock;
 import dev.collisioncache.engine.lock.KeyLock.Kind;
-import dev.collisioncache.engine.stats.StatsStripe;
 import dev.collisioncache.spi.TwoPhaseLoader;
 import dev.collisioncache.store.Entry;
-import dev.collisioncache.store.Store;
 import dev.collisioncache.store.Store.Intent;
 import dev.collisioncache.util.Exceptions;
-import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.HashMap;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
-import java.util.Queue;
 import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Loads many keys with one fetch. It never waits while it holds a key: it loads what it can lock at
- * once, and only then waits for the keys that others hold.
+ * Loads many keys with one fetch. It loads what it can lock at once, and waits for the keys that
+ * others hold only after it has released its own.
  */
-final class BulkLoad<K, R, V> {
-  private record Held<K>(K key, KeyLock<K> lock) {}
-
-  private record Opened<K>(K key, KeyLock<K> lock, Entry<K> entry) {}
+final class BulkLoad<K, V> {
+  private record HeldElsewhere<K>(K key, KeyLock<K> holder) {}
 
   private final Loads<K, V> loads;
-  private final Store<K, V> store;
-  private final TwoPhaseLoader<K, R, V> loader;
+  private final TwoPhaseLoader<K, ?, V> loader;
   private final Kind kind;
   private final BiConsumer<K, V> results;
-
-  /** Locked and not yet opened. */
-  private final Queue<Held<K>> locked = new ArrayDeque<>();
-
-  /** Opened and not yet settled. */
-  private final Queue<Opened<K>> missing = new ArrayDeque<>();
-
   private @Nullable RuntimeException failure;
 
-  BulkLoad(Loads<K, V> loads, TwoPhaseLoader<K, R, V> loader, Kind kind, BiConsumer<K, V> results) {
+  BulkLoad(Loads<K, V> loads, TwoPhaseLoader<K, ?, V> loader, Kind kind, BiConsumer<K, V> results) {
     this.loads = loads;
     this.loader = loader;
     this.kind = kind;
     this.results = results;
-
-    store = loads.store;
   }
 
   /** The keys must be distinct. */
   void run(List<K> keys) {
     List<K> left = keys;
     while (!left.isEmpty() && failure == null) {
-      List<Held<K>> others = new ArrayList<>();
-      try {
-        loads.validator.checkOpen();
-        left.forEach(key -> lock(key, others));
-        List<Entry<K>> opened = open();
-        sharePresent();
-        if (!missing.isEmpty()) {
-          settle(fetch());
-        }
-        loads.batches.awaitPuts(opened);
-      } catch (RuntimeException | Error e) {
-        abandon(e);
-        throw e;
-      }
-      loads.pipeline.awaitListeners();
+      List<HeldElsewhere<K>> others = loadFreeKeys(left);
+      loads.pipeline.backPressure();
       left = await(others);
     }
     Exceptions.rethrow(failure);
   }
 
-  private void lock(K key, List<Held<K>> others) {
-    K ownKey = loads.validator.ownKey(key);
-    KeyLock<K> lock =
-        new KeyLock<>(ownKey, loads.validator.hash(key), kind, Thread.currentThread());
-    KeyLock<K> holder = loads.locks.tryAcquire(lock);
-    if (holder == null) {
-      locked.add(new Held<>(key, lock));
-    } else {
-      others.add(new Held<>(key, holder));
+  private List<HeldElsewhere<K>> loadFreeKeys(List<K> keys) {
+    @SuppressWarnings("unchecked") // An array, so that the last resort below makes no call.
+    Load<K, V>[] all = (Load<K, V>[]) new Load<?, ?>[keys.size()];
+    Arrays.setAll(all, i -> newLoad(keys.get(i)));
+    List<Load<K, V>> locked = new ArrayList<>();
+    List<HeldElsewhere<K>> others = new ArrayList<>();
+    try {
+      for (Load<K, V> load : all) {
+        KeyLock<K> holder = loads.locks.tryAcquire(load.keyLock);
+        if (holder == null) {
+          locked.add(load);
+        } else {
+          others.add(new HeldElsewhere<>(load.key(), holder));
+        }
+      }
+      load(locked);
+      return others;
+    } catch (RuntimeException | Error e) {
+      for (Load<K, V> load : all) {
+        try {
+          load.fail(e);
+        } catch (Error again) {
+          load.keyLock.abandoned = true;
+        }
+      }
+      throw e;
     }
   }
 
-  private List<Entry<K>> open() {
+  private Load<K, V> newLoad(K key) {
+    int hash = loads.validator.hash(key);
+    KeyLock<K> lock = loads.validator.newLock(key, hash, kind);
+    return new Load<>(loads, key, lock, loader, Expiry.UNSET, kind == Kind.RELOAD);
+  }
+
+  private void load(List<Load<K, V>> locked) {
     List<Entry<K>> opened =
         loads.batches.openAll(
-            locked.stream().map(held -> held.lock().key).toList(),
-            locked.stream().mapToInt(held -> held.lock().hash).toArray(),
+            locked.stream().map(load -> load.keyLock.key).toList(),
+            locked.stream().mapToInt(load -> load.keyLock.hash).toArray(),
             kind == Kind.RELOAD ? Intent.RELOAD : Intent.LOAD);
-    for (Entry<K> entry : opened) {
-      Held<K> held = locked.remove();
-      missing.add(new Opened<>(held.key(), held.lock(), entry));
+    for (int i = 0; i < opened.size(); i++) {
+      locked.get(i).lease = opened.get(i);
     }
-    return opened;
-  }
-
-  /** Settles the keys that have a value after all, and leaves the others in their order. */
-  private void sharePresent() {
-    for (int left = missing.size(); left > 0; left--) {
-      KeyLock<K> lock = missing.element().lock();
-      Object present = loads.usable(lock, missing.element().entry());
-      Opened<K> opened = missing.remove();
+    List<Load<K, V>> missing = new ArrayList<>();
+    for (Load<K, V> load : locked) {
+      V present = load.lookAgain();
       if (present == null) {
-        missing.add(opened);
-      } else {
-        loads.batches.release(opened.entry());
-        results.accept(
-            opened.key(), lock.tryWin() ? loads.share(lock, present) : store.decode(present));
+        missing.add(load);
       }
+      deliver(load.key(), present);
     }
-  }
-
-  /** Returns the raw data by the keys that a JDK map matches as this cache does. */
-  private Map<?, R> fetch() {
-    List<K> keys = new ArrayList<>(missing.size());
-    for (Opened<K> opened : missing) {
-      keys.add(opened.key());
-      opened.lock().inLoader = true;
-    }
-    try {
-      Map<K, R> fetched = loader.fetchAll(keys);
-      Map<Object, R> byMapKey = new HashMap<>();
-      if (fetched != null) {
-        fetched.forEach(
-            (key, raw) -> {
-              if (key != null) {
-                byMapKey.put(loads.validator.mapKey(key), raw);
-              }
-            });
-      }
-      return byMapKey;
-    } catch (Exception e) {
-      missing.forEach(unused -> loads.stats.count(StatsStripe.LOAD_FAILURES));
-      throw Exceptions.ofLoader(e);
-    } finally {
-      missing.forEach(opened -> opened.lock().inLoader = false);
-    }
-  }
-
-  private void settle(Map<?, R> fetched) {
-    while (!missing.isEmpty()) {
-      Opened<K> opened = missing.element();
-      K key = opened.key();
-      R raw = fetched.get(loads.validator.mapKey(key));
-      missing.remove();
+    // The loader may read keys of this batch, which then load singly under their locks.
+    Map<Object, Object> fetched =
+        loads.fetcher.fetchAll(missing.stream().map(Load::key).toList(), loader);
+    for (Load<K, V> load : missing) {
       try {
-        KeyLock<K> lock = opened.lock();
-        deliver(
-            key,
-            lock.tryWin()
-                ? loads.settle(lock, opened.entry(), key, raw, loader, Expiry.UNSET)
-                : loads.afterLosing(lock, key, raw, loader));
+        deliver(load.key(), load.finish(fetched.get(loads.validator.mapKey(load.key()))));
       } catch (RuntimeException e) {
         // One key's decode or listener must not cost the others what was fetched for them.
+        load.fail(e);
         failure = Exceptions.merge(failure, e);
-      } finally {
-        loads.batches.release(opened.entry());
       }
     }
-  }
-
-  private void abandon(Throwable cause) {
-    locked.forEach(held -> loads.fail(held.lock(), cause));
-    for (Opened<K> opened : missing) {
-      loads.batches.release(opened.entry());
-      loads.fail(opened.lock(), cause);
-    }
+    loads.batches.awaitPuts(opened);
   }
 
   /** Returns the keys whose holders did not load them. */
-  private List<K> await(List<Held<K>> others) {
+  private List<K> await(List<HeldElsewhere<K>> others) {
     List<K> left = new ArrayList<>();
-    for (Held<K> held : others) {
-      KeyLock<K> holder = held.lock();
-      if (holder.isMine() || holder.isRacedByMe()) {
+    for (HeldElsewhere<K> held : others) {
+      KeyLock<K> holder = held.holder();
+      if (holder.isMine() && !holder.released().isDone()) {
         deliver(held.key(), loads.loadUnder(holder, held.key(), loader));
         continue;
       }

@@ -7,8 +7,8 @@ import dev.collisioncache.engine.lock.KeyLock;
 import dev.collisioncache.engine.write.CacheEntry;
 import dev.collisioncache.engine.write.Mutation;
 import dev.collisioncache.spi.TwoPhaseLoader;
+import dev.collisioncache.util.Exceptions;
 import javax.cache.processor.EntryProcessor;
-import javax.cache.processor.EntryProcessorException;
 import javax.cache.processor.MutableEntry;
 import org.jspecify.annotations.Nullable;
 
@@ -43,17 +43,27 @@ final class Invocation<K, V, T> extends Mutation<K, V> implements MutableEntry<K
 
   @Override
   protected void decide() {
+    lock.processing = this;
     try {
       result = processor.process(this, arguments);
-    } catch (EntryProcessorException e) {
-      throw e;
     } catch (Exception e) {
-      throw new EntryProcessorException(e);
+      throw Exceptions.ofProcessor(e);
+    } finally {
+      lock.processing = null;
     }
     if (effect == Effect.PUT) {
       prepared = loads.validator.prepare(key, requireNonNull(value), Expiry.UNSET);
     } else if (effect == Effect.LOAD && !lock.tryCommit()) {
       effect = Effect.NONE;
+    }
+  }
+
+  /** What the processor has only read or loaded is out of date. What it has set still counts. */
+  @Override
+  protected void reopened() {
+    if (effect == Effect.READ || effect == Effect.LOAD) {
+      effect = Effect.NONE;
+      value = null;
     }
   }
 
@@ -76,7 +86,7 @@ final class Invocation<K, V, T> extends Mutation<K, V> implements MutableEntry<K
   public @Nullable V getValue() {
     if (effect == Effect.NONE) {
       if (old != null) {
-        value = loads.store.decode(old);
+        value = oldValue(loads.decoder);
         effect = Effect.READ;
         needsEntry = true;
       } else if (loader != null && !backingStoreInvolved) {

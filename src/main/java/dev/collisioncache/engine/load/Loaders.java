@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.collisioncache.spi.TwoPhaseLoader;
 import java.util.Map;
+import java.util.concurrent.CompletionStage;
 import java.util.function.BiFunction;
 import java.util.function.Function;
 import javax.cache.integration.CacheLoader;
@@ -33,6 +34,11 @@ public final class Loaders {
 
   public static <K, V> TwoPhaseLoader<K, V, V> of(Function<? super K, ? extends @Nullable V> load) {
     return Loaders.<K, V, V>of(load, (key, value) -> value);
+  }
+
+  public static <K, V> TwoPhaseLoader<K, V, V> ofFutures(
+      Function<? super K, ? extends CompletionStage<? extends @Nullable V>> load) {
+    return new FutureLoader<>(load);
   }
 
   /** A plain loader is the case whose decode is the identity. */

@@ -1,85 +1,100 @@
 package dev.collisioncache.engine.lock;
 
+import dev.collisioncache.util.Backoff;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.locks.LockSupport;
 import javax.cache.CacheException;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Parks threads, and knows who waits for whom across all caches. A thread enters the graph before
- * it looks for a cycle, so of those that close one, at least the last sees it.
+ * it looks for a cycle, so of those that close one, at least the last sees it. Waiters also look
+ * again from time to time, because a cycle can close when a racing load gives up.
  */
 public final class DeadlockDetector {
-  /** Something that one thread must finish before others can go on. */
+  /** Something that other threads must finish before a waiter can go on. */
   public interface Obstacle {
-    /** The thread that must act, or null if there is none now. */
-    @Nullable Thread holder();
+    /** The threads of which any one can end it. Empty if that depends on no known thread. */
+    Set<Thread> holders();
+
+    /** Lets a waiter do what an Error kept the holder from doing. */
+    void recover();
   }
 
   /** A patient wait ends by itself if it is part of a cycle, so nobody need fail for it. */
-  private record Edge(Obstacle obstacle, boolean patient) {}
+  private record Wait(Obstacle obstacle, CompletableFuture<?> over, boolean patient) {}
 
-  private static final long PATIENT_POLL_NANOS = 20_000_000;
-  private static final ConcurrentHashMap<Thread, Edge> WAITING = new ConcurrentHashMap<>();
+  private static final long FIRST_POLL_NANOS = 20_000_000;
+  private static final long LAST_POLL_NANOS = 500_000_000;
+  private static final ConcurrentHashMap<Thread, Wait> WAITING = new ConcurrentHashMap<>();
 
   private DeadlockDetector() {}
 
   /** Waits through interrupts, and throws CacheException rather than wait for ever. */
-  public static void await(Obstacle obstacle, CompletableFuture<?> over) {
-    if (!park(new Edge(obstacle, false), over)) {
+  static void await(Obstacle obstacle, CompletableFuture<?> over) {
+    if (!park(new Wait(obstacle, over, false))) {
       throw new CacheException(
           "Deadlock: this thread holds a key that is needed by the thread it would wait for");
     }
   }
 
-  /** Waits through interrupts, and gives up if the obstacle's holder waits for this thread. */
-  public static void awaitPatiently(Obstacle obstacle, CompletableFuture<?> over) {
-    park(new Edge(obstacle, true), over);
+  /** Waits through interrupts. Gives up and returns false if the holder waits for this thread. */
+  public static boolean awaitPatiently(Obstacle obstacle, CompletableFuture<?> over) {
+    return park(new Wait(obstacle, over, true));
   }
 
   /** Not {@code join}: in a fork-join pool that may run other tasks under this thread's locks. */
   @SuppressWarnings("FutureReturnValueIgnored")
-  private static boolean park(Edge edge, CompletableFuture<?> over) {
+  private static boolean park(Wait wait) {
     Thread self = Thread.currentThread();
-    boolean interrupted = false;
-    over.thenRun(() -> LockSupport.unpark(self));
-    WAITING.put(self, edge);
+    wait.over().thenRun(() -> LockSupport.unpark(self));
     try {
-      while (!over.isDone()) {
-        if (closesCycle(edge, self)) {
+      WAITING.put(self, wait);
+      for (long nanos = FIRST_POLL_NANOS; !wait.over().isDone(); ) {
+        if (isStuck(self, wait)) {
           return false;
         }
-        if (edge.patient()) {
-          LockSupport.parkNanos(edge.obstacle(), PATIENT_POLL_NANOS);
-        } else {
-          LockSupport.park(edge.obstacle());
-        }
-        interrupted |= Thread.interrupted();
+        Backoff.park(wait.obstacle(), nanos);
+        wait.obstacle().recover();
+        nanos = wait.patient() ? nanos : Math.min(2 * nanos, LAST_POLL_NANOS);
       }
       return true;
     } finally {
       WAITING.remove(self);
-      if (interrupted) {
-        self.interrupt();
-      }
     }
   }
 
-  private static boolean closesCycle(Edge first, Thread self) {
-    List<Obstacle> path = new ArrayList<>();
-    Edge edge = first;
-    while (edge != null && (first.patient() || !edge.patient()) && path.size() <= WAITING.size()) {
-      path.add(edge.obstacle());
-      Thread holder = edge.obstacle().holder();
-      if (holder == self) {
-        // The walk took time: the cycle is real only if nothing on it has been released since.
-        return path.stream().allMatch(obstacle -> obstacle.holder() != null);
+  /** Whether every thread that could end this wait is waiting too, and one of them for this one. */
+  private static boolean isStuck(Thread self, Wait first) {
+    record Seen(Thread thread, Wait waiting, Set<Thread> holders) {}
+    List<Seen> seen = new ArrayList<>(List.of(new Seen(self, first, first.obstacle().holders())));
+    Set<Thread> reached = new HashSet<>();
+    for (int next = 0; next < seen.size(); next++) {
+      Set<Thread> holders = seen.get(next).holders();
+      if (holders.isEmpty()) {
+        return false;
       }
-      edge = holder == null ? null : WAITING.get(holder);
+      for (Thread holder : holders) {
+        Wait wait = WAITING.get(holder);
+        if (wait == null || (wait.patient() && !first.patient())) {
+          return false;
+        }
+        if (reached.add(holder) && holder != self) {
+          seen.add(new Seen(holder, wait, wait.obstacle().holders()));
+        }
+      }
     }
-    return false;
+    // The walk took time: the cycle is real only if nothing on it has changed since.
+    return reached.contains(self)
+        && seen.stream()
+            .allMatch(
+                step ->
+                    step.waiting().equals(WAITING.get(step.thread()))
+                        && step.waiting().obstacle().holders().equals(step.holders())
+                        && !step.waiting().over().isDone());
   }
 }

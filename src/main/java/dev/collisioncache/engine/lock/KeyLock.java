@@ -5,22 +5,22 @@ import static java.util.Objects.requireNonNull;
 import dev.collisioncache.util.Handles;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
+import java.util.HashSet;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The right to change one key, held while the user's code runs. A loaded value is stored only if
- * {@link #tryCommit} comes before {@link #tryRevoke}: that is how a write or a clear during a load
- * wins without waiting for it.
+ * The right to change one key, held while the user's code runs. One operation uses it once. {@link
+ * KeyLockTable} explains the states.
  */
 public final class KeyLock<K> implements DeadlockDetector.Obstacle {
   /** What the holder does, and how it treats a load that holds the key already. */
   public enum Kind {
-    /** Writes whatever the key holds, so it revokes a load. */
+    /** Writes without waiting for a load: it overtakes that. */
     WRITE,
-    /** Acts on what the key holds, so it waits for a load. */
+    /** Acts on what the key holds, so it waits for a load, and overtakes only a refresh. */
     INSPECT,
     /** Removes an expired entry, or does nothing if the key is held. */
     EXPIRE,
@@ -30,7 +30,7 @@ public final class KeyLock<K> implements DeadlockDetector.Obstacle {
     RACE,
     /** Loads a value that must be newer than any load in progress, so it revokes that. */
     RELOAD,
-    /** Reloads a value that is still there, so nothing that changes the key waits for it. */
+    /** Reloads a value that is still there. */
     REFRESH;
 
     public boolean loads() {
@@ -44,12 +44,11 @@ public final class KeyLock<K> implements DeadlockDetector.Obstacle {
   private static final int WON = 1;
   private static final int COMMITTING = 2;
   private static final int REVOKED = 4;
-
-  /** Set while the load waits for a thread of the executor. */
   private static final int QUEUED = 8;
+  private static final int OVERTAKEN = 16;
 
-  /** The bits from here up count the racers that are fetching, beside the first. */
-  private static final int RACER = 16;
+  /** The bits from here up count the threads that fetch beside the first. */
+  private static final int RACER = 32;
 
   private static final VarHandle STATE = Handles.field(MethodHandles.lookup(), "state", int.class);
   private static final VarHandle HOLDER =
@@ -59,21 +58,44 @@ public final class KeyLock<K> implements DeadlockDetector.Obstacle {
   public final int hash;
   public final Kind kind;
 
+  /**
+   * The holder sets this if an Error keeps it from releasing the lock. That takes no call and no
+   * memory, so it works on a full stack or heap. Whoever needs the key then releases the lock.
+   */
+  public volatile boolean abandoned;
+
   /** Whether the holder is inside the loader. Only the holder uses it. */
   public boolean inLoader;
 
+  /** The operation whose processor is running, which may write its own key. The holder's alone. */
+  public @Nullable Object processing;
+
   /** Set before the release, for the waiters. Null if the load never ran. */
   public @Nullable Loaded loaded;
+
+  /** The load that this lock has overtaken. */
+  @Nullable KeyLock<K> overtaken;
 
   private volatile int state;
 
   @SuppressWarnings("UnusedVariable") // Read through HOLDER.
   private @Nullable Thread holder;
 
-  // Both are made under the crowd's lock, which a release that has waiters also passes through.
-  private @Nullable CompletableFuture<@Nullable Void> released;
-  private volatile @Nullable Set<Thread> racers;
+  /** Made under the crowd's monitor, once another operation has met this lock. */
+  private volatile @Nullable Contention<K> contention;
 
+  private static final class Contention<K> {
+    final KeyLockTable<K> table;
+    final CompletableFuture<@Nullable Void> released = new CompletableFuture<>();
+    final Set<Thread> racers = ConcurrentHashMap.newKeySet();
+    volatile @Nullable KeyLock<K> overtaker;
+
+    Contention(KeyLockTable<K> table) {
+      this.table = table;
+    }
+  }
+
+  /** A load without a holder is queued until a thread {@link #tryAdopt adopts} it. */
   public KeyLock(K key, int hash, Kind kind, @Nullable Thread holder) {
     this.key = key;
     this.hash = hash;
@@ -84,23 +106,164 @@ public final class KeyLock<K> implements DeadlockDetector.Obstacle {
     }
   }
 
-  @Override
-  public @Nullable Thread holder() {
-    return (Thread) HOLDER.getAcquire(this);
+  /** Whether this thread holds the lock or races for it, and so must not wait for it. */
+  public boolean isMine() {
+    return isHeldByMe() || isRacedByMe();
   }
 
-  /** Names this thread as the holder of a queued lock, unless that has been overtaken. */
+  public boolean isHeldByMe() {
+    return holder() == Thread.currentThread();
+  }
+
+  public boolean isRacedByMe() {
+    Contention<K> met = contention;
+    return met != null && met.racers.contains(Thread.currentThread());
+  }
+
+  /** Makes this thread the holder of a queued load, unless that has been displaced. */
   public boolean tryAdopt() {
     boolean adopted = tryDequeue(0);
     if (adopted) {
-      setHolder(Thread.currentThread());
+      holder = Thread.currentThread();
     }
     return adopted;
   }
 
+  /** Keeps the lock without a thread, while a future does the fetch. */
+  public void detach() {
+    HOLDER.compareAndSet(this, Thread.currentThread(), (Thread) null);
+  }
+
+  /** Joins the fetch of a load that {@link KeyLockTable#tryAcquire} returned. */
+  public void addRacer() {
+    STATE.getAndAdd(this, RACER);
+    requireNonNull(contention).racers.add(Thread.currentThread());
+  }
+
+  /** Of all that have fetched, the one that gets true decodes, stores and releases. */
+  public boolean tryWin() {
+    Thread self = Thread.currentThread();
+    stopRacing();
+    if (trySet(WON, WON)) {
+      holder = self;
+      return true;
+    }
+    // The winner may not have named itself yet, and a loser must not seem to wait for itself.
+    detach();
+    return false;
+  }
+
+  /** Leaves a fetch that failed. Returns true if no other fetch can end the load. */
+  public boolean giveUp() {
+
+    detach();
+    stopRacing();
+    return (int) STATE.getAndAdd(this, -RACER) < RACER && tryWin();
+  }
+
+  public boolean isRevoked() {
+    return (state & REVOKED) != 0;
+  }
+
+  /** Keeps a loaded value from being stored. Returns false if it is being stored already. */
+  public boolean tryRevoke() {
+    for (int seen = state; (seen & (COMMITTING | OVERTAKEN)) != COMMITTING; seen = state) {
+      if (STATE.compareAndSet(this, seen, seen | REVOKED)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** Call this before changing the key: the load that this lock overtook is out of date. */
+  public void revokeOvertaken() {
+    if (overtaken != null) {
+      overtaken.tryRevoke();
+    }
+  }
+
+  /** Returns whether the loaded value may be stored, once an overtaker has decided that. */
+  public boolean tryCommit() {
+    if (trySet(COMMITTING, REVOKED) && (state & OVERTAKEN) != 0) {
+      KeyLock<K> overtaker = requireNonNull(requireNonNull(contention).overtaker);
+      if (!DeadlockDetector.awaitPatiently(overtaker, overtaker.released())) {
+        tryRevoke();
+      }
+    }
+    return !isRevoked();
+  }
+
+  /** Completes when a lock that {@link KeyLockTable#tryAcquire} returned is released. */
+  public CompletableFuture<@Nullable Void> released() {
+    return requireNonNull(contention).released;
+  }
+
+  public void await() {
+    DeadlockDetector.await(this, released());
+  }
+
+  /** Until one has won, any of the fetching threads can end the load. */
+  @Override
+  public Set<Thread> holders() {
+    Set<Thread> threads = new HashSet<>();
+    Thread first = holder();
+    if (first != null) {
+      threads.add(first);
+    }
+    if ((state & WON) == 0) {
+      threads.addAll(requireNonNull(contention).racers);
+    }
+    return threads;
+  }
+
+  @Override
+  public void recover() {
+    if (abandoned) {
+      requireNonNull(contention).table.release(this);
+    }
+  }
+
   /** Revokes a load that is still queued: the thread that it needs may be the one that asks. */
-  public boolean tryOvertake() {
+  boolean tryDisplace() {
     return tryDequeue(REVOKED);
+  }
+
+  /** Lends the key to a write. Returns false if the loaded value is being stored already. */
+  boolean tryOvertake(KeyLock<K> write, KeyLockTable<K> table) {
+    expectWaiter(table);
+    write.expectWaiter(table);
+    requireNonNull(contention).overtaker = write;
+    return trySet(OVERTAKEN, COMMITTING);
+  }
+
+  /** Takes the key back from the overtaker. Returns false if this load no longer needs it. */
+  boolean tryResume() {
+    return ((int) STATE.getAndBitwiseAnd(this, ~OVERTAKEN) & REVOKED) == 0;
+  }
+
+  void expectWaiter(KeyLockTable<K> table) {
+    if (contention == null) {
+      contention = new Contention<>(table);
+    }
+  }
+
+  void wakeWaiters() {
+    Contention<K> met = contention;
+    if (met != null) {
+      met.released.complete(null);
+    }
+  }
+
+  /** Opaque is enough: a thread acts only on reading itself, or a thread that has since parked. */
+  private @Nullable Thread holder() {
+    return (Thread) HOLDER.getOpaque(this);
+  }
+
+  private void stopRacing() {
+    Contention<K> met = contention;
+    if (met != null) {
+      met.racers.remove(Thread.currentThread());
+    }
   }
 
   private boolean tryDequeue(int flag) {
@@ -110,90 +273,6 @@ public final class KeyLock<K> implements DeadlockDetector.Obstacle {
       }
     }
     return false;
-  }
-
-  private void setHolder(@Nullable Thread thread) {
-    HOLDER.setRelease(this, thread);
-  }
-
-  public boolean isMine() {
-    return holder() == Thread.currentThread();
-  }
-
-  public boolean isRacedByMe() {
-    Set<Thread> all = racers;
-    return all != null && all.contains(Thread.currentThread());
-  }
-
-  public boolean isRevoked() {
-    return (state & REVOKED) != 0;
-  }
-
-  /** Returns false if a loaded value is being stored already. */
-  public boolean tryRevoke() {
-    return trySet(REVOKED, COMMITTING);
-  }
-
-  /** Returns false if the loaded value must not be stored. */
-  public boolean tryCommit() {
-    return trySet(COMMITTING, REVOKED);
-  }
-
-  /** From here on this thread counts as the holder, or as nobody. */
-  private void leaveRacers() {
-    Set<Thread> all = racers;
-    if (all != null) {
-      all.remove(Thread.currentThread());
-    }
-  }
-
-  /** Of all that have fetched, the one that gets true decodes, stores and releases. */
-  public boolean tryWin() {
-    leaveRacers();
-    boolean won = trySet(WON, WON);
-    if (won) {
-      setHolder(Thread.currentThread());
-    } else {
-      // The winner may not have named itself yet, and a loser must not seem to wait for itself.
-      HOLDER.compareAndSet(this, Thread.currentThread(), (Thread) null);
-    }
-    return won;
-  }
-
-  /** Joins the fetch of a lock that {@link #expectWaiter expects a waiter}. */
-  public void addRacer() {
-    requireNonNull(racers).add(Thread.currentThread());
-    STATE.getAndAdd(this, RACER);
-  }
-
-  /** Leaves after a failed fetch. Returns true if no other fetch can finish the load. */
-  public boolean giveUp() {
-    HOLDER.compareAndSet(this, Thread.currentThread(), (Thread) null);
-    leaveRacers();
-    return (int) STATE.getAndAdd(this, -RACER) < RACER && tryWin();
-  }
-
-  /** Call under the crowd's lock, before {@link #released}. */
-  public void expectWaiter() {
-    if (released == null) {
-      released = new CompletableFuture<>();
-      racers = kind.loads() ? ConcurrentHashMap.newKeySet() : null;
-    }
-  }
-
-  public CompletableFuture<@Nullable Void> released() {
-    return requireNonNull(released);
-  }
-
-  public void await() {
-    DeadlockDetector.await(this, released());
-  }
-
-  public void wakeWaiters() {
-    setHolder(null);
-    if (released != null) {
-      released.complete(null);
-    }
   }
 
   private boolean trySet(int flag, int unless) {

@@ -1,28 +1,68 @@
 package dev.collisioncache.engine.lock;
 
-import dev.collisioncache.engine.lock.KeyLock.Kind;
 import dev.collisioncache.store.Hashing;
+import dev.collisioncache.util.Backoff;
 import dev.collisioncache.util.Handles;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
-import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
-import java.util.concurrent.locks.LockSupport;
-import java.util.concurrent.locks.ReentrantLock;
-import javax.cache.CacheException;
+import java.util.function.Function;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
-/**
- * The locks of one cache: at most one for each key.
- *
- * <p>A hash picks a cell, which is empty, holds one lock, or holds a crowd. A lone lock costs one
- * CAS to take and one to release. Whoever finds a cell taken turns it into a crowd, a locked map by
- * key, so different keys never wait for each other; the holder's CAS then fails, which is how it
- * learns that it may have waiters. An empty crowd leaves its cell and is never used again.
- */
+/** The key locks of one cache. */
 public final class KeyLockTable<K> {
+  /*
+   * Overview
+   *
+   * Loaders, writers, processors and listeners may be slow and may use the cache, so they never
+   * run under a store's locks. They run under a lock on their one key, which exists only while it
+   * is held. Reads take none, and eviction and clear ignore them.
+   *
+   * Cells. A hash picks a cell, which is empty, holds one lock, or holds a crowd:
+   *
+   *   empty <--CAS--> one lock --CAS, by a second comer--> crowd --last release--> empty
+   *
+   * A crowd is a map from key to lock under a monitor, so different keys never wait for each
+   * other. The CAS that would release a lone lock fails once it is in a crowd, which is how its
+   * holder learns that it may have waiters. A crowd that has left its cell is never used again.
+   *
+   * Invariants
+   * 1. The table has at most one lock for a key, and only its holder changes the key.
+   * 2. A load that is out of the table is revoked, released, or overtaken by the lock that is in.
+   * 3. A key's cell is not empty from before its holder reads the store until after it has written.
+   *
+   * Loads. A write does not wait for a load. It overtakes it: it takes its place in the table, and
+   * revokes it only on deciding to change the key. Otherwise its release hands the key back.
+   *
+   *   state       set by                       means
+   *   QUEUED      the constructor              no thread has it yet; a blocking call displaces it
+   *   OVERTAKEN   a write, until its release   the key is lent, and a commit must wait
+   *   WON         the first fetch to end       that thread decodes, stores and releases
+   *   COMMITTING  the winner                   nothing can overtake it now, nor revoke it unless
+   *                                            it is overtaken already
+   *   REVOKED     a change, reload or clear    its value goes to its waiters but is not stored
+   *
+   * One word holds them all, so a commit and a revocation are ordered by their CASes.
+   *
+   * Linearization. A locked change takes effect at its write to the store, and one that changes
+   * nothing at its read. An update whose entry was cleared or evicted under the lock takes effect
+   * just before that.
+   *
+   * Why a plain put cannot miss a lock. A plain put takes its bucket's lock and then reads the
+   * cell. A locked operation writes the cell and then, in Store.open, waits for the bucket's lock
+   * to be free. All four accesses are volatile, so at least one side sees the other: either the
+   * put backs off and takes the key's lock, or the operation waits and reads what the put wrote.
+   *
+   * Lock order: key locks, then a store's locks. A crowd's monitor is a leaf; it calls equals only
+   * on keys with one hash. Batches lock their keys in the store's order, and any other cycle of
+   * waits is broken by the DeadlockDetector.
+   *
+   * Errors. Monitors unwind by themselves. A lock is acquired inside the try block that releases
+   * it, so release accepts a lock that was never acquired, or is released already. If it fails too,
+   * the holder marks the lock as abandoned, and the next thread to meet it releases it.
+   */
+
   private static final int CELL_COUNT =
       Integer.highestOneBit(Math.min(64, Runtime.getRuntime().availableProcessors() + 3) * 64);
 
@@ -35,11 +75,6 @@ public final class KeyLockTable<K> {
   private static final VarHandle CELL = MethodHandles.arrayElementVarHandle(Object[].class);
   private static final VarHandle CELLS =
       Handles.field(MethodHandles.lookup(), "cells", Object[].class);
-
-  private static final class Crowd<K> {
-    final ReentrantLock lock = new ReentrantLock();
-    final Map<Object, KeyLock<K>> locks = new HashMap<>();
-  }
 
   private final Hashing<K> hashing;
 
@@ -57,38 +92,26 @@ public final class KeyLockTable<K> {
 
   /** Whether another thread is loading this key. */
   public boolean isLoadedElsewhere(K key, int hash) {
-    KeyLock<K> holder = mayBeLocked(hash) ? holderOf(key, hash) : null;
-    return holder != null && holder.kind.loads() && !holder.isMine();
-  }
-
-  /** May miss a holder that is not a load. */
-  private @Nullable KeyLock<K> holderOf(K key, int hash) {
-    @Nullable Object[] all = cells();
     int index = hash & (CELL_COUNT - 1);
-    if (CELL.getVolatile(all, index) instanceof KeyLock<?> lone && !lone.kind.loads()) {
-      return null;
+    if (!mayBeLocked(hash)
+        || (CELL.getVolatile(cells(), index) instanceof KeyLock<?> lone && !lone.kind.loads())) {
+      return false;
     }
-    Crowd<K> crowd = lockCrowd(all, index);
-    if (crowd == null) {
-      return null;
-    }
-    try {
-      return crowd.locks.get(hashing.mapKey(key));
-    } finally {
-      unlock(all, index, crowd);
-    }
+    KeyLock<K> holder = inCrowd(index, crowd -> crowd.holderOf(key, hash));
+    return holder != null && holder.kind.loads() && !holder.isMine() && !holder.abandoned;
   }
 
-  /** Waits for the key. Throws CacheException where that could never end. */
-  public void acquire(KeyLock<K> lock) {
-    for (KeyLock<K> holder = tryAcquire(lock); holder != null; holder = tryAcquire(lock)) {
-      if (holder.isMine() || holder.isRacedByMe()) {
-        throw new CacheException(
-            "A loader, writer, processor or synchronous listener cannot write the key that it was"
-                + " called for");
-      }
+  /**
+   * Waits for the key and returns null, or returns the lock by which this thread holds it already.
+   * Throws CacheException if the wait could never end.
+   */
+  public @Nullable KeyLock<K> acquire(KeyLock<K> lock) {
+    KeyLock<K> holder = tryAcquire(lock);
+    while (holder != null && !holder.isMine()) {
       holder.await();
+      holder = tryAcquire(lock);
     }
+    return holder;
   }
 
   /** Takes the key and returns null, or returns the lock that holds it, ready to be awaited. */
@@ -98,6 +121,39 @@ public final class KeyLockTable<K> {
     return CELL.compareAndSet(all, index, (Object) null, (Object) lock)
         ? null
         : tryAcquireContended(all, index, lock);
+  }
+
+  public void release(KeyLock<K> lock) {
+    int index = lock.hash & (CELL_COUNT - 1);
+    if (!CELL.compareAndSet(cells(), index, (Object) lock, (Object) null)) {
+      releaseContended(index, lock);
+    }
+  }
+
+  /** When this returns, no load that began before it can still store its value. */
+  public void revokeLoads() {
+    for (int index = 0; index < CELL_COUNT; index++) {
+      List<KeyLock<K>> committing = mayBeLocked(index) ? inCrowd(index, Crowd::revokeLoads) : null;
+      if (committing != null) {
+        committing.forEach(KeyLock::await);
+      }
+    }
+  }
+
+  /** Gives the changes that other threads have begun a few seconds to end. */
+  public void awaitWrites() {
+    long end = System.nanoTime() + WRITE_GRACE_NANOS;
+    for (int index = 0; index < CELL_COUNT; index++) {
+      while (holders(index).stream().anyMatch(held -> !held.kind.loads() && !held.isMine())
+          && System.nanoTime() - end < 0) {
+        Backoff.park(this, POLL_NANOS);
+      }
+    }
+  }
+
+  /** Whether no key is held. */
+  public boolean isEmpty() {
+    return IntStream.range(0, CELL_COUNT).allMatch(index -> holders(index).isEmpty());
   }
 
   private @Nullable KeyLock<K> tryAcquireContended(
@@ -111,139 +167,63 @@ public final class KeyLockTable<K> {
       } else if (spins < SPINS && cell instanceof KeyLock<?>) {
         Thread.onSpinWait();
       } else {
-        Crowd<K> crowd = lockCrowd(all, index);
-        if (crowd != null) {
-          try {
-            return enter(crowd, lock);
-          } finally {
-            unlock(all, index, crowd);
-          }
+        KeyLock<K> holder = inCrowd(index, crowd -> crowd.enter(lock));
+        if (holder == lock) {
+          return null;
+        } else if (holder != null && holder.abandoned) {
+          release(holder);
+        } else if (holder != null) {
+          return holder;
         }
       }
     }
   }
 
-  private @Nullable KeyLock<K> enter(Crowd<K> crowd, KeyLock<K> lock) {
-    Object mapKey = hashing.mapKey(lock.key);
-    KeyLock<K> holder = crowd.locks.get(mapKey);
-    boolean othersLoad =
-        holder != null && holder.kind.loads() && !holder.isMine() && !holder.isRacedByMe();
-    if (holder == null || (othersLoad && displaces(lock, holder))) {
-      crowd.locks.put(mapKey, lock);
-      return null;
+  private void releaseContended(int index, KeyLock<K> lock) {
+    // A load that ends while it is overtaken must not get the key back.
+    lock.tryRevoke();
+    if (CELL.getVolatile(cells(), index) instanceof Crowd) {
+      inCrowd(
+          index,
+          crowd -> {
+            crowd.leave(lock);
+            return null;
+          });
     }
-    holder.expectWaiter();
-    return holder;
+    lock.wakeWaiters();
   }
 
-  private static boolean displaces(KeyLock<?> lock, KeyLock<?> load) {
-    Kind kind = lock.kind;
-    boolean revokes =
-        kind == Kind.WRITE
-            || kind == Kind.RELOAD
-            || (kind == Kind.INSPECT && load.kind == Kind.REFRESH);
-    boolean wouldBlock = lock.isMine() && kind != Kind.EXPIRE;
-    return revokes ? load.tryRevoke() : load.isRevoked() || (wouldBlock && load.tryOvertake());
+  /** The locks of a cell, without the abandoned ones. */
+  private List<KeyLock<K>> holders(int index) {
+    List<KeyLock<K>> held = mayBeLocked(index) ? inCrowd(index, Crowd::holders) : null;
+    return held == null ? List.of() : held.stream().filter(lock -> !lock.abandoned).toList();
   }
 
-  public void release(KeyLock<K> lock) {
+  /** Runs an action on a cell's crowd, which is made if need be. Returns null for an empty cell. */
+  @SuppressWarnings("unchecked")
+  private <T> @Nullable T inCrowd(int index, Function<Crowd<K>, @Nullable T> action) {
     @Nullable Object[] all = cells();
-    int index = lock.hash & (CELL_COUNT - 1);
-    if (!CELL.compareAndSet(all, index, (Object) lock, (Object) null)) {
-      releaseContended(all, index, lock);
-    }
-  }
-
-  private void releaseContended(@Nullable Object[] all, int index, KeyLock<K> lock) {
-    try {
-      // Without a crowd the lock was revoked, and its successor has come and gone.
-      Crowd<K> crowd = CELL.getVolatile(all, index) instanceof Crowd ? lockCrowd(all, index) : null;
-      if (crowd != null) {
-        try {
-          if (!crowd.locks.remove(hashing.mapKey(lock.key), lock) && !lock.isRevoked()) {
-            // The user's code has changed the key.
-            crowd.locks.values().remove(lock);
-          }
-        } finally {
-          unlock(all, index, crowd);
-        }
-      }
-    } finally {
-      lock.wakeWaiters();
-    }
-  }
-
-  /** When this returns, no load that began before it can still store its value. */
-  public void revokeLoads() {
-    @Nullable Object[] all = cells;
-    for (int index = 0; all != null && index < all.length; index++) {
-      List<KeyLock<K>> committing = new ArrayList<>();
-      Crowd<K> crowd = lockCrowd(all, index);
-      if (crowd != null) {
-        for (KeyLock<K> lock : crowd.locks.values()) {
-          if (!lock.tryRevoke() && !lock.isMine()) {
-            lock.expectWaiter();
-            committing.add(lock);
-          }
-        }
-        unlock(all, index, crowd);
-      }
-      committing.forEach(KeyLock::await);
-    }
-  }
-
-  /** Gives the changes that other threads have begun a few seconds to end. */
-  public void awaitWrites() {
-    long end = System.nanoTime() + WRITE_GRACE_NANOS;
-    @Nullable Object[] all = cells;
-    for (int index = 0; all != null && index < all.length; index++) {
-      while (isWrittenElsewhere(all, index) && System.nanoTime() - end < 0) {
-        LockSupport.parkNanos(this, POLL_NANOS);
-      }
-    }
-  }
-
-  private boolean isWrittenElsewhere(@Nullable Object[] all, int index) {
-    Crowd<K> crowd = lockCrowd(all, index);
-    if (crowd == null) {
-      return false;
-    }
-    try {
-      return crowd.locks.values().stream().anyMatch(held -> !held.kind.loads() && !held.isMine());
-    } finally {
-      unlock(all, index, crowd);
-    }
-  }
-
-  /** Returns the cell's crowd, made if need be and locked, or null if the cell is empty. */
-  @SuppressWarnings({"unchecked", "LockNotBeforeTry"})
-  private @Nullable Crowd<K> lockCrowd(@Nullable Object[] all, int index) {
     while (true) {
       Object cell = CELL.getVolatile(all, index);
       if (cell == null) {
         return null;
       }
       if (cell instanceof KeyLock<?>) {
-        KeyLock<K> lone = (KeyLock<K>) cell;
-        Crowd<K> crowd = new Crowd<>();
-        crowd.locks.put(hashing.mapKey(lone.key), lone);
-        CELL.compareAndSet(all, index, cell, (Object) crowd);
-      } else {
-        Crowd<K> crowd = (Crowd<K>) cell;
-        crowd.lock.lock();
+        Object crowd = new Crowd<>(this, hashing, (KeyLock<K>) cell);
+        CELL.compareAndSet(all, index, cell, crowd);
+        continue;
+      }
+      Crowd<K> crowd = (Crowd<K>) cell;
+      synchronized (crowd) {
         if (CELL.getVolatile(all, index) == cell) {
-          return crowd;
+          T result = action.apply(crowd);
+          if (crowd.isEmpty()) {
+            CELL.setVolatile(all, index, (Object) null);
+          }
+          return result;
         }
-        crowd.lock.unlock();
       }
     }
-  }
-
-  private static void unlock(@Nullable Object[] all, int index, Crowd<?> crowd) {
-    if (crowd.locks.isEmpty()) {
-      CELL.setVolatile(all, index, (Object) null);
-    }
-    crowd.lock.unlock();
   }
 
   private @Nullable Object[] cells() {
@@ -253,15 +233,5 @@ public final class KeyLockTable<K> {
       all = cells;
     }
     return all;
-  }
-
-  /** Whether no key is held. */
-  public boolean isEmpty() {
-    for (int index = 0; index < CELL_COUNT; index++) {
-      if (mayBeLocked(index)) {
-        return false;
-      }
-    }
-    return true;
   }
 }

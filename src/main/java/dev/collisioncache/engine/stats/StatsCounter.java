@@ -55,6 +55,23 @@ public final class StatsCounter {
     }
   }
 
+  public void add(int index, long amount) {
+    if (enabled) {
+      stripe().add(index, amount);
+    }
+  }
+
+  /** Every load is timed: they are few and slow, and their times vary too much for a sample. */
+  public long startLoad() {
+    return enabled ? System.nanoTime() : StatsStripe.UNTIMED;
+  }
+
+  public void stopLoad(long start) {
+    if (start != StatsStripe.UNTIMED) {
+      add(StatsStripe.LOAD_NANOS, System.nanoTime() - start);
+    }
+  }
+
   public long start(int timing) {
     return enabled ? stripe().start(timing) : StatsStripe.UNTIMED;
   }

@@ -52,6 +52,11 @@ final class StatsSnapshot implements Statistics {
   }
 
   @Override
+  public Duration totalLoadTime() {
+    return Duration.ofNanos(totals[StatsStripe.LOAD_NANOS]);
+  }
+
+  @Override
   public double hitRatio() {
     return hits() == 0 ? 0 : (double) hits() / (hits() + misses());
   }

@@ -22,6 +22,7 @@ public final class StatsStripe extends WeakReference<Thread> {
   public static final int EXPIRATIONS = 20;
   public static final int LOADS = 21;
   public static final int LOAD_FAILURES = 22;
+  public static final int LOAD_NANOS = 23;
   public static final int WORDS = 24;
 
   /** Offsets from a timing's index, which itself counts the calls. */

@@ -2,6 +2,7 @@ package dev.collisioncache.engine.write;
 
 import dev.collisioncache.engine.lock.KeyLock;
 import dev.collisioncache.engine.lock.KeyLock.Kind;
+import dev.collisioncache.engine.value.PreparedValue;
 import org.jspecify.annotations.Nullable;
 
 /** A put, or without a value a removal, that does not depend on what the key holds. */

@@ -4,6 +4,8 @@ import static java.util.Objects.requireNonNull;
 
 import dev.collisioncache.engine.expiry.Expiry;
 import dev.collisioncache.engine.lock.KeyLockTable;
+import dev.collisioncache.engine.value.PreparedValue;
+import dev.collisioncache.engine.value.Validator;
 import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.util.Exceptions;
@@ -44,7 +46,10 @@ public final class BulkWrites<K, V> {
       K key = entry.getKey();
       int hash = validator.hash(key);
       PreparedValue<V> value = validator.prepare(key, entry.getValue(), Expiry.UNSET);
-      batch.put(validator.mapKey(key), new BlindWrite<>(key, validator.ownKey(key), hash, value));
+      K ownKey = validator.ownKey(key);
+      batch.put(
+          validator.mapKey(key),
+          new BlindWrite<>(key, ownKey, validator.ownHash(key, hash, ownKey), value));
     }
     Exceptions.rethrow(pipeline.applyAll(List.copyOf(batch.values())));
   }
@@ -52,7 +57,7 @@ public final class BulkWrites<K, V> {
   public void removeAll(Iterable<? extends K> keys) {
     List<BlindWrite<K, V>> batch = new ArrayList<>();
     for (K key : validator.distinct(keys)) {
-      batch.add(removal(key));
+      batch.add(new BlindWrite<>(key, store.copyKey(key), validator.hash(key), null));
     }
     Exceptions.rethrow(pipeline.applyAll(batch));
   }
@@ -67,7 +72,8 @@ public final class BulkWrites<K, V> {
     for (Iterator<Entry<K>> entries = store.entries(); entries.hasNext(); ) {
       Entry<K> entry = entries.next();
       if (!expiry.hasExpired(entry.lifetime())) {
-        batch.add(removal(store.copyKey(entry.key())));
+        // By the stored key, which a copy of it may not equal.
+        batch.add(new BlindWrite<>(store.copyKey(entry.key()), entry.key(), entry.hash(), null));
       }
       if (batch.size() == REMOVE_BATCH || !entries.hasNext()) {
         failure = Exceptions.merge(failure, pipeline.applyAll(batch));
@@ -82,9 +88,5 @@ public final class BulkWrites<K, V> {
     validator.checkOpen();
     locks.revokeLoads();
     store.clear();
-  }
-
-  private BlindWrite<K, V> removal(K key) {
-    return new BlindWrite<>(key, store.copyKey(key), validator.hash(key), null);
   }
 }

@@ -7,6 +7,7 @@ import dev.collisioncache.engine.expiry.Expiry;
 import dev.collisioncache.engine.lock.KeyLock.Kind;
 import dev.collisioncache.engine.stats.StatsCounter;
 import dev.collisioncache.engine.stats.StatsStripe;
+import dev.collisioncache.engine.value.PreparedValue;
 import dev.collisioncache.engine.write.Mutation.Effect;
 import dev.collisioncache.spi.EvictionCause;
 import dev.collisioncache.store.Entry;
@@ -56,11 +57,13 @@ public final class Committer<K, V> {
       leaveAbsent(mutation, opened);
     } else if (mutation.effect == Effect.READ) {
       expiry.touch(store, opened);
+    } else if (mutation.effect == Effect.RETIME) {
+      retime(mutation, opened);
     } else if (mutation.effect != Effect.NONE) {
       failure = remove(mutation, opened);
     }
     if (mutation.isLookup) {
-      stats.count(mutation.old == null ? StatsStripe.MISSES : StatsStripe.HITS);
+      stats.count(mutation.isHit ? StatsStripe.HITS : StatsStripe.MISSES);
     }
     return failure;
   }
@@ -103,6 +106,7 @@ public final class Committer<K, V> {
     if (outcome == Outcome.GONE) {
       if (old == null || !mutation.needsEntry) {
         mutation.old = null;
+        mutation.isHit = false;
         return storeValue(mutation, new BatchAccess<>(store).current(opened), wasWrittenThrough);
       }
       // The update counts as made just before its entry went, so it does not bring that back.
@@ -140,6 +144,18 @@ public final class Committer<K, V> {
       }
       throw e;
     }
+  }
+
+  /** It is no write of the value, so it sends no event and puts off no refresh. */
+  private void retime(Mutation<K, V> mutation, Entry<K> opened) {
+    PreparedValue<V> value = requireNonNull(mutation.prepared);
+    Lifetime old = opened.lifetime();
+    Lifetime fresh =
+        requireNonNull(expiry.onWrite(opened.key(), value.value(), old, value.timeToLive()));
+    startSweeping.run();
+    Lifetime lifetime = new Lifetime(fresh.deadline(), fresh.limit(), old.refreshAt());
+    mutation.applied =
+        store.put(opened, value.stored(), value.weight(), lifetime) == Outcome.STORED;
   }
 
   private void leaveAbsent(Mutation<K, V> mutation, Entry<K> opened) {

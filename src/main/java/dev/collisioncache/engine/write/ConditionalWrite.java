@@ -1,7 +1,8 @@
 package dev.collisioncache.engine.write;
 
 import dev.collisioncache.engine.lock.KeyLock;
-import dev.collisioncache.store.Store;
+import dev.collisioncache.engine.value.PreparedValue;
+import dev.collisioncache.engine.value.ValueDecoder;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -14,21 +15,21 @@ public final class ConditionalWrite<K, V> extends Mutation<K, V> {
     PRESENT
   }
 
-  private final Store<K, V> store;
+  private final ValueDecoder<V> decoder;
   private final Condition condition;
 
   /** What the key must hold if it is present, or null for anything. */
   private final @Nullable V expected;
 
   ConditionalWrite(
-      Store<K, V> store,
+      ValueDecoder<V> decoder,
       K key,
       KeyLock<K> lock,
       Condition condition,
       @Nullable V expected,
       @Nullable PreparedValue<V> value) {
     super(key, lock);
-    this.store = store;
+    this.decoder = decoder;
     this.condition = condition;
     this.expected = expected;
     prepared = value;
@@ -40,7 +41,7 @@ public final class ConditionalWrite<K, V> extends Mutation<K, V> {
   protected void decide() {
     if (old == null ? condition == Condition.PRESENT : condition == Condition.ABSENT) {
       effect = Effect.NONE;
-    } else if (old != null && expected != null && !holds(old, expected)) {
+    } else if (old != null && expected != null && !holds(expected)) {
       effect = Effect.READ;
     } else {
       effect = prepared == null ? Effect.REMOVE : Effect.PUT;
@@ -50,11 +51,11 @@ public final class ConditionalWrite<K, V> extends Mutation<K, V> {
   /** What the key held before. */
   public @Nullable V previous() {
     boolean evictedFirst = effect == Effect.REMOVE && !applied;
-    return old == null || evictedFirst ? null : store.decode(old);
+    return evictedFirst ? null : oldValue(decoder);
   }
 
   /** Arrays match by content: a copy of one is never {@code equals} to it. */
-  private boolean holds(Object stored, V value) {
-    return Objects.deepEquals(value, store.decode(stored));
+  private boolean holds(V value) {
+    return Objects.deepEquals(value, oldValue(decoder));
   }
 }

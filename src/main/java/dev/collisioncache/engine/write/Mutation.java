@@ -1,7 +1,10 @@
 package dev.collisioncache.engine.write;
 
 import dev.collisioncache.engine.lock.KeyLock;
+import dev.collisioncache.engine.value.PreparedValue;
+import dev.collisioncache.engine.value.ValueDecoder;
 import dev.collisioncache.store.Entry;
+import dev.collisioncache.store.Store.Intent;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -18,7 +21,9 @@ public abstract class Mutation<K, V> {
     REMOVE,
     LOAD,
     /** A reload found no value. */
-    UNLOAD
+    UNLOAD,
+    /** The value stays, with another time to live. */
+    RETIME
   }
 
   /** As the caller gave it. The lock has the cache's own copy. */
@@ -32,6 +37,9 @@ public abstract class Mutation<K, V> {
   /** The live value in stored form. Expiry is judged once, when the key is opened. */
   protected @Nullable Object old;
 
+  /** The live value, if the pipeline had to decode it to know that it is readable. */
+  @Nullable V decoded;
+
   protected Effect effect = Effect.NONE;
 
   /** Goes with a put or a load. */
@@ -43,6 +51,9 @@ public abstract class Mutation<K, V> {
   /** Whether the effect was chosen because the key had an entry. */
   protected boolean needsEntry;
 
+  /** Whether the key had a live value when the operation began. */
+  boolean isHit;
+
   boolean applied;
 
   protected Mutation(K key, KeyLock<K> lock) {
@@ -52,6 +63,27 @@ public abstract class Mutation<K, V> {
 
   /** Sets the effect. It is called once, while the key is locked. */
   protected abstract void decide();
+
+  /** Hears that a write from inside {@link #decide} has changed what the key holds. */
+  protected void reopened() {}
+
+  /** Returns the live value, or null if there is none. */
+  protected final @Nullable V oldValue(ValueDecoder<V> decoder) {
+    return old == null || decoded == null ? decoder.decode(old) : decoded;
+  }
+
+  /** Whether a value that cannot be read must count as absent. */
+  boolean readsValue() {
+    return isLookup;
+  }
+
+  final boolean changesKey() {
+    return effect != Effect.NONE && effect != Effect.READ && effect != Effect.RETIME;
+  }
+
+  Intent intent() {
+    return Intent.WRITE;
+  }
 
   /** Whether a value was stored or an entry removed. */
   public final boolean applied() {

@@ -4,10 +4,12 @@ import static java.util.Objects.requireNonNull;
 
 import dev.collisioncache.engine.event.EventDispatcher;
 import dev.collisioncache.engine.expiry.Expiry;
-import dev.collisioncache.engine.expiry.Sweeper;
 import dev.collisioncache.engine.lock.KeyLock;
 import dev.collisioncache.engine.lock.KeyLock.Kind;
 import dev.collisioncache.engine.lock.KeyLockTable;
+import dev.collisioncache.engine.value.PreparedValue;
+import dev.collisioncache.engine.value.ValueDecoder;
+import dev.collisioncache.engine.write.Mutation.Effect;
 import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.Hashing;
 import dev.collisioncache.store.Lifetime;
@@ -22,11 +24,12 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
+import javax.cache.CacheException;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Runs every change in one order: lock, read, decide, writer, store, events, counts, unlock, and
- * then the wait for slow listeners. An operation is a {@link Mutation}, handed to {@link #apply}.
+ * then back-pressure. An operation is a {@link Mutation}, handed to {@link #apply}.
  *
  * <p>A put or a removal that no writer or listener hears of runs none of the user's code, so it
  * first tries a plain write, which needs no key lock and allocates nothing.
@@ -36,7 +39,8 @@ public final class Pipeline<K, V> {
   private final BatchAccess<K, V> batches;
   private final KeyLockTable<K> locks;
   private final Expiry<K, V> expiry;
-  private final @Nullable WriteThrough<K, V> writer;
+  private final ValueDecoder<V> decoder;
+  private final @Nullable BackingWriter<K, V> writer;
   private final Committer<K, V> committer;
   private final EventDispatcher<K, V> events;
 
@@ -47,12 +51,14 @@ public final class Pipeline<K, V> {
       Store<K, V> store,
       KeyLockTable<K> locks,
       Expiry<K, V> expiry,
-      @Nullable WriteThrough<K, V> writer,
+      ValueDecoder<V> decoder,
+      @Nullable BackingWriter<K, V> writer,
       Committer<K, V> committer,
       EventDispatcher<K, V> events) {
     this.store = store;
     this.locks = locks;
     this.expiry = expiry;
+    this.decoder = decoder;
     this.writer = writer;
     this.committer = committer;
     this.events = events;
@@ -61,7 +67,7 @@ public final class Pipeline<K, V> {
 
   /**
    * Runs a mutation, and returns what a listener threw. A load has locked and opened its key
-   * already; it releases both itself, and then calls {@link #awaitListeners}.
+   * already; it releases both itself, and then calls {@link #backPressure}.
    */
   public @Nullable RuntimeException apply(Mutation<K, V> mutation) {
     if (mutation.lock.kind.loads()) {
@@ -69,26 +75,32 @@ public final class Pipeline<K, V> {
       mutation.decide();
       return committer.commit(mutation, false);
     }
-    if (!lock(mutation)) {
-      return null;
-    }
+    KeyLock<K> lock = mutation.lock;
+    RuntimeException failure;
     try {
-      open(mutation);
-      mutation.decide();
-      if (writer != null && mutation.lock.kind != Kind.EXPIRE) {
-        writer.write(mutation);
+      boolean waits = lock.kind != Kind.EXPIRE;
+      KeyLock<K> holder = waits ? locks.acquire(lock) : locks.tryAcquire(lock);
+      if (holder != null) {
+        return waits ? applyInside(holder, mutation) : null;
       }
-      return committer.commit(mutation, writer != null);
+      open(mutation);
+      failure = decideAndCommit(mutation, lock);
     } finally {
-      unlock(mutation);
-      awaitListeners();
+      try {
+        unlock(mutation);
+      } catch (Error e) {
+        lock.abandoned = true;
+      }
     }
+    backPressure();
+    return failure;
   }
 
-  /** Slows this thread down to the asynchronous listeners. It must have released its keys. */
-  public void awaitListeners() {
-    if (!Sweeper.isCurrentThread()) {
-      events.awaitRoom();
+  /** Slows this thread down to its listeners' and its writer's queues. It should hold no key. */
+  public void backPressure() {
+    events.awaitRoom();
+    if (writer != null) {
+      writer.awaitRoom();
     }
   }
 
@@ -112,6 +124,15 @@ public final class Pipeline<K, V> {
         : applied(key, store.copyKey(key), hash, null);
   }
 
+  /** Removes an entry by its stored key, which a copy of that key may not equal. */
+  boolean removeFound(Entry<K> entry) {
+    K key = entry.key();
+    Outcome outcome = allowsPlainWrites() ? store.tryRemove(key, entry.hash()) : Outcome.NEEDS_LOCK;
+    return outcome != Outcome.NEEDS_LOCK
+        ? committer.count(outcome)
+        : applied(store.copyKey(key), key, entry.hash(), null);
+  }
+
   /** Runs puts, or removals, of distinct keys. Returns what the writer or a listener threw. */
   @Nullable RuntimeException applyAll(List<BlindWrite<K, V>> batch) {
     if (writer != null && !batch.isEmpty()) {
@@ -130,39 +151,91 @@ public final class Pipeline<K, V> {
     return write.applied;
   }
 
-  /** Returns false for an expiration whose key is locked. */
-  private boolean lock(Mutation<K, V> mutation) {
-    if (mutation.lock.kind == Kind.EXPIRE) {
-      return locks.tryAcquire(mutation.lock) == null;
+  private @Nullable RuntimeException decideAndCommit(Mutation<K, V> mutation, KeyLock<K> held) {
+    mutation.isHit = mutation.old != null;
+    mutation.decide();
+    if (mutation.changesKey()) {
+      held.revokeOvertaken();
     }
-    locks.acquire(mutation.lock);
-    return true;
+    boolean writes = mutation.effect == Effect.PUT || mutation.effect == Effect.REMOVE;
+    if (writer != null && writes) {
+      writer.write(mutation);
+    }
+    return committer.commit(mutation, writer != null && writes);
+  }
+
+  /**
+   * Runs a write from inside a processor of the same key, under that processor's lock. Spring does
+   * this for a {@code @CacheEvict} inside a {@code sync = true} method.
+   */
+  @SuppressWarnings("unchecked")
+  private @Nullable RuntimeException applyInside(KeyLock<K> held, Mutation<K, V> write) {
+    Mutation<K, V> outer = (Mutation<K, V>) held.processing;
+    if (outer == null || write.lock.kind != Kind.WRITE) {
+      throw new CacheException(
+          "This thread holds the key already. A loader or processor may put or remove its own key,"
+              + " but not process or replace it; a writer or synchronous listener may only read it");
+    }
+    held.processing = null;
+    try {
+      write.old = outer.old;
+      write.opened = outer.opened;
+      return decideAndCommit(write, held);
+    } finally {
+      write.opened = null;
+      if (write.changesKey()) {
+        // The write also wins over a value that the processor has loaded.
+        held.tryRevoke();
+      }
+      if (write.changesKey() || write.applied) {
+        close(outer);
+        open(outer);
+        outer.reopened();
+      }
+      held.processing = outer;
+    }
   }
 
   private void open(Mutation<K, V> mutation) {
     KeyLock<K> lock = mutation.lock;
-    Intent intent = lock.kind == Kind.EXPIRE ? Intent.EXPIRE : Intent.WRITE;
+    Intent intent = mutation.intent();
     Entry<K> opened = store.open(lock.key, lock.hash, intent);
     judge(mutation, opened);
-    if (intent == Intent.WRITE && mutation.old == null && opened.stored() != null) {
+    if (opened.stored() == null || intent != Intent.WRITE) {
+      return;
+    }
+    if (mutation.old == null) {
       // Left under the lock, an expired entry would outlast live ones, or be evicted and so be
       // reported twice.
       committer.releaseExpired(opened);
-      close(mutation);
-      judge(mutation, store.open(lock.key, lock.hash, intent));
+    } else if (isUnreadable(mutation)) {
+      store.remove(opened);
+    } else {
+      return;
     }
+    close(mutation);
+    open(mutation);
+  }
+
+  private boolean isUnreadable(Mutation<K, V> mutation) {
+    if (!decoder.readsBytes() || !mutation.readsValue()) {
+      return false;
+    }
+    mutation.decoded = decoder.decode(mutation.old);
+    return mutation.decoded == null;
   }
 
   private void judge(Mutation<K, V> mutation, Entry<K> opened) {
     mutation.opened = opened;
+    mutation.decoded = null;
     mutation.old = expiry.hasExpired(opened.lifetime()) ? null : opened.stored();
   }
 
   private void close(Mutation<K, V> mutation) {
     Entry<K> opened = mutation.opened;
     if (opened != null) {
-      mutation.opened = null;
       batches.release(opened);
+      mutation.opened = null;
     }
   }
 
@@ -225,49 +298,71 @@ public final class Pipeline<K, V> {
    * agree after any race.
    */
   private @Nullable RuntimeException applyTogether(
-      List<BlindWrite<K, V>> batch, WriteThrough<K, V> writer) {
-    Set<BlindWrite<K, V>> held = new HashSet<>();
+      List<BlindWrite<K, V>> batch, BackingWriter<K, V> writer) {
+    // An array, so that the last resort below makes no call.
+    @SuppressWarnings("unchecked")
+    BlindWrite<K, V>[] all = batch.toArray((BlindWrite<K, V>[]) new BlindWrite<?, ?>[0]);
+    RuntimeException failure;
     try {
-      lockAll(batch, held);
-      batch.forEach(BlindWrite::decide);
-      RuntimeException failure = writer.writeAll(batch);
-      for (BlindWrite<K, V> write : batch) {
+      Set<BlindWrite<K, V>> done = new HashSet<>();
+      failure = lockAll(batch, done);
+      List<BlindWrite<K, V>> held = batch.stream().filter(write -> !done.contains(write)).toList();
+      failure = Exceptions.merge(failure, held.isEmpty() ? null : writer.writeAll(held));
+      for (BlindWrite<K, V> write : held) {
         try {
           failure = Exceptions.merge(failure, committer.commit(write, true));
         } catch (RuntimeException e) {
           // The backing store has changed, so the other keys must still follow it.
           failure = Exceptions.merge(failure, e);
         }
-        held.remove(write);
         unlock(write);
       }
-      return failure;
-    } finally {
-      held.forEach(this::unlock);
-      awaitListeners();
+    } catch (RuntimeException | Error e) {
+      for (BlindWrite<K, V> write : all) {
+        try {
+          unlock(write);
+        } catch (Error again) {
+          write.lock.abandoned = true;
+        }
+      }
+      throw e;
     }
+    backPressure();
+    return failure;
   }
 
-  private void lockAll(List<BlindWrite<K, V>> batch, Set<BlindWrite<K, V>> held) {
+  /** A key that this thread's processor holds is written at once, and added to {@code done}. */
+  private @Nullable RuntimeException lockAll(
+      List<BlindWrite<K, V>> batch, Set<BlindWrite<K, V>> done) {
     Map<Integer, List<BlindWrite<K, V>>> byOrder = new TreeMap<>();
     for (BlindWrite<K, V> write : batch) {
       int order = batches.lockOrder(write.lock.key, write.lock.hash);
       byOrder.computeIfAbsent(order, unused -> new ArrayList<>()).add(write);
     }
     KeyLock<Boolean> turn = new KeyLock<>(true, 0, Kind.WRITE, Thread.currentThread());
-    if (byOrder.size() < batch.size()) {
-      turns.acquire(turn);
-    }
+    RuntimeException failure = null;
     try {
-      for (List<BlindWrite<K, V>> tied : byOrder.values()) {
-        for (BlindWrite<K, V> write : tied) {
-          locks.acquire(write.lock);
-          held.add(write);
+      if (byOrder.size() < batch.size()) {
+        turns.acquire(turn);
+      }
+      for (BlindWrite<K, V> write : byOrder.values().stream().flatMap(List::stream).toList()) {
+        KeyLock<K> holder = locks.acquire(write.lock);
+        if (holder == null) {
           open(write);
+          write.decide();
+          write.lock.revokeOvertaken();
+        } else {
+          failure = Exceptions.merge(failure, applyInside(holder, write));
+          done.add(write);
         }
       }
+      return failure;
     } finally {
-      turns.release(turn);
+      try {
+        turns.release(turn);
+      } catch (Error e) {
+        turn.abandoned = true;
+      }
     }
   }
 }

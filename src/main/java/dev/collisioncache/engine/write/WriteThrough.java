@@ -14,8 +14,8 @@ import javax.cache.Cache;
 import javax.cache.integration.CacheWriter;
 import org.jspecify.annotations.Nullable;
 
-/** Passes puts and removals to the user's {@link CacheWriter}. */
-public final class WriteThrough<K, V> {
+/** Passes puts and removals to the user's {@link CacheWriter} at once. */
+public final class WriteThrough<K, V> extends BackingWriter<K, V> {
   private final CacheWriter<K, V> writer;
   private final Lifecycle lifecycle;
   private final Hashing<K> hashing;
@@ -26,6 +26,7 @@ public final class WriteThrough<K, V> {
     this.hashing = hashing;
   }
 
+  @Override
   void write(Mutation<K, V> mutation) {
     // A close waits only for the writes that had locked their keys before it.
     lifecycle.checkOpen();
@@ -40,10 +41,7 @@ public final class WriteThrough<K, V> {
     }
   }
 
-  /**
-   * Writes a batch of puts, or of removals, with one call. If that fails, it cancels the effects
-   * that were not written and returns the failure.
-   */
+  @Override
   @Nullable RuntimeException writeAll(List<BlindWrite<K, V>> batch) {
     lifecycle.checkOpen();
     List<Cache.Entry<? extends K, ? extends V>> puts = new ArrayList<>();

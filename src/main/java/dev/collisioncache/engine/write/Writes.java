@@ -8,15 +8,22 @@ import dev.collisioncache.engine.lock.KeyLock.Kind;
 import dev.collisioncache.engine.lock.KeyLockTable;
 import dev.collisioncache.engine.stats.StatsCounter;
 import dev.collisioncache.engine.stats.StatsStripe;
+import dev.collisioncache.engine.value.PreparedValue;
+import dev.collisioncache.engine.value.Validator;
+import dev.collisioncache.engine.value.ValueDecoder;
 import dev.collisioncache.engine.write.ConditionalWrite.Condition;
+import dev.collisioncache.engine.write.Mutation.Effect;
+import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.util.Exceptions;
 import java.time.Duration;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** The operations that write one key. Where one takes a time to live, null means the cache's. */
 public final class Writes<K, V> {
   private final Validator<K, V> validator;
+  private final ValueDecoder<V> decoder;
   private final Pipeline<K, V> pipeline;
   private final Store<K, V> store;
   private final KeyLockTable<K> locks;
@@ -25,12 +32,14 @@ public final class Writes<K, V> {
 
   public Writes(
       Validator<K, V> validator,
+      ValueDecoder<V> decoder,
       Pipeline<K, V> pipeline,
       Store<K, V> store,
       KeyLockTable<K> locks,
       Expiry<K, V> expiry,
       StatsCounter stats) {
     this.validator = validator;
+    this.decoder = decoder;
     this.pipeline = pipeline;
     this.store = store;
     this.locks = locks;
@@ -43,11 +52,12 @@ public final class Writes<K, V> {
     int hash = validator.hash(key);
     requireNonNull(value, "value");
     long start = stats.start(StatsStripe.PUT_TIMING);
+    K ownKey = validator.ownKey(key);
     boolean stored =
         pipeline.put(
             key,
-            validator.ownKey(key),
-            hash,
+            ownKey,
+            validator.ownHash(key, hash, ownKey),
             value,
             validator.encode(key, value),
             validator.weigh(key, value),
@@ -62,6 +72,51 @@ public final class Writes<K, V> {
     boolean removed = pipeline.remove(key, hash);
     stats.stop(StatsStripe.REMOVE_TIMING, start);
     return removed;
+  }
+
+  /** Removes an entry that an iteration found. */
+  public void removeFound(Entry<K> found) {
+    validator.checkOpen();
+    pipeline.removeFound(found);
+  }
+
+  /** Removes an entry that an iteration found, unless its value has changed since. */
+  public boolean removeIfUnchanged(Entry<K> found, V value) {
+    validator.checkOpen();
+    KeyLock<K> lock =
+        new KeyLock<>(found.key(), found.hash(), Kind.INSPECT, Thread.currentThread());
+    Mutation<K, V> removal =
+        new Mutation<>(store.copyKey(found.key()), lock) {
+          @Override
+          protected void decide() {
+            // The stored forms come first, for the values that have no equals.
+            boolean unchanged =
+                Objects.deepEquals(old, found.stored())
+                    || Objects.deepEquals(value, oldValue(decoder));
+            effect = unchanged ? Effect.REMOVE : Effect.NONE;
+          }
+        };
+    Exceptions.rethrow(pipeline.apply(removal));
+    return removal.applied();
+  }
+
+  /** Gives a live entry a time to live of its own, from now. Returns false if there is none. */
+  public boolean setTimeToLive(K key, Duration timeToLive) {
+    int hash = validator.hash(key);
+    KeyLock<K> lock = new KeyLock<>(store.copyKey(key), hash, Kind.WRITE, Thread.currentThread());
+    Mutation<K, V> retiming =
+        new Mutation<>(key, lock) {
+          @Override
+          protected void decide() {
+            V value = oldValue(decoder);
+            if (value != null) {
+              prepared = validator.prepare(key, value, Expiry.millis(timeToLive));
+              effect = Effect.RETIME;
+            }
+          }
+        };
+    Exceptions.rethrow(pipeline.apply(retiming));
+    return retiming.applied();
   }
 
   public ConditionalWrite<K, V> getAndPut(K key, V value) {
@@ -112,11 +167,14 @@ public final class Writes<K, V> {
       @Nullable PreparedValue<V> value) {
     int timing = value == null ? StatsStripe.REMOVE_TIMING : StatsStripe.PUT_TIMING;
     long start = stats.start(timing);
-    K ownKey = value == null ? store.copyKey(key) : validator.ownKey(key);
+
     Kind kind = condition == Condition.PRESENT ? Kind.INSPECT : Kind.WRITE;
-    KeyLock<K> lock = new KeyLock<>(ownKey, hash, kind, Thread.currentThread());
+    KeyLock<K> lock =
+        value == null
+            ? new KeyLock<>(store.copyKey(key), hash, kind, Thread.currentThread())
+            : validator.newLock(key, hash, kind);
     ConditionalWrite<K, V> write =
-        new ConditionalWrite<>(store, key, lock, condition, expected, value);
+        new ConditionalWrite<>(decoder, key, lock, condition, expected, value);
     if (condition == Condition.PRESENT && isAbsentAndLoading(key, hash)) {
       stats.count(StatsStripe.MISSES);
     } else {

@@ -1,8 +1,9 @@
-package dev.collisioncache.engine.write;
+package dev.collisioncache.engine.value;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.collisioncache.engine.expiry.Expiry;
+import dev.collisioncache.engine.lock.KeyLock;
+import dev.collisioncache.engine.lock.KeyLock.Kind;
 import dev.collisioncache.store.Hashing;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.util.Lifecycle;
@@ -88,17 +89,31 @@ public final class Validator<K, V> {
     return store.copyKey(key);
   }
 
+  /**
+   * Returns the hash under which a key's own copy is stored. A copy of a key without {@code equals}
+   * is another key, which only iteration can find again, and only by its own hash.
+   */
+  public int ownHash(K key, int hash, K ownKey) {
+    return ownKey == key || hashing.equal(key, ownKey) ? hash : hashing.hash(ownKey);
+  }
+
+  /** Returns this thread's lock, not yet acquired, for a key that may be stored. */
+  public KeyLock<K> newLock(K key, int hash, Kind kind) {
+    K ownKey = ownKey(key);
+    return new KeyLock<>(ownKey, ownHash(key, hash, ownKey), kind, Thread.currentThread());
+  }
+
   public void checkValue(V value) {
     checkType("value", rules.valueType(), requireNonNull(value, "value"));
   }
 
-  /** The time to live is in milliseconds, or {@link Expiry#UNSET}. */
+  /** The time to live is in milliseconds, or {@code Expiry.UNSET}. */
   public PreparedValue<V> prepare(K key, V value, long timeToLive) {
     return new PreparedValue<>(value, encode(key, value), weigh(key, value), timeToLive);
   }
 
   /** Checks a value and returns its stored form. */
-  Object encode(K key, V value) {
+  public Object encode(K key, V value) {
     checkValue(value);
     BiPredicate<? super K, ? super V> isValForKey = rules.isValForKey();
     if (isValForKey != null && !isValForKey.test(key, value)) {
@@ -109,7 +124,7 @@ public final class Validator<K, V> {
     return store.encode(value);
   }
 
-  int weigh(K key, V value) {
+  public int weigh(K key, V value) {
     ToIntBiFunction<? super K, ? super V> weigher = rules.weigher();
     int weight = weigher == null ? 0 : weigher.applyAsInt(key, value);
     if (weight < 0) {

@@ -1,0 +1,13 @@
+package dev.collisioncache.spi;
+
+/** Why a value left a cache. Later releases may add causes. */
+public enum RemovalCause {
+  /** A caller removed the entry, or a refresh found nothing. */
+  REMOVED,
+  /** A write or a refresh stored another value for the key. */
+  REPLACED,
+  /** The entry's deadline passed. */
+  EXPIRED,
+  /** The entry made room, or its new value was too large to store. */
+  EVICTED
+}
