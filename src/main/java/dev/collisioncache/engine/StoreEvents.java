@@ -183,6 +183,11 @@ final class StoreEvents<K, V> implements StoreListener<K>, Sweeper.Task {
   }
 
   @Override
+  public void hitInHeapTier() {
+    stats.count(StatsStripe.HEAP_TIER_HITS);
+  }
+
+  @Override
   public void changedElsewhere(
       EventType type, K key, @Nullable Object old, @Nullable Object value) {
     Link<K, V> parts = link();

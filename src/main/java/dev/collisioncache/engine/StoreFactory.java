@@ -4,6 +4,7 @@ import dev.collisioncache.codec.Codec;
 import dev.collisioncache.codec.Copier;
 import dev.collisioncache.config.CacheSettings;
 import dev.collisioncache.config.Copying;
+import dev.collisioncache.config.HeapSize;
 import dev.collisioncache.config.Setting;
 import dev.collisioncache.spi.Hasher;
 import dev.collisioncache.spi.RedisFailureMode;
@@ -16,10 +17,13 @@ import dev.collisioncache.store.StoreListener;
 import dev.collisioncache.store.Ticker;
 import dev.collisioncache.store.bytes.ByteStore;
 import dev.collisioncache.store.bytes.ByteStoreOptions;
+import dev.collisioncache.store.common.CopyForms;
 import dev.collisioncache.store.heap.HeapStore;
 import dev.collisioncache.store.heap.TableOptions;
 import dev.collisioncache.store.redis.RedisOptions;
 import dev.collisioncache.store.redis.RedisStores;
+import dev.collisioncache.store.tiered.TierOptions;
+import dev.collisioncache.store.tiered.TieredStore;
 import dev.collisioncache.util.Log;
 import java.time.InstantSource;
 import java.util.Arrays;
@@ -57,7 +61,7 @@ public final class StoreFactory<K, V> {
   Store<K, V> open(StoreListener<K> listener, boolean keepsLimit, Lifetime longest) {
     return switch (settings.storage()) {
       case HEAP -> openHeap(listener);
-      case OFF_HEAP, FILE -> ByteStore.open(byteOptions(keepsLimit), listener);
+      case OFF_HEAP, FILE -> openBytes(byteOptions(keepsLimit), listener);
       case REDIS -> RedisStores.open(redisOptions(keepsLimit, longest), listener);
     };
   }
@@ -98,6 +102,25 @@ public final class StoreFactory<K, V> {
         copying.copiesKeys() ? copier : null,
         copying.copiesValues() ? copier : null,
         listener);
+  }
+
+  private Store<K, V> openBytes(ByteStoreOptions<K, V> options, StoreListener<K> listener) {
+    return settings.heapTierEntries() == 0
+        ? ByteStore.open(options, listener)
+        : new TieredStore<>(
+            tierOptions(options.valueCodec()), below -> ByteStore.open(options, below), listener);
+  }
+
+  private TierOptions<K, V> tierOptions(Codec<V> values) {
+    long bytes = settings.getLong(Setting.HEAP_BYTES);
+    Copying copying = settings.get(Setting.STORE_BY_VALUE);
+    return new TierOptions<>(
+        settings.heapTierEntries(),
+        bytes,
+        bytes == CacheSettings.UNBOUNDED ? null : new HeapSize(),
+        copying.copiesValues() ? new CopyForms<>(values, new Copier(settings.classLoader())) : null,
+        hashing,
+        ticker);
   }
 
   private TableOptions<K, V> tableOptions() {

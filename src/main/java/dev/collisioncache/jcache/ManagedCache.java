@@ -7,7 +7,6 @@ import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Consumer;
 import javax.cache.CacheManager;
 import javax.cache.management.CacheMXBean;
-import javax.cache.management.CacheStatisticsMXBean;
 import org.jspecify.annotations.Nullable;
 
 /** An open cache with what its manager keeps for it: two MBeans, and where its data lies. */
@@ -52,7 +51,7 @@ final class ManagedCache<K, V> {
             closed -> release(onClose));
     statistics =
         new Registration(
-            cache, "CacheStatistics", CacheStatisticsMXBean.class, new StatisticsBean(cache));
+            cache, "CacheStatistics", CollisionStatisticsMXBean.class, new StatisticsBean(cache));
     configuration =
         new Registration(
             cache, "CacheConfiguration", CacheMXBean.class, new ConfigurationBean(cache));

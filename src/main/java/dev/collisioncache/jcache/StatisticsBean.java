@@ -2,10 +2,9 @@ package dev.collisioncache.jcache;
 
 import dev.collisioncache.spi.Statistics;
 import java.time.Duration;
-import javax.cache.management.CacheStatisticsMXBean;
 
 /** A cache's counters, in JSR-107's units. */
-final class StatisticsBean implements CacheStatisticsMXBean {
+final class StatisticsBean implements CollisionStatisticsMXBean {
   private final JCache<?, ?> cache;
 
   StatisticsBean(JCache<?, ?> cache) {
@@ -20,6 +19,16 @@ final class StatisticsBean implements CacheStatisticsMXBean {
   @Override
   public long getCacheHits() {
     return cache.statistics().hits();
+  }
+
+  @Override
+  public long getHeapTierHits() {
+    return cache.statistics().heapTierHits();
+  }
+
+  @Override
+  public long getStorageHits() {
+    return cache.statistics().storageHits();
   }
 
   @Override

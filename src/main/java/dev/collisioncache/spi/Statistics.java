@@ -15,6 +15,24 @@ public interface Statistics {
   long hits();
 
   /**
+   * Counts the hits that the heap tier of an off-heap or file cache served.
+   *
+   * @return the count; 0 for a cache without such a tier
+   */
+  default long heapTierHits() {
+    return 0;
+  }
+
+  /**
+   * Counts the hits that the cache's storage served.
+   *
+   * @return {@link #hits} less {@link #heapTierHits}
+   */
+  default long storageHits() {
+    return hits() - heapTierHits();
+  }
+
+  /**
    * Counts the reads that found none.
    *
    * @return the count

@@ -29,6 +29,9 @@ public interface StoreListener<K> {
   /** Reports an entry that the store dropped by itself. It runs listeners: hold no lock. */
   void evicted(@Nullable K key, @Nullable Object stored, EvictionCause cause);
 
+  /** Reports that a heap tier serves the hit which this thread is about to count. */
+  default void hitInHeapTier() {}
+
   /**
    * Reports a change that another node, or the server, made to a {@link SharedStore}. It runs
    * listeners: hold no lock, and keep the order per key.

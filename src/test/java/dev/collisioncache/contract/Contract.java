@@ -39,18 +39,26 @@ import org.junit.jupiter.params.provider.MethodSource;
 
 /**
  * The behaviour beyond the TCK that every store owes its users. Each subclass runs once for each
- * storage, and every cache is audited after each test.
+ * storage and once with a heap tier, and every cache is audited after each test.
  */
 @ParameterizedClass
-@MethodSource("dev.collisioncache.testing.Storages#chosen")
+@MethodSource("dev.collisioncache.testing.Storages#chosenWithTiers")
 @Timeout(value = 90, threadMode = ThreadMode.SEPARATE_THREAD)
 abstract class Contract {
   @SuppressWarnings("StaticAssignmentOfThrowable") // Tests look for this very instance.
   static final RuntimeException FAILURE = new IllegalStateException("Failing on purpose");
 
+  /** So few that the larger tests read from both tiers. */
+  private static final int HEAP_ENTRIES = 16;
+
   private static CachingProvider holder;
 
-  @Parameter Storage storage;
+  @Parameter(0)
+  Storage storage;
+
+  @Parameter(1)
+  boolean tiered;
+
   @TempDir Path directory;
 
   final CachingProvider provider = new CollisionCachingProvider();
@@ -67,7 +75,7 @@ abstract class Contract {
 
   /** Caches share a Redis client, which is slow to start and to stop. */
   @BeforeParameterizedClassInvocation
-  static void holdTheClient(Storage storage, @TempDir Path directory) {
+  static void holdTheClient(Storage storage, boolean tiered, @TempDir Path directory) {
     holder = new CollisionCachingProvider();
     if (storage == Storage.REDIS) {
       holder.getCacheManager().createCache("holder", Storages.configure(storage, directory));
@@ -123,6 +131,7 @@ abstract class Contract {
   final <K, V> CollisionConfiguration<K, V> configuration() {
     ManualClock source = clock;
     return Storages.<K, V>configure(storage, directory)
+        .setHeapEntries(tiered ? HEAP_ENTRIES : 0)
         .setClockFactory(() -> source)
         .setStatisticsEnabled(true);
   }

@@ -37,12 +37,14 @@ final class Soak {
   private static final Logger LOGGER = Logger.getLogger("dev.collisioncache");
 
   private final Storage storage;
+  private final long heapEntries;
   private final Path directory;
   private final CacheManager manager = new CollisionCachingProvider().getCacheManager();
   private final Random random = new Random(1);
   private long operations;
 
-  private Soak(Storage storage, Path directory) {
+  private Soak(Storage storage, boolean tiered, Path directory) {
+    heapEntries = tiered ? Subject.KEYS / 10 : 0;
     this.storage = storage;
     this.directory = directory;
   }
@@ -50,8 +52,11 @@ final class Soak {
   public static void main(String[] arguments) throws Exception {
     // Callbacks fail all the time here, and the cache logs many of those failures.
     LOGGER.setLevel(Level.OFF);
-    new Soak(Storage.valueOf(arguments[0]), Path.of(arguments[1]))
-        .run(Duration.parse(arguments[2]));
+    new Soak(
+            Storage.valueOf(arguments[0]),
+            Boolean.parseBoolean(arguments[1]),
+            Path.of(arguments[2]))
+        .run(Duration.parse(arguments[3]));
   }
 
   private void run(Duration duration) throws Exception {
@@ -82,11 +87,12 @@ final class Soak {
         .isEmpty();
     System.out.printf(
         "%s: %,d operations in %d rounds; heap %,d KB after the first and %,d KB after the last%n",
-        storage, operations, rounds, firstHeap >> 10, lastHeap >> 10);
+        heapEntries > 0 ? "TIERED" : storage, operations, rounds, firstHeap >> 10, lastHeap >> 10);
   }
 
   private CollisionConfiguration<Integer, String> configuration() {
     return Storages.<Integer, String>configure(storage, directory)
+        .setHeapEntries(heapEntries)
         .setTypes(Integer.class, String.class);
   }
 

@@ -2,7 +2,6 @@ package dev.collisioncache.endurance;
 
 import static org.junit.jupiter.api.Assertions.assertAll;
 
-import dev.collisioncache.spi.Storage;
 import dev.collisioncache.testing.ChildJvm;
 import dev.collisioncache.testing.Storages;
 import java.nio.file.Path;
@@ -14,6 +13,7 @@ import java.util.concurrent.Executor;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.provider.Arguments;
 
 /** Soaks all stores at the same time, each in a JVM with a small heap. */
 @Tag("soak")
@@ -27,8 +27,11 @@ final class SoakTest {
     Duration limit = DURATION.plusMinutes(3);
     Executor newThread = work -> new Thread(work).start();
     List<CompletableFuture<String>> reports = new ArrayList<>();
-    for (Storage storage : Storages.chosen()) {
-      String[] arguments = {storage.name(), directory.toString(), DURATION.toString()};
+    for (Arguments store : Storages.chosenWithTiers().toList()) {
+      String storage = store.get()[0].toString();
+      String tiered = store.get()[1].toString();
+      String files = directory.resolve(storage + tiered).toString();
+      String[] arguments = {storage, tiered, files, DURATION.toString()};
       reports.add(
           CompletableFuture.supplyAsync(
               () -> ChildJvm.run(limit, options, Soak.class, arguments), newThread));

@@ -144,6 +144,8 @@ final class Subject {
       check(entry.getKey(), entry.getValue());
       if (writesThrough) {
         assertEquals(backend.rows.get(entry.getKey()), entry.getValue(), "the backing store's row");
+        // A read by key may come from a copy on the heap.
+        assertThat(face.getIfPresent(entry.getKey())).isIn(entry.getValue(), null);
       }
     }
     if (storage != Storage.REDIS) {

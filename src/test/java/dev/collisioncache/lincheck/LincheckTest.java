@@ -56,7 +56,7 @@ final class LincheckTest {
     }
   }
 
-  private static ModelCheckingOptions options(int interleavings) {
+  static ModelCheckingOptions options(int interleavings) {
     return new ModelCheckingOptions()
         .invocationsPerIteration(interleavings)
         .loopBound(LOOP_BOUND)
@@ -65,7 +65,7 @@ final class LincheckTest {
         .addGuarantee(forClasses(Engine.class.getName()).methods("audit").ignore());
   }
 
-  private static ModelCheckingOptions randomScenarios(int interleavings) {
+  static ModelCheckingOptions randomScenarios(int interleavings) {
     return options(interleavings)
         .sequentialSpecification(Linearizability.Specification.class)
         .actorsBefore(2)

@@ -4,6 +4,7 @@ import dev.collisioncache.CollisionBuilder;
 import dev.collisioncache.CollisionCache;
 import dev.collisioncache.Internals;
 import dev.collisioncache.concurrent.Shape;
+import dev.collisioncache.spi.Storage;
 import java.util.HashMap;
 import java.util.Map;
 import org.jetbrains.lincheck.datastructures.IntGen;
@@ -90,6 +91,21 @@ public abstract class Linearizability {
     public Keyless() {
       super(Shape.KEYLESS, Shape.builder(8));
     }
+  }
+
+  /** Two of the three keys fit in the heap tier. */
+  public static final class Tiered extends Linearizability {
+    public Tiered() {
+      super(Shape.FITTED, tiered(8));
+    }
+  }
+
+  static CollisionBuilder<Number, Integer> tiered(long capacity) {
+    return Internals.seeded(CollisionCache.<Integer>withCapacity(capacity), 1)
+        .setKeyType(Number.class)
+        .setStorage(Storage.OFF_HEAP)
+        .setMaxBytes(1 << 16)
+        .setHeapEntries(2);
   }
 
   /** What the operations mean. */

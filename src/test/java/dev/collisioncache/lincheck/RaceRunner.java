@@ -19,7 +19,11 @@ public final class RaceRunner {
   private boolean secondDone;
 
   static void check(Races kind, Shape shape, ModelCheckingOptions options) {
-    current = () -> kind.prepare(shape);
+    check(() -> kind.prepare(shape), options);
+  }
+
+  static void check(Supplier<Race> race, ModelCheckingOptions options) {
+    current = race;
     options
         .iterations(1)
         .actorsBefore(0)

@@ -71,7 +71,7 @@ final class Run implements AutoCloseable {
     add(variant.writesThrough() ? 4 : 0, "failedWrite", this::failWrite);
     add(variant.timing() == Timing.ETERNAL ? 0 : 6, "putWithDeadline", this::putWithDeadline);
     add(variant.timing() == Timing.ETERNAL ? 0 : 8, "tick", () -> model.now += random.nextInt(30));
-    add(variant.kind() == Kind.FILE ? 1 : 0, "reopen", this::reopen);
+    add(variant.onFile() ? 1 : 0, "reopen", this::reopen);
   }
 
   void perform(int steps) {

@@ -33,7 +33,8 @@ record Variant(
     SPARSE,
     WEIGHTED,
     OFF_HEAP,
-    FILE
+    FILE,
+    TIERED
   }
 
   enum Timing {
@@ -46,7 +47,7 @@ record Variant(
 
   static Variant draw(Kind kind, int seed, int capacity) {
     Random random = new Random(seed * 0x9E3779B97F4A7C15L + kind.name().hashCode());
-    boolean onHeap = kind != Kind.OFF_HEAP && kind != Kind.FILE;
+    boolean onHeap = kind.compareTo(Kind.OFF_HEAP) < 0;
     boolean large = capacity > 1000;
     // A large table has small buckets, so that its segments split and merge.
     int bucketSize = large ? 2 : 2 << random.nextInt(4);
@@ -77,7 +78,11 @@ record Variant(
   }
 
   boolean inBytes() {
-    return kind == Kind.OFF_HEAP || kind == Kind.FILE;
+    return kind.compareTo(Kind.OFF_HEAP) >= 0;
+  }
+
+  boolean onFile() {
+    return kind == Kind.FILE || (kind == Kind.TIERED && seed % 4 == 3);
   }
 
   boolean limitsEntrySize() {
@@ -124,6 +129,10 @@ record Variant(
     if (inBytes()) {
       builder.setMaxBytes(MAX_BYTES).setMaxEntryBytes(TOO_LONG - 1);
     }
+    if (kind == Kind.TIERED) {
+      // From a third of the entries to all of them.
+      builder.setHeapEntries(1 + capacity / (1 + seed % 3)).setStoreByValue(seed % 2 == 0);
+    }
     return switch (kind) {
       case FITTED -> builder.build();
       case PACKED -> builder.buildPacked();
@@ -131,8 +140,10 @@ record Variant(
       case SPARSE -> builder.buildSparse();
       case WEIGHTED ->
           builder.setWeigher((key, value) -> value.length()).setMaxWeight(MAX_WEIGHT).build();
-      case OFF_HEAP -> builder.setStorage(Storage.OFF_HEAP).build();
-      case FILE -> builder.setStorage(Storage.FILE).setDirectory(directory).build();
+      case OFF_HEAP, FILE, TIERED ->
+          onFile()
+              ? builder.setStorage(Storage.FILE).setDirectory(directory).build()
+              : builder.setStorage(Storage.OFF_HEAP).build();
     };
   }
 

@@ -6,22 +6,37 @@ import dev.collisioncache.spi.Storage;
 import dev.collisioncache.store.redis.RedisServer;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.Arrays;
 import java.util.List;
-import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import javax.cache.Cache;
+import org.junit.jupiter.params.provider.Arguments;
 
-/** The stores that a test runs over: all, or those in the system property {@code storages}. */
+/**
+ * The stores that a test runs over: all, or those in the system property {@code storages}. There,
+ * {@code TIERED} stands for a file under a heap tier.
+ */
 public final class Storages {
   public static final long MAX_BYTES = 8 << 20;
+
+  private static final String TIERED = "TIERED";
 
   private Storages() {}
 
   public static List<Storage> chosen() {
-    String names = System.getProperty("storages", "");
-    return names.isEmpty()
+    return names().isEmpty()
         ? List.of(Storage.values())
-        : Arrays.stream(names.split(",", -1)).map(Storage::valueOf).toList();
+        : names().stream().filter(name -> !name.equals(TIERED)).map(Storage::valueOf).toList();
+  }
+
+  public static boolean tieredIsChosen() {
+    return names().isEmpty() || names().contains(TIERED);
+  }
+
+  /** The arguments of a parameterized test: a storage, and whether it has a heap tier. */
+  public static Stream<Arguments> chosenWithTiers() {
+    return Stream.concat(
+        chosen().stream().map(storage -> Arguments.of(storage, false)),
+        tieredIsChosen() ? Stream.of(Arguments.of(Storage.FILE, true)) : Stream.empty());
   }
 
   /** Sets a storage and what it needs. */
@@ -43,7 +58,7 @@ public final class Storages {
 
   /** Passes the choice on to another JVM. */
   public static String asOption() {
-    return chosen().stream().map(Storage::name).collect(Collectors.joining(",", "-Dstorages=", ""));
+    return "-Dstorages=" + String.join(",", names());
   }
 
   /** Checks the invariants. Background work may be under way, so a fault has to last. */
@@ -64,5 +79,10 @@ public final class Storages {
     } catch (AssertionError e) {
       throw fault[0];
     }
+  }
+
+  private static List<String> names() {
+    String names = System.getProperty("storages", "");
+    return names.isEmpty() ? List.of() : List.of(names.split(",", -1));
   }
 }

@@ -16,6 +16,12 @@ final class StatsSnapshot implements Statistics {
     return totals[StatsStripe.HITS];
   }
 
+  /** A hit that is under way may be counted for the tier already, and not yet in all. */
+  @Override
+  public long heapTierHits() {
+    return Math.min(hits(), totals[StatsStripe.HEAP_TIER_HITS]);
+  }
+
   @Override
   public long misses() {
     return totals[StatsStripe.MISSES];

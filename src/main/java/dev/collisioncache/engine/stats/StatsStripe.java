@@ -23,7 +23,8 @@ public final class StatsStripe extends WeakReference<Thread> {
   public static final int LOADS = 21;
   public static final int LOAD_FAILURES = 22;
   public static final int LOAD_NANOS = 23;
-  public static final int WORDS = 24;
+  public static final int HEAP_TIER_HITS = 24;
+  public static final int WORDS = 25;
 
   /** Offsets from a timing's index, which itself counts the calls. */
   public static final int SAMPLES = 1;
