@@ -16,6 +16,7 @@ public final class Report {
           new HitRatios(),
           new Memory(),
           Workloads.BYTES,
+          Workloads.TIERS,
           new OffHeapMemory(),
           new Redis(),
           Workloads.NATIVE,

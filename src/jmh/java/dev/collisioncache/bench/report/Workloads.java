@@ -4,6 +4,7 @@ import dev.collisioncache.bench.report.Throughput.Variant;
 import dev.collisioncache.bench.speed.BytesBenchmark;
 import dev.collisioncache.bench.speed.JCacheBenchmark;
 import dev.collisioncache.bench.speed.NativeBenchmark;
+import dev.collisioncache.bench.speed.TiersBenchmark;
 import dev.collisioncache.bench.subject.Keys;
 import dev.collisioncache.bench.subject.NativeCaches;
 import dev.collisioncache.bench.subject.Provider;
@@ -80,6 +81,21 @@ final class Workloads {
               new Row(BytesBenchmark.class, "offHeapReads", "Off-heap reads", OFF_HEAP),
               new Row(BytesBenchmark.class, "offHeapMix", "Off-heap mix", OFF_HEAP),
               new Row(BytesBenchmark.class, "fileMix", "File mix", ON_FILE)));
+
+  static final Section TIERS =
+      new Throughput(
+          "tiers",
+          Variant.SIDE,
+          List.of(
+              new Row(TiersBenchmark.class, "tiered", "10,000 on the heap, TTL", WITH_EHCACHE)
+                  .warmedLonger(),
+              new Row(TiersBenchmark.class, "offHeapObjects", "Off-heap alone", WITH_EHCACHE)
+                  .warmedLonger(),
+              new Row(
+                  TiersBenchmark.class,
+                  "tierHits",
+                  "All on the heap, TTL",
+                  List.of("Collision", TiersBenchmark.HEAP_ONLY, "Ehcache"))));
 
   private Workloads() {}
 

@@ -10,6 +10,7 @@ import dev.collisioncache.store.StoreListener;
 import dev.collisioncache.store.Ticker;
 import dev.collisioncache.store.heap.Table;
 import dev.collisioncache.store.heap.TableOptions;
+import java.util.function.Supplier;
 import java.util.function.ToIntBiFunction;
 import org.jspecify.annotations.Nullable;
 
@@ -49,8 +50,7 @@ final class HeapTier<K> {
    * copy of a key that it opens and finds absent, and all such copies at the end of an iteration.
    *
    * Nothing here waits or holds a lock across a call, so listeners and serializers may use the
-   * cache. If an Error skips W4, the keys of one stripe get no more copies. If one skips R4, the
-   * copy stays unconfirmed. Neither serves a wrong value.
+   * cache. If an Error ends a reader before R4, its copy stays unconfirmed until it is evicted.
    */
 
   /** Takes each copy with its key. */
@@ -108,39 +108,36 @@ final class HeapTier<K> {
     }
   }
 
-  /** Steps W1 and W2. Unless it throws, the caller must call {@link #endWrite}. */
-  void beginWrite(K key, int hash) {
-    fence.begin(WriteFence.stripeOf(hash));
-    try {
-      drop(key, hash);
-    } catch (RuntimeException | Error e) {
-      endWrite(hash);
-      throw e;
-    }
+  /** Steps W1 to W4, around a change to the store below. */
+  <R extends @Nullable Object> R write(K key, int hash, Supplier<R> change) {
+    return fence.during(
+        WriteFence.stripeOf(hash),
+        () -> {
+          drop(key, hash);
+          return change.get();
+        });
   }
 
-  void endWrite(int hash) {
-    fence.end(WriteFence.stripeOf(hash));
+  /** Drops every copy, and makes none until a change to the store below has ended. */
+  void writeAll(Runnable change) {
+    fence.during(
+        WriteFence.ALL_KEYS,
+        () -> {
+          table.clear();
+          change.run();
+          return null;
+        });
   }
 
   /** Drops the copy of an entry that has gone, and any that a reader is making. */
   void invalidate(K key, int hash) {
-    beginWrite(key, hash);
-    endWrite(hash);
-  }
-
-  /** Drops every copy, and makes none until a change to the store below has ended. */
-  void clearFor(Runnable change) {
-    writeAll(
-        () -> {
-          table.clear();
-          change.run();
-        });
+    fence.pass(WriteFence.stripeOf(hash));
+    drop(key, hash);
   }
 
   /** Visits every copy. One that a reader is making is visited too, or never confirmed. */
   void inspectAll(Visitor<K> visitor) {
-    writeAll(() -> {});
+    fence.pass(WriteFence.ALL_KEYS);
     table
         .inspector()
         .entries()
@@ -151,15 +148,6 @@ final class HeapTier<K> {
 
   void audit() {
     table.audit();
-  }
-
-  private void writeAll(Runnable write) {
-    fence.begin(WriteFence.ALL_KEYS);
-    try {
-      write.run();
-    } finally {
-      fence.end(WriteFence.ALL_KEYS);
-    }
   }
 
   private void drop(K key, int hash) {

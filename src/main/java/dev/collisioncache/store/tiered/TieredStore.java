@@ -93,22 +93,12 @@ public final class TieredStore<K, V> implements Store<K, V>, ByteAccess<K> {
   @Override
   public Outcome tryPut(
       K key, int hash, Object stored, int weight, Lifetime created, @Nullable Lifetime updated) {
-    tier.beginWrite(key, hash);
-    try {
-      return below.tryPut(key, hash, stored, weight, created, updated);
-    } finally {
-      tier.endWrite(hash);
-    }
+    return tier.write(key, hash, () -> below.tryPut(key, hash, stored, weight, created, updated));
   }
 
   @Override
   public Outcome tryRemove(K key, int hash) {
-    tier.beginWrite(key, hash);
-    try {
-      return below.tryRemove(key, hash);
-    } finally {
-      tier.endWrite(hash);
-    }
+    return tier.write(key, hash, () -> below.tryRemove(key, hash));
   }
 
   @Override
@@ -123,37 +113,28 @@ public final class TieredStore<K, V> implements Store<K, V>, ByteAccess<K> {
 
   @Override
   public Outcome put(Entry<K> opened, Object stored, int weight, Lifetime lifetime) {
-    tier.beginWrite(opened.key(), opened.hash());
-    try {
-      return below.put(opened, stored, weight, lifetime);
-    } finally {
-      tier.endWrite(opened.hash());
-    }
+    return tier.write(
+        opened.key(), opened.hash(), () -> below.put(opened, stored, weight, lifetime));
   }
 
   @Override
   public boolean remove(Entry<K> opened) {
-    tier.beginWrite(opened.key(), opened.hash());
-    try {
-      return below.remove(opened);
-    } finally {
-      tier.endWrite(opened.hash());
-    }
+    return tier.write(opened.key(), opened.hash(), () -> below.remove(opened));
   }
 
   @Override
   public void clear() {
-    tier.clearFor(below::clear);
+    tier.writeAll(below::clear);
   }
 
   @Override
   public void close() {
-    tier.clearFor(below::close);
+    tier.writeAll(below::close);
   }
 
   @Override
   public void destroy() {
-    tier.clearFor(below::destroy);
+    tier.writeAll(below::destroy);
   }
 
   @Override
@@ -324,13 +305,14 @@ public final class TieredStore<K, V> implements Store<K, V>, ByteAccess<K> {
   private void moveDeadline(Entry<K> found, long deadline) {
     if (deadline >= found.lifetime().deadline()) {
       below.setDeadline(found, deadline);
-      return;
-    }
-    tier.beginWrite(found.key(), found.hash());
-    try {
-      below.setDeadline(found, deadline);
-    } finally {
-      tier.endWrite(found.hash());
+    } else {
+      tier.write(
+          found.key(),
+          found.hash(),
+          () -> {
+            below.setDeadline(found, deadline);
+            return null;
+          });
     }
   }
 
@@ -397,7 +379,7 @@ public final class TieredStore<K, V> implements Store<K, V>, ByteAccess<K> {
     public void evicted(@Nullable K key, @Nullable Object stored, EvictionCause cause) {
       if (key == null || !tryInvalidate(key)) {
         // There is no telling which copy it was.
-        tier.clearFor(() -> {});
+        tier.writeAll(() -> {});
       }
       relay.evicted(below.size());
       listener.evicted(key, stored, cause);

@@ -2,6 +2,8 @@ package dev.collisioncache.store.tiered;
 
 import java.lang.invoke.VarHandle;
 import java.util.concurrent.atomic.AtomicLongArray;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Tells a reader whether a write to its key overlapped its read. It is a sequence lock that admits
@@ -31,12 +33,19 @@ final class WriteFence {
     return (int) stamp == 0;
   }
 
-  void begin(int stripe) {
+  /** Runs a write. A stack that had room to begin it has room to end it, with the same call. */
+  <R extends @Nullable Object> R during(int stripe, Supplier<R> write) {
     stripes.getAndAdd(stripe, BEGIN);
+    try {
+      return write.get();
+    } finally {
+      stripes.getAndAdd(stripe, END);
+    }
   }
 
-  void end(int stripe) {
-    stripes.getAndAdd(stripe, END);
+  /** Spoils the stamps taken so far, as a write would that changes nothing. */
+  void pass(int stripe) {
+    stripes.getAndAdd(stripe, BEGIN + END);
   }
 
   /** Both stripes only grow, so their sum stays the same only if each does. */
