@@ -1,5 +1,7 @@
 package dev.collisioncache.policy;
 
+import dev.collisioncache.util.Handles;
+import java.lang.invoke.MethodHandles;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.IntFunction;
@@ -58,6 +60,10 @@ public final class EvictionPolicy {
 
   /** How fast the {@link PolicyStripe#bound} comes down after a victim with a high count. */
   private static final int BOUND_DECLINE = 2;
+
+  static {
+    Handles.initialize(MethodHandles.lookup(), WeightedSearch.class);
+  }
 
   /** A slot to evict. It was chosen without a lock, so the caller checks that it is still used. */
   public record Victim<B extends Buckets>(B buckets, int slot) {}

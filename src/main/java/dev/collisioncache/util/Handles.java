@@ -7,6 +7,17 @@ import java.lang.invoke.VarHandle;
 public final class Handles {
   private Handles() {}
 
+  /** Initializes classes now. One whose first use met a full stack would be unusable for good. */
+  public static void initialize(MethodHandles.Lookup lookup, Class<?>... classes) {
+    try {
+      for (Class<?> type : classes) {
+        lookup.ensureInitialized(type);
+      }
+    } catch (IllegalAccessException e) {
+      throw new LinkageError("No access from " + lookup.lookupClass(), e);
+    }
+  }
+
   /** Returns the handle of a field of the class that made the lookup. */
   public static VarHandle field(MethodHandles.Lookup lookup, String name, Class<?> type) {
     try {

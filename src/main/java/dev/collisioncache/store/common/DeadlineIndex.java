@@ -43,6 +43,15 @@ public final class DeadlineIndex {
     return true;
   }
 
+  /** Makes the next sweep visit every leaf. */
+  public void markAllDue() {
+    for (AtomicLongArray bounds : levels) {
+      for (int node = 0; node < bounds.length(); node++) {
+        bounds.set(node, Long.MIN_VALUE);
+      }
+    }
+  }
+
   /** Visits each leaf that may be due. The visitor returns the leaf's earliest deadline left. */
   public void sweep(long now, IntToLongFunction visitor) {
     sweep(levels.length - 1, 0, now, visitor);

@@ -1,8 +1,12 @@
 package dev.collisioncache.store.heap;
 
+import static java.lang.invoke.MethodHandles.byteArrayViewVarHandle;
+import static java.nio.ByteOrder.LITTLE_ENDIAN;
+
 import dev.collisioncache.policy.Buckets;
 import dev.collisioncache.policy.EvictionPolicy;
 import dev.collisioncache.policy.Tags;
+import dev.collisioncache.policy.WeightClass;
 import dev.collisioncache.store.Ticker;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
@@ -10,25 +14,31 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Slots in buckets. All that a hit needs of a bucket, except its references, is one record in an
- * array of longs, which one memory access fetches. {@link Table} has the diagram.
+ * array of bytes, which one memory access fetches. {@link Table} has the diagram.
  */
 abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
-  private static final int TAGS = 1;
-  private static final int USAGE = 3;
-  private static final int USAGE_MASK = 0xFFFF;
+  private static final int EVEN_TAGS = Integer.BYTES;
+  private static final int ODD_TAGS = EVEN_TAGS + Long.BYTES;
+  private static final int USAGE = ODD_TAGS + Long.BYTES;
   private static final int LARGE_TABLE_BUCKETS = 1 << 15;
 
   /** Slots fill from the first, so this one shares a cache line with most of those in use. */
   private static final int LIKELY_PLACE = 3;
 
-  private static final VarHandle WORDS = MethodHandles.arrayElementVarHandle(long[].class);
+  private static final VarHandle BYTES = MethodHandles.arrayElementVarHandle(byte[].class);
+  private static final VarHandle CHARS = byteArrayViewVarHandle(char[].class, LITTLE_ENDIAN);
+  private static final VarHandle INTS = byteArrayViewVarHandle(int[].class, LITTLE_ENDIAN);
+  private static final VarHandle LONGS = byteArrayViewVarHandle(long[].class, LITTLE_ENDIAN);
 
-  private final long[] records;
-  private final int recordWords;
+  final byte[] records;
+  private final int recordBytes;
   private final int bucketBits;
 
   /** Where a record's unboxed keys start, or 0 if it has none. */
   private final int keysAt;
+
+  /** Whether the keys are objects that match by their own {@code equals}. */
+  private final boolean plainKeys;
 
   /** Whether the table has outgrown the CPU's own caches, so that a hit waits for memory. */
   final boolean large;
@@ -36,11 +46,12 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
   BucketArray(SlotLayout<K, V> layout, int bucketCount, long tableBuckets) {
     super(layout, bucketCount * layout.bucketSize());
     int size = layout.bucketSize();
-    int usageEnd = USAGE + (size + 3) / 4;
+    int usageEnd = USAGE + Math.max(size, SLOTS_PER_WORD) * Character.BYTES;
     bucketBits = Integer.numberOfTrailingZeros(size);
     keysAt = layout.unboxed() ? usageEnd : 0;
-    recordWords = layout.unboxed() ? usageEnd + size : usageEnd;
-    records = new long[bucketCount * recordWords];
+    recordBytes = layout.unboxed() ? usageEnd + size * Long.BYTES : usageEnd;
+    records = new byte[bucketCount * recordBytes];
+    plainKeys = layout.hasKeyObjects() && layout.keys().hashing.isNatural();
     large = tableBuckets >= LARGE_TABLE_BUCKETS && size == MAX_BUCKET_SIZE;
   }
 
@@ -48,59 +59,67 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
    * Returns a live value from the first slot with the key's tag, and counts the hit. After null,
    * the caller must do a full search. This path has no loop, so it compiles to much less code.
    */
-  final @Nullable V quickHit(int bucket, K key, int hash, EvictionPolicy policy, Ticker ticker) {
-    long[] words = records;
-    boolean unboxed = keysAt != 0;
-    int record = bucket * recordWords;
+  @SuppressWarnings("unchecked")
+  final @Nullable V quickHit(
+      int bucket, K key, int hash, long minDeadline, EvictionPolicy policy, Ticker ticker) {
+    byte[] bytes = records;
+    int record = bucket * recordBytes;
     int firstSlot = bucket << bucketBits;
     if (large && prefetch(bucket)) {
       return null;
     }
-    long version = (long) WORDS.getAcquire(words, record);
-    long candidates = Tags.matching(words[record + TAGS], words[record + TAGS + 1], hash);
+    int version = version(bytes, record);
+    long candidates = matching(bytes, record, hash);
     if (candidates == 0) {
       return null;
     }
     int place = Tags.first(candidates);
     int slot = firstSlot + place;
-    V value;
-    if (unboxed) {
-      if (!(key instanceof Long number) || words[record + keysAt + place] != number) {
+    Object value;
+    if (plainKeys) {
+      Object stored = ref(2 * slot);
+      value = ref(2 * slot + 1);
+      if (stored != key && (stored == null || !StoredKeys.surelyEquals(key, stored))) {
         return null;
       }
-      value = valueAlone(slot);
+    } else if (keysAt != 0) {
+      long stored = (long) LONGS.get(bytes, record + keysAt + place * Long.BYTES);
+      if (!(key instanceof Long number) || stored != number) {
+        return null;
+      }
+      value = ref(slot);
     } else if (super.matches(slot, key, hash)) {
       value = value(slot);
     } else {
       return null;
     }
-    if (hasTimes() && ticker.hasPassed(deadline(slot))) {
+    if (hasTimes()) {
+      long deadline = deadline(slot);
+      if (ticker.hasPassed(deadline) || !isFresh(slot, deadline, minDeadline, ticker)) {
+        return null;
+      }
+    }
+    if (!isUnchanged(bytes, record, version)) {
       return null;
     }
-    if (!isUnchanged(bucket, version & ~1L)) {
-      return null;
-    }
-    int index = record + USAGE + (place >>> 2);
-    int usage = (int) (words[index] >>> (place << 4)) & USAGE_MASK;
+    int usageAt = record + USAGE + place * Character.BYTES;
+    int usage = (char) CHARS.get(bytes, usageAt);
     if (!policy.isSettled(usage)) {
       int touched = large ? policy.touchedSparingly(usage) : policy.touched(usage);
       if (touched != usage) {
-        setUsage(slot, touched);
+        updateUsage(bytes, usageAt, usage, touched);
       }
     }
-    return value;
+    return (V) value;
   }
 
   /**
    * Starts fetching a bucket's keys and values while its tags are still on their way. Java has no
    * prefetch instruction, so this reads them for a test that is always false. The caller must
-   * branch on the result, or the compiler drops the reads.
+   * branch on the result, or the compiler drops the read.
    */
   final boolean prefetch(int bucket) {
-    // A version counts up from 0, and so is never negative.
-    int record = bucket * recordWords;
-    return firstReference((bucket << bucketBits) + LIKELY_PLACE) == this
-        || (records[record + keysAt + LIKELY_PLACE] & records[record]) < 0;
+    return refs[((bucket << bucketBits) + LIKELY_PLACE) << keyWords] == this;
   }
 
   @Override
@@ -119,8 +138,8 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
 
   @Override
   public final long used(int bucket) {
-    int tags = bucket * recordWords + TAGS;
-    return Tags.used(records[tags], records[tags + 1]);
+    int record = bucket * recordBytes;
+    return Tags.used(word(record + EVEN_TAGS), word(record + ODD_TAGS));
   }
 
   final boolean isFull(int bucket) {
@@ -129,16 +148,13 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
 
   /** Returns the bucket's first free slot. It must have one. */
   final int freeSlot(int bucket) {
-    int tags = bucket * recordWords + TAGS;
-    return slot(bucket, Tags.free(records[tags], records[tags + 1]));
+    int record = bucket * recordBytes;
+    return slot(bucket, Tags.free(word(record + EVEN_TAGS), word(record + ODD_TAGS)));
   }
 
-  /** Returns the key's slot, or -1 if it is absent or in the overflow. */
+  /** Returns the key's slot, or -1 if it is absent or in the overflow. Hold no lock. */
   final int find(int bucket, K key, int hash) {
-    int tags = bucket * recordWords + TAGS;
-    for (long set = Tags.matching(records[tags], records[tags + 1], hash);
-        set != 0;
-        set &= set - 1) {
+    for (long set = matching(records, bucket * recordBytes, hash); set != 0; set &= set - 1) {
       int slot = slot(bucket, set);
       if (matches(slot, key, hash)) {
         return slot;
@@ -147,11 +163,15 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
     return -1;
   }
 
+  final boolean hasTagOf(int slot, int hash) {
+    return records[tagIndex(slot)] == (byte) Tags.of(hash);
+  }
+
   @Override
   final boolean matches(int slot, K key, int hash) {
     return keysAt == 0
         ? super.matches(slot, key, hash)
-        : key instanceof Long number && records[keyIndex(slot)] == number;
+        : key instanceof Long number && word(keyIndex(slot)) == number;
   }
 
   @Override
@@ -160,66 +180,115 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
     if (keysAt == 0) {
       return super.key(slot);
     }
-    return value(slot) == null ? null : (K) Long.valueOf(records[keyIndex(slot)]);
+    return value(slot) == null ? null : (K) Long.valueOf(word(keyIndex(slot)));
   }
+
+  @Override
+  public final int weightClass(int slot) {
+    return WeightClass.of(weight(slot));
+  }
+
+  @Override
+  public final int usage(int slot) {
+    return (char) CHARS.get(records, usageIndex(slot));
+  }
+
+  @Override
+  public final long usages(int bucket, int word) {
+    return word(bucket * recordBytes + USAGE + word * Long.BYTES);
+  }
+
+  @Override
+  public final void updateUsage(int slot, int seen, int usage) {
+    updateUsage(records, usageIndex(slot), seen, usage);
+  }
+
+  /** An odd version is rounded down, so that it fails every later check. */
+  final int version(int bucket) {
+    return version(records, bucket * recordBytes);
+  }
+
+  final boolean isUnchanged(int bucket, int version) {
+    return isUnchanged(records, bucket * recordBytes, version);
+  }
+
+  /** Returns where a slot's tag is in {@link #records}. */
+  final int tagIndex(int slot) {
+    int place = placeOf(slot);
+    return recordOf(slot) + EVEN_TAGS + Tags.wordOf(place) * Long.BYTES + (place >>> 1);
+  }
+
+  @Override
+  long bytes(int referenceBytes) {
+    return super.bytes(referenceBytes) + records.length;
+  }
+
+  // The methods below need the bucket's lock.
 
   @Override
   final void setKey(int slot, @Nullable K key, int hash) {
     if (keysAt == 0) {
       super.setKey(slot, key, hash);
     } else if (key instanceof Long number) {
-      records[keyIndex(slot)] = number;
+      LONGS.set(records, keyIndex(slot), number.longValue());
     } else {
       throw new IllegalStateException("Broken invariant: only a Long is stored unboxed");
     }
   }
 
   @Override
-  public final int usage(int slot) {
-    return (int) (records[usageIndex(slot)] >>> usageShift(slot)) & USAGE_MASK;
-  }
-
-  @Override
-  public final long usages(int bucket, int word) {
-    return records[bucket * recordWords + USAGE + word];
-  }
-
-  /** A race with a neighbour's update may undo that, which costs a little accuracy. */
-  @Override
   public final void setUsage(int slot, int usage) {
-    int index = usageIndex(slot);
-    int shift = usageShift(slot);
-    records[index] = (records[index] & ~((long) USAGE_MASK << shift)) | ((long) usage << shift);
-  }
-
-  /** An odd version is rounded down, so that it fails every later check. */
-  final long version(int bucket) {
-    return (long) WORDS.getAcquire(records, bucket * recordWords) & ~1L;
-  }
-
-  final boolean isUnchanged(int bucket, long version) {
-    // Keeps the reads of the bucket before the second read of its version.
-    VarHandle.acquireFence();
-    return (long) WORDS.getOpaque(records, bucket * recordWords) == version;
-  }
-
-  // The methods below need the bucket's lock.
-
-  final void setTag(int slot, int tag) {
-    int place = placeOf(slot);
-    int index = bucketOfSlot(slot) * recordWords + TAGS + Tags.wordOf(place);
-    records[index] = Tags.with(records[index], place, tag);
+    CHARS.set(records, usageIndex(slot), (char) usage);
   }
 
   final void beginChange(int bucket) {
-    WORDS.setOpaque(records, bucket * recordWords, records[bucket * recordWords] + 1);
-    // Keeps the odd version before the change, so that a reader that sees any of it fails its
-    // check.
-    VarHandle.storeStoreFence();
+    int record = bucket * recordBytes;
+    INTS.set(records, record, (int) INTS.get(records, record) | 1);
+    // Keeps the odd version before the change, so a reader that sees any of it fails its check.
+    VarHandle.releaseFence();
   }
 
   final void endChange(int bucket) {
-    WORDS.setRelease(records, bucket * recordWords, records[bucket * recordWords] + 1);
+    int record = bucket * recordBytes;
+    // Keeps the change before the even version, so a reader that sees that version sees all of it.
+    VarHandle.releaseFence();
+    INTS.set(records, record, (int) INTS.get(records, record) + 1);
+  }
+
+  // A view of a byte array has no ordered accesses since Java 22, so these two use fences.
+
+  private static int version(byte[] records, int record) {
+    int version = (int) INTS.get(records, record);
+    // Keeps this read of the version before the reads of the bucket.
+    VarHandle.acquireFence();
+    return version & ~1;
+  }
+
+  private static boolean isUnchanged(byte[] records, int record, int version) {
+    // Keeps the reads of the bucket before this second read of its version.
+    VarHandle.acquireFence();
+    return (int) INTS.get(records, record) == version;
+  }
+
+  /** A lost count costs little. A lost tick could be an overwrite's, so that byte takes a CAS. */
+  private static void updateUsage(byte[] records, int at, int seen, int usage) {
+    records[at + 1] = (byte) (usage >>> Byte.SIZE);
+    if ((byte) usage != (byte) seen) {
+      BYTES.compareAndSet(records, at, (byte) seen, (byte) usage);
+    }
+  }
+
+  private static long matching(byte[] records, int record, int hash) {
+    long even = (long) LONGS.get(records, record + EVEN_TAGS);
+    return Tags.matching(even, (long) LONGS.get(records, record + ODD_TAGS), hash);
+  }
+
+  private long word(int index) {
+    return (long) LONGS.get(records, index);
+  }
+
+  private int recordOf(int slot) {
+    return bucketOfSlot(slot) * recordBytes;
   }
 
   private int placeOf(int slot) {
@@ -227,14 +296,10 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
   }
 
   private int keyIndex(int slot) {
-    return bucketOfSlot(slot) * recordWords + keysAt + placeOf(slot);
+    return recordOf(slot) + keysAt + placeOf(slot) * Long.BYTES;
   }
 
   private int usageIndex(int slot) {
-    return bucketOfSlot(slot) * recordWords + USAGE + (placeOf(slot) >>> 2);
-  }
-
-  private int usageShift(int slot) {
-    return (placeOf(slot) & 3) << 4;
+    return recordOf(slot) + USAGE + placeOf(slot) * Character.BYTES;
   }
 }

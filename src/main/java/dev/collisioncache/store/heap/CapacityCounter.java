@@ -5,7 +5,7 @@ import java.util.concurrent.atomic.AtomicLongArray;
 /**
  * Counts a table's entries and weight. Room is taken before an entry is written, so a limit holds
  * at every moment. An entry that replaces a victim inherits its place in the count, so a full cache
- * only reads it.
+ * only reads it. Change it only while holding some bucket, so that {@link Repair} can count again.
  */
 final class CapacityCounter {
   /** In the middle of the array, to have a cache line to themselves. */
@@ -18,7 +18,7 @@ final class CapacityCounter {
   /** False for a packed table, which has no count. */
   private final boolean counting;
 
-  final long maxWeight;
+  volatile long maxWeight;
 
   CapacityCounter(boolean counting, long maxWeight) {
     this.counting = counting;
@@ -31,6 +31,10 @@ final class CapacityCounter {
 
   long weight() {
     return counts.get(WEIGHT);
+  }
+
+  boolean lacksWeight(long weight) {
+    return weight > 0 && weight > maxWeight - weight();
   }
 
   boolean tryAddEntry(long limit) {
@@ -47,8 +51,9 @@ final class CapacityCounter {
     return false;
   }
 
+  /** Succeeds without a change if the weight is not positive. */
   boolean tryAddWeight(long weight) {
-    return weight == 0 || tryAdd(WEIGHT, weight, maxWeight);
+    return weight <= 0 || tryAdd(WEIGHT, weight, maxWeight);
   }
 
   void release(long entries, long weight) {
@@ -58,6 +63,17 @@ final class CapacityCounter {
     if (weight != 0) {
       counts.addAndGet(WEIGHT, -weight);
     }
+  }
+
+  /** Removes an entry from a locked bucket, and gives back its room. */
+  <K, V> void remove(Segment<K, V> segment, int bucket, Slots<K, V> slots, int slot) {
+    int weight = slots.weight(slot);
+    segment.remove(bucket, slots, slot);
+    release(1, weight);
+  }
+
+  void reset(long entries, long weight) {
+    release(entries() - entries, weight() - weight);
   }
 
   private boolean tryAdd(int index, long amount, long limit) {

@@ -3,16 +3,20 @@ package dev.collisioncache.store.heap;
 import static java.util.Objects.requireNonNull;
 
 import dev.collisioncache.store.Lifetime;
+import dev.collisioncache.util.Handles;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
-import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.IntFunction;
 
 /**
  * Finds the segment for a hash by its top bits, and resizes the table one segment at a time
  * (extendible hashing). A segment that outgrows {@link #MAX_SEGMENT_BUCKETS} splits, so no put
  * rehashes more than about 25,000 entries, however large the table is.
+ *
+ * <p>Segments are replaced under this object's monitor, which the JVM releases after any Error. A
+ * resize runs the user's code before it enters the monitor, so its caller must hold no lock.
  */
 final class Directory<K, V> implements IntFunction<Segment<K, V>> {
   private static final int MAX_SEGMENT_BUCKETS = 2048;
@@ -20,13 +24,25 @@ final class Directory<K, V> implements IntFunction<Segment<K, V>> {
   /** A table this many times larger than its entries need makes eviction search too long. */
   private static final int SHRINK_RATIO = 16;
 
-  private final ReentrantLock resizing = new ReentrantLock();
+  private static final VarHandle ADAPTING =
+      Handles.field(MethodHandles.lookup(), "adapting", boolean.class);
 
-  /** The layout of new segments, under the lock above. */
-  private SlotLayout<K, V> layout;
+  /** Acts on a bucket, and returns false if its segment had been replaced. */
+  interface BucketAction<K, V> {
+    boolean run(Segment<K, V> segment, int bucket);
+  }
+
+  /** Set by a thread that an Error struck while it held a lock, until a {@link Repair}. */
+  volatile boolean damaged;
+
+  /** The layout of new segments. */
+  private volatile SlotLayout<K, V> layout;
 
   /** Copied on write. A segment fills as many neighbouring places as its depth allows. */
   private volatile Segment<K, V>[] segments;
+
+  /** Keeps the other writers from preparing the same resize. */
+  private volatile boolean adapting;
 
   Directory(SlotLayout<K, V> layout, long buckets) {
     this.layout = layout;
@@ -41,92 +57,107 @@ final class Directory<K, V> implements IntFunction<Segment<K, V>> {
 
   /** Returns each segment once, in the order of their hashes. */
   List<Segment<K, V>> all() {
-    return Arrays.stream(segments).distinct().toList();
+    return within(0, 0);
   }
 
-  /** Grows or shrinks a segment by one step if the table's size calls for it. Hold no lock. */
+  /** Visits the bucket of every hash, however the table is resized meanwhile. */
+  void forEachBucket(BucketAction<K, V> action) {
+    int hash = 0;
+    for (boolean done = false; !done; ) {
+      Segment<K, V> segment = apply(hash);
+      int bucket = segment.bucketOf(hash);
+      if (action.run(segment, bucket)) {
+        hash = segment.hashAfter(bucket);
+        done = hash == 0;
+      }
+    }
+  }
+
+  static boolean isSparse(Segment<?, ?> segment, long size, Geometry geometry) {
+    long resolution = segment.resolution();
+    return resolution > SHRINK_RATIO
+        && size * SHRINK_RATIO < resolution * geometry.entriesPerBucket();
+  }
+
+  /** Grows or shrinks a segment by one step if the table's size calls for it. */
   void adapt(Segment<K, V> segment, long size, Geometry geometry) {
     long resolution = segment.resolution();
-    double room = resolution * geometry.entriesPerBucket();
-    // Segments fill evenly, so each waits for a different size: else all would split in a burst.
-    double stagger = 1 + 0.25 * Integer.toUnsignedLong(segment.firstHash) / (1L << Integer.SIZE);
-    if (resolution < geometry.buckets() && size > room * stagger) {
-      tryResize(segment, geometry.atLeast(resolution * 1.5));
-    } else if (resolution > SHRINK_RATIO && size * SHRINK_RATIO < room) {
+    if (resolution < geometry.buckets()) {
+      // Segments fill evenly, so each waits for a different size: else all would split in a burst.
+      double stagger = 1 + 0.25 * Integer.toUnsignedLong(segment.firstHash) / (1L << Integer.SIZE);
+      if (size > resolution * geometry.entriesPerBucket() * stagger) {
+        tryResize(segment, geometry.atLeast(resolution * 1.5));
+        return;
+      }
+    }
+    if (isSparse(segment, size, geometry)) {
       tryResize(segment, geometry.atLeast(resolution / 4.0));
     }
   }
 
-  /** Returns false if another thread is resizing; the next insertion will try again. */
-  boolean tryResize(Segment<K, V> segment, long buckets) {
-    if (!resizing.tryLock()) {
-      return false;
-    }
-    try {
-      if (apply(segment.firstHash) == segment) {
-        resize(segment, buckets);
-      }
-      return true;
-    } finally {
-      resizing.unlock();
-    }
-  }
-
-  /** Replaces a segment of unboxed keys by one that holds any key. Hold no lock. */
+  /** Replaces a segment of unboxed keys by one that holds any key. */
   void boxKeys(Segment<K, V> segment) {
-    whileStill(
-        () -> {
-          layout = layout.boxed();
-          tryResize(segment, segment.resolution());
-        });
+    layout = layout.boxed();
+    resize(segment, segment.resolution());
   }
 
-  /** Resizes each segment whose resolution is outside these bounds. Hold no lock. */
+  /** Resizes each segment whose resolution is outside these bounds. */
   void fit(long minBuckets, long maxBuckets) {
-    resizing.lock();
-    try {
-      int hash = 0;
-      do {
-        Segment<K, V> segment = apply(hash);
-        // The count of a segment's buckets is rounded up, which adds less than one to each.
-        if (segment.resolution() > maxBuckets + (1L << depthFor(maxBuckets)) - 1) {
-          resize(segment, maxBuckets);
-        } else if (segment.resolution() < minBuckets) {
-          resize(segment, minBuckets);
+    int hash = 0;
+    for (boolean done = false; !done; ) {
+      Segment<K, V> segment = apply(hash);
+      // The count of a segment's buckets is rounded up, which adds less than one to each.
+      if (segment.resolution() > maxBuckets + (1L << depthFor(maxBuckets)) - 1) {
+        if (!resize(segment, maxBuckets)) {
+          continue;
         }
-        segment = apply(hash);
-        hash = segment.hashAfter(segment.bucketCount() - 1);
-      } while (hash != 0);
-    } finally {
-      resizing.unlock();
+      } else if (segment.resolution() < minBuckets && !resize(segment, minBuckets)) {
+        continue;
+      }
+      segment = apply(hash);
+      hash = segment.hashAfter(segment.bucketCount() - 1);
+      done = hash == 0;
     }
   }
 
-  /** Runs an action while no segment can be replaced. */
-  void whileStill(Runnable action) {
-    resizing.lock();
-    try {
-      action.run();
-    } finally {
-      resizing.unlock();
-    }
-  }
-
-  /** Replaces a segment, and the neighbours that it merges with, by ones of a new resolution. */
-  private void resize(Segment<K, V> segment, long buckets) {
+  /**
+   * Replaces a segment, and the neighbours that it merges with, by ones of a new resolution.
+   * Returns false if another thread has replaced one of them first.
+   */
+  boolean resize(Segment<K, V> segment, long buckets) {
     int rangeDepth = Math.min(segment.depth, depthFor(buckets));
     int firstHash = (int) (segment.firstHash & (-1L << (Integer.SIZE - rangeDepth)));
-    Segment<K, V>[] fresh = newSegments(firstHash, rangeDepth, buckets);
     List<Segment<K, V>> old = within(firstHash, rangeDepth);
-    boolean replaced = false;
-    old.forEach(Directory::lockAll);
-    try {
-      old.forEach(source -> copy(source, fresh, rangeDepth));
-      publish(fresh, firstHash, rangeDepth);
-      replaced = true;
-    } finally {
-      // A key's hashCode may throw, or memory run out: then the old segments stay in use.
-      old.forEach(replaced ? Segment::retire : Directory::unlockAll);
+    if (!old.contains(segment)) {
+      return false;
+    }
+    List<KnownHashes<K, V>> sources = old.stream().map(KnownHashes::new).toList();
+    synchronized (this) {
+      if (!old.equals(within(firstHash, rangeDepth))) {
+        return false;
+      }
+      Segment<K, V>[] fresh = newSegments(firstHash, rangeDepth, buckets);
+      try {
+        old.forEach(Segment::freeze);
+        sources.forEach(source -> copy(source, fresh, rangeDepth));
+        publish(fresh, firstHash, rangeDepth);
+      } catch (Throwable e) {
+        // The old segments stay in use. The next writer or repair thaws them.
+        damaged = true;
+        throw e;
+      }
+    }
+    return true;
+  }
+
+  /** Does nothing while another thread adapts the table; the next insertion will try again. */
+  private void tryResize(Segment<K, V> segment, long buckets) {
+    if (!adapting && ADAPTING.compareAndSet(this, false, true)) {
+      try {
+        resize(segment, buckets);
+      } finally {
+        adapting = false;
+      }
     }
   }
 
@@ -140,24 +171,19 @@ final class Directory<K, V> implements IntFunction<Segment<K, V>> {
     return found;
   }
 
-  private void copy(Segment<K, V> source, Segment<K, V>[] targets, int rangeDepth) {
-    for (int sourceBucket = 0; sourceBucket < source.bucketCount(); sourceBucket++) {
-      source.forEach(
+  private void copy(KnownHashes<K, V> source, Segment<K, V>[] targets, int rangeDepth) {
+    for (int sourceBucket = 0; sourceBucket < source.segment.bucketCount(); sourceBucket++) {
+      source.segment.forEach(
           sourceBucket,
           (slots, slot) -> {
-            int hash = slots.hash(slot);
+            K key = slots.key(slot);
+            int hash = source.of(slots, slot, key);
             Segment<K, V> target = targets[indexOf(hash << rangeDepth, targets.length)];
             int bucket = target.bucketOf(hash);
             Lifetime lifetime = slots.lifetime(slot);
             V value = requireNonNull(slots.value(slot));
             target.insert(
-                bucket,
-                slots.key(slot),
-                hash,
-                value,
-                slots.usage(slot),
-                slots.weight(slot),
-                lifetime);
+                bucket, key, hash, value, slots.usage(slot), slots.weight(slot), lifetime);
             target.addDeadline(bucket, lifetime.deadline());
           });
     }
@@ -187,7 +213,7 @@ final class Directory<K, V> implements IntFunction<Segment<K, V>> {
     Segment<K, V>[] fresh = newArray(1 << (depth - rangeDepth));
     for (int i = 0; i < fresh.length; i++) {
       int offset = (int) ((long) i << (Integer.SIZE - depth));
-      fresh[i] = new Segment<>(layout, firstHash + offset, depth, bucketCount);
+      fresh[i] = new Segment<>(this, layout, firstHash + offset, depth, bucketCount);
     }
     return fresh;
   }
@@ -202,18 +228,6 @@ final class Directory<K, V> implements IntFunction<Segment<K, V>> {
 
   private static int indexOf(int hash, int length) {
     return (int) ((Integer.toUnsignedLong(hash) * length) >>> Integer.SIZE);
-  }
-
-  private static void lockAll(Segment<?, ?> segment) {
-    for (int bucket = 0; bucket < segment.bucketCount(); bucket++) {
-      segment.lock(bucket);
-    }
-  }
-
-  private static void unlockAll(Segment<?, ?> segment) {
-    for (int bucket = 0; bucket < segment.bucketCount(); bucket++) {
-      segment.unlock(bucket);
-    }
   }
 
   @SuppressWarnings("unchecked")

@@ -20,7 +20,8 @@ record Geometry(
   /** Beyond this, the bucket would use bits of the hash that the tag needs. */
   private static final long MAX_BUCKETS = 1L << 26;
 
-  static Geometry of(TableOptions<?, ?> options, int bucketSize, long capacity) {
+  static Geometry of(TableOptions<?, ?> options, long capacity) {
+    int bucketSize = bucketSize(options);
     if (options.tuning().layout() == TableLayout.FITTED) {
       double load = FITTED_LOAD * bucketSize;
       long buckets = Math.max(1, Math.min(MAX_BUCKETS, (long) Math.ceil(capacity / load)));

@@ -72,15 +72,15 @@ public final class HeapStore<K, V> implements Store<K, V> {
 
   @Override
   public Entry<K> open(K key, int hash, Intent intent) {
-    table.awaitWriters(hash, intent == Intent.LOAD);
+    table.awaitWriters(hash);
     Entry<K> found = table.find(key, hash, intent == Intent.WRITE);
     return found != null ? found : new Entry<>(key, hash, null, Lifetime.ETERNAL);
   }
 
   @Override
   public Outcome put(Entry<K> opened, Object stored, int weight, Lifetime lifetime) {
-    return table.put(
-        opened.key(), opened.hash(), asValue(stored), weight, lifetime, lifetime, true);
+    Lifetime created = opened.stored() == null ? lifetime : null;
+    return table.put(opened.key(), opened.hash(), asValue(stored), weight, created, lifetime, true);
   }
 
   @Override
@@ -126,6 +126,16 @@ public final class HeapStore<K, V> implements Store<K, V> {
   @Override
   public void setCapacity(long entries) {
     table.setCapacity(entries);
+  }
+
+  @Override
+  public long maxWeight() {
+    return table.maxWeight();
+  }
+
+  @Override
+  public void setMaxWeight(long weight) {
+    table.setMaxWeight(weight);
   }
 
   @Override

@@ -3,8 +3,6 @@ package dev.collisioncache.store.heap;
 import static java.util.Objects.requireNonNull;
 
 import dev.collisioncache.spi.EvictionCause;
-import dev.collisioncache.store.Entry;
-import dev.collisioncache.store.Hashing;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.StoreListener;
 import dev.collisioncache.store.Ticker;
@@ -13,34 +11,31 @@ import dev.collisioncache.store.common.Sweep;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
 /** Finds a heap table's expired entries through each segment's {@link DeadlineIndex}. */
 final class HeapSweep<K, V> extends Sweep<HeapSweep.Due<K, V>> {
-  /** A key to hand to the listener, or a value that had no key and is removed already. */
-  record Due<K, V>(
-      @Nullable K key, V value, Segment<K, V> segment, int bucket, Slots<K, V> slots, int slot) {}
+  /** An entry that had expired, and where it was. */
+  record Due<K, V>(@Nullable K key, V value, long deadline, Segment<K, V> segment, int bucket) {}
 
-  private final Table<K, V> table;
   private final Directory<K, V> directory;
-  private final CapacityCounter counter;
+  private final StoredKeys<K, V> keys;
   private final StoreListener<K> listener;
-  private final Hashing<K> hashing;
-  private final ReentrantLock collecting = new ReentrantLock();
 
   /** A lower bound of all deadlines: the root above the segments' indexes. */
   private final AtomicLong earliest = new AtomicLong(Lifetime.NEVER);
 
   private volatile boolean used;
 
-  HeapSweep(Table<K, V> table, Ticker ticker, Hashing<K> hashing) {
+  /** The bounds are raised while they are being searched. */
+  private volatile boolean collecting;
+
+  HeapSweep(
+      Directory<K, V> directory, StoredKeys<K, V> keys, StoreListener<K> listener, Ticker ticker) {
     super(ticker);
-    this.table = table;
-    directory = table.directory;
-    counter = table.counter;
-    listener = table.listener;
-    this.hashing = hashing;
+    this.directory = directory;
+    this.keys = keys;
+    this.listener = listener;
   }
 
   boolean hasDeadlines() {
@@ -50,69 +45,55 @@ final class HeapSweep<K, V> extends Sweep<HeapSweep.Due<K, V>> {
   /** Notes a deadline that has been stored in a locked bucket. */
   void add(Segment<K, V> segment, int bucket, long deadline) {
     if (segment.addDeadline(bucket, deadline)) {
-      used = true;
-      earliest.accumulateAndGet(deadline, Math::min);
+      lowerEarliest(deadline);
+    }
+  }
+
+  /** Makes the next sweep look at every bucket, since an Error may have lost a deadline. */
+  void revisit(Segment<K, V> segment) {
+    DeadlineIndex index = segment.deadlineIndex();
+    if (index != null) {
+      index.markAllDue();
+      lowerEarliest(Long.MIN_VALUE);
     }
   }
 
   @Override
   public boolean mayFindAny() {
-    return used && (ticker.hasPassed(earliest.get()) || collecting.isLocked());
+    return used && (ticker.hasPassed(earliest.get()) || collecting);
   }
 
   @Override
   protected boolean release(Due<K, V> due) {
     K key = due.key();
-    if (key == null) {
-      listener.evicted(null, due.value(), EvictionCause.EXPIRED);
-      return true;
-    }
-    return listener.expire(key, hashing.hash(key)) || dropIfLost(key, due);
-  }
-
-  /**
-   * The listener cannot find an entry whose key was changed after the put. It would stay for good.
-   */
-  private boolean dropIfLost(K key, Due<K, V> due) {
-    Segment<K, V> segment = due.segment();
-    Slots<K, V> slots = due.slots();
-    long version = segment.version(due.bucket());
-    if (slots.key(due.slot()) != key || slots.value(due.slot()) != due.value()) {
-      return false;
-    }
-    Entry<K> found = table.find(key, hashing.hash(key), false);
-    if ((found != null && found.stored() == due.value()) || !segment.lock(due.bucket(), version)) {
-      return false;
-    }
-    try {
-      if (!holds(segment, due.bucket(), slots)
-          || slots.value(due.slot()) != due.value()
-          || !ticker.hasPassed(slots.deadline(due.slot()))) {
-        return false;
+    if (key != null) {
+      long hash = keys.hash(key);
+      if (hash != StoredKeys.BROKEN) {
+        if (listener.expire(key, (int) hash)) {
+          return true;
+        }
+        if (isFindable(due, key, (int) hash)) {
+          return false;
+        }
       }
-      remove(segment, due.bucket(), slots, due.slot());
-    } finally {
-      segment.unlock(due.bucket());
     }
-    listener.evicted(key, due.value(), EvictionCause.EXPIRED);
-    return true;
-  }
-
-  /** A node that has left the overflow still shows its entry. */
-  private boolean holds(Segment<K, V> segment, int bucket, Slots<K, V> slots) {
-    Overflow<K, V> overflow = segment.overflow(bucket);
-    return !(slots instanceof Overflow.Node<K, V> node)
-        || (overflow != null && overflow.contains(node));
+    // The listener cannot find an entry without a key, or one whose key has changed since the put.
+    return keys.drop(
+        due.segment(),
+        due.bucket(),
+        (slots, slot) ->
+            slots.value(slot) == due.value()
+                && slots.deadline(slot) == due.deadline()
+                && slots.key(slot) == key,
+        EvictionCause.EXPIRED);
   }
 
   @Override
-  protected List<Due<K, V>> collect(int limit, long now) {
+  protected synchronized List<Due<K, V>> collect(int limit, long now) {
     List<Due<K, V>> found = new ArrayList<>();
-    collecting.lock();
-    long bound = now;
+    collecting = true;
     try {
       earliest.set(Lifetime.NEVER);
-      long seen = Lifetime.NEVER;
       for (Segment<K, V> segment : directory.all()) {
         DeadlineIndex index = segment.deadlineIndex();
         if (index != null) {
@@ -120,50 +101,58 @@ final class HeapSweep<K, V> extends Sweep<HeapSweep.Due<K, V>> {
             index.sweep(
                 now, bucket -> found.size() < limit ? collect(segment, bucket, now, found) : now);
           }
-          seen = Math.min(seen, index.earliest());
+          lowerEarliest(index.earliest());
         }
       }
-      bound = seen;
+    } catch (Throwable e) {
+      directory.damaged = true;
+      throw e;
     } finally {
-      earliest.accumulateAndGet(bound, Math::min);
-      collecting.unlock();
+      collecting = false;
     }
     return found;
   }
 
-  /** Returns the bucket's earliest deadline, which stays due until the listener has acted. */
+  /** Returns the bucket's earliest deadline, which stays due until the entry has been released. */
   private long collect(Segment<K, V> segment, int bucket, long now, List<Due<K, V>> found) {
-    if (!segment.lock(bucket)) {
-      return now;
-    }
-    try {
-      long[] bound = {Lifetime.NEVER};
-      List<Runnable> removals = new ArrayList<>();
-      segment.forEach(
-          bucket,
-          (slots, slot) -> {
-            bound[0] = Math.min(bound[0], slots.deadline(slot));
-            if (slots.deadline(slot) <= now) {
-              V value = requireNonNull(slots.value(slot));
-              found.add(new Due<>(slots.key(slot), value, segment, bucket, slots, slot));
-              if (!segment.layout.keyed()) {
-                removals.add(() -> remove(segment, bucket, slots, slot));
-              }
-            }
-          });
-      // Overflow first, so that no expired node moves into a slot that was just freed.
-      for (int i = removals.size() - 1; i >= 0; i--) {
-        removals.get(i).run();
-      }
-      return bound[0];
-    } finally {
-      segment.unlock(bucket);
-    }
+    Long bound =
+        segment.whileLocked(
+            bucket,
+            () -> {
+              long[] least = {Lifetime.NEVER};
+              segment.forEach(
+                  bucket,
+                  (slots, slot) -> {
+                    long deadline = slots.deadline(slot);
+                    least[0] = Math.min(least[0], deadline);
+                    if (deadline <= now) {
+                      V value = requireNonNull(slots.value(slot));
+                      found.add(new Due<>(slots.key(slot), value, deadline, segment, bucket));
+                    }
+                  });
+              return least[0];
+            });
+    return bound == null ? now : bound;
   }
 
-  private void remove(Segment<K, V> segment, int bucket, Slots<K, V> slots, int slot) {
-    int weight = slots.weight(slot);
-    segment.remove(bucket, slots, slot);
-    counter.release(1, weight);
+  /** Whether a search for the key leads to this entry, or the bucket is changing. */
+  private boolean isFindable(Due<K, V> due, K key, int hash) {
+    Segment<K, V> segment = due.segment();
+    int bucket = due.bucket();
+    if (!segment.covers(bucket, hash)) {
+      return false;
+    }
+    int version = segment.version(bucket);
+    int found = segment.find(bucket, key, hash);
+    Slots<K, V> slots = found >= 0 ? segment : segment.findInOverflow(bucket, key, hash);
+    return (slots != null && slots.value(Math.max(found, 0)) == due.value())
+        || !segment.isUnchanged(bucket, version);
+  }
+
+  private void lowerEarliest(long deadline) {
+    if (!used) {
+      used = true;
+    }
+    earliest.accumulateAndGet(deadline, Math::min);
   }
 }

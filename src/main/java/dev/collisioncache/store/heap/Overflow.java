@@ -1,9 +1,8 @@
 package dev.collisioncache.store.heap;
 
-import static java.util.Objects.requireNonNull;
-
-import dev.collisioncache.store.Hashing;
-import java.util.concurrent.ConcurrentHashMap;
+import dev.collisioncache.util.Handles;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -11,22 +10,39 @@ import org.jspecify.annotations.Nullable;
  * free. The bucket's lock and version guard them as they do its slots.
  */
 final class Overflow<K, V> {
-  /** Up to this length a walk beats a map. */
+  /** Up to this length a walk beats an index. */
   private static final int SHORT_LIST = 8;
 
   /** One entry, as columns of one slot so that the table treats it like any other. */
   static final class Node<K, V> extends Slots<K, V> {
-    final int hash;
-    private int usage;
-    private @Nullable Overflow<K, V> list;
-    private @Nullable Node<K, V> previous;
+    private static final VarHandle USAGE =
+        Handles.field(MethodHandles.lookup(), "usage", int.class);
 
-    /** Kept after the node is unlinked, so that a reader standing on it can go on. */
+    final int hash;
+
+    /** Counts from 1 in the order of the list. */
+    long sequence;
+
+    volatile boolean linked;
+    private int usage;
+
+    // Both are kept after the node is unlinked, so that a reader standing on it can go on.
+    private volatile @Nullable Node<K, V> previous;
     private volatile @Nullable Node<K, V> next;
 
     Node(SlotLayout<K, V> layout, int hash) {
       super(layout.boxed(), 1);
       this.hash = hash;
+    }
+
+    @Override
+    boolean isUsed(int slot) {
+      return linked;
+    }
+
+    @Override
+    int storedHash(int slot) {
+      return hash;
     }
 
     @Override
@@ -39,21 +55,29 @@ final class Overflow<K, V> {
       usage = newUsage;
     }
 
-    @Nullable Node<K, V> next() {
-      return next;
+    @Override
+    public void updateUsage(int slot, int seen, int newUsage) {
+      USAGE.compareAndSet(this, seen, newUsage);
     }
 
-    private Object mapKey() {
-      return layout.hashing().mapKey(requireNonNull(key(0)));
+    @Nullable Node<K, V> previous() {
+      return previous;
+    }
+
+    @Nullable Node<K, V> next() {
+      return next;
     }
   }
 
   private volatile @Nullable Node<K, V> first;
-  private @Nullable Node<K, V> last;
+  private volatile @Nullable Node<K, V> last;
   private int size;
+  private long added;
 
-  /** The JDK's map searches Comparable keys with one hash code in logarithmic time. */
-  private volatile @Nullable ConcurrentHashMap<Object, Node<K, V>> index;
+  private volatile @Nullable OverflowIndex<K, V> index;
+
+  /** Set once a key in the index has thrown or changed. Searches then walk the list. */
+  private boolean indexFailed;
 
   @Nullable Node<K, V> first() {
     return first;
@@ -63,10 +87,26 @@ final class Overflow<K, V> {
     return size;
   }
 
-  @Nullable Node<K, V> find(K key, int hash, Hashing<K> hashing) {
-    ConcurrentHashMap<Object, Node<K, V>> map = index;
-    if (map != null) {
-      return map.get(hashing.mapKey(key));
+  /** Runs the user's code, so hold no lock. The list may be changing: check the version after. */
+  @Nullable Node<K, V> find(K key, int hash) {
+    Node<K, V> newest = last;
+    if (size > SHORT_LIST && newest != null && newest.layout.keyed() && !indexFailed) {
+      OverflowIndex<K, V> current = index;
+      if (current == null) {
+        current = new OverflowIndex<>(newest.layout.keys().hashing);
+        index = current;
+      }
+      try {
+        if (current.catchUp(newest)) {
+          return current.find(key);
+        }
+      } catch (RuntimeException e) {
+        indexFailed = true;
+        index = null;
+      } catch (Error e) {
+        index = null;
+        throw e;
+      }
     }
     Node<K, V> node = first;
     while (node != null && !(node.hash == hash && node.matches(0, key, hash))) {
@@ -75,54 +115,50 @@ final class Overflow<K, V> {
     return node;
   }
 
-  /** Needs the bucket's lock. */
-  boolean contains(Node<K, V> node) {
-    return node.list == this;
-  }
+  // The methods below need the bucket's lock. The first two call no method.
 
-  /** If the key's own code throws, nothing has changed. */
   void add(Node<K, V> node) {
-    ConcurrentHashMap<Object, Node<K, V>> map = index;
-    if (map == null && size >= SHORT_LIST && node.layout.keyed()) {
-      map = new ConcurrentHashMap<>();
-      for (Node<K, V> listed = first; listed != null; listed = listed.next) {
-        map.put(listed.mapKey(), listed);
-      }
-      index = map;
-    }
-    if (map != null) {
-      map.put(node.mapKey(), node);
-    }
-    node.list = this;
-    node.previous = last;
-    if (last == null) {
+    Node<K, V> tail = last;
+    node.sequence = ++added;
+    node.linked = true;
+    node.previous = tail;
+    if (tail == null) {
       first = node;
     } else {
-      last.next = node;
+      tail.next = node;
     }
     last = node;
     size++;
   }
 
-  /** If the key's own code throws, nothing has changed. */
-  void remove(Node<K, V> node) {
-    ConcurrentHashMap<Object, Node<K, V>> map = index;
-    if (map != null && !map.remove(node.mapKey(), node)) {
-      // The user has changed the key since it was stored.
-      map.values().remove(node);
-    }
+  /** The caller then calls {@link #noteRemoval}. */
+  void unlink(Node<K, V> node) {
+    Node<K, V> previous = node.previous;
     Node<K, V> next = node.next;
-    if (node.previous == null) {
+    if (previous == null) {
       first = next;
     } else {
-      node.previous.next = next;
+      previous.next = next;
     }
     if (next == null) {
-      last = node.previous;
+      last = previous;
     } else {
-      next.previous = node.previous;
+      next.previous = previous;
     }
-    node.list = null;
+    node.linked = false;
     size--;
+  }
+
+  void noteRemoval(Node<K, V> node) {
+    OverflowIndex<K, V> current = index;
+    if (size <= SHORT_LIST) {
+      dropIndex();
+    } else if (current != null) {
+      current.noteRemoval(node);
+    }
+  }
+
+  void dropIndex() {
+    index = null;
   }
 }

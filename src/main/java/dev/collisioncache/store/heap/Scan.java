@@ -1,10 +1,13 @@
 package dev.collisioncache.store.heap;
 
 import dev.collisioncache.policy.EvictionPolicy;
+import dev.collisioncache.spi.EvictionCause;
 import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.Lifetime;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.Iterator;
+import java.util.List;
 import java.util.NoSuchElementException;
 import java.util.Queue;
 import org.jspecify.annotations.Nullable;
@@ -53,24 +56,19 @@ final class Scan<K, V> implements Iterator<Entry<K>> {
   private void readBucket() {
     Segment<K, V> segment = directory.apply(position);
     int bucket = segment.bucketOf(position);
-    if (!segment.lock(bucket)) {
+    List<Seen<K>> seen = segment.whileLocked(bucket, () -> copy(segment, bucket));
+    if (seen == null) {
       return;
     }
-    try {
-      segment.forEach(
-          bucket,
-          (slots, slot) -> {
-            int heat = EvictionPolicy.heat(slots.usage(slot));
-            ready.add(
-                new Seen<>(
-                    slots.key(slot),
-                    slots.hash(slot),
-                    slots.value(slot),
-                    slots.lifetime(slot),
-                    heat));
-          });
-    } finally {
-      segment.unlock(bucket);
+    StoredKeys<K, V> keys = segment.layout.keys();
+    for (Seen<K> entry : seen) {
+      K key = entry.key();
+      long hash = segment.layout.keyed() ? keys.hash(key) : entry.hash();
+      if (hash == StoredKeys.BROKEN) {
+        keys.drop(segment, bucket, (slots, slot) -> slots.key(slot) == key, EvictionCause.CAPACITY);
+      } else {
+        ready.add(new Seen<>(key, (int) hash, entry.stored(), entry.lifetime(), entry.heat));
+      }
     }
     if (position != (bucket == 0 ? segment.firstHash : segment.hashAfter(bucket - 1))) {
       // After a resize, the position can lie within a bucket.
@@ -78,5 +76,23 @@ final class Scan<K, V> implements Iterator<Entry<K>> {
     }
     position = segment.hashAfter(bucket);
     finished = position == 0;
+  }
+
+  /** The hash of an entry with a key is left for later, since that runs the user's code. */
+  private List<Seen<K>> copy(Segment<K, V> segment, int bucket) {
+    List<Seen<K>> seen = new ArrayList<>();
+    segment.forEach(
+        bucket,
+        (slots, slot) -> {
+          int heat = EvictionPolicy.heat(slots.usage(slot));
+          seen.add(
+              new Seen<>(
+                  slots.key(slot),
+                  slots.storedHash(slot),
+                  slots.value(slot),
+                  slots.lifetime(slot),
+                  heat));
+        });
+    return seen;
   }
 }

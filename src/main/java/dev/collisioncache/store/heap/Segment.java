@@ -6,34 +6,30 @@ import dev.collisioncache.policy.Buckets;
 import dev.collisioncache.policy.Tags;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.common.DeadlineIndex;
-import dev.collisioncache.util.Backoff;
-import dev.collisioncache.util.Handles;
-import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import java.util.function.ObjIntConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The buckets for all hashes that share their top {@code depth} bits, with their locks and their
- * overflow. The overview in {@link Table} has the protocol.
+ * The buckets for all hashes that share their top {@code depth} bits, with their overflow, and the
+ * changes that can be made to one. The overview in {@link Table} has the protocol.
  */
-final class Segment<K, V> extends BucketArray<K, V> {
-  private static final int FREE = 0;
-  private static final int HELD = 1;
-  private static final int RETIRED = 2;
+final class Segment<K, V> extends LockedBuckets<K, V> {
+  /** What the overflow takes in a full table, on average. */
+  private static final int OVERFLOW_BYTES_PER_BUCKET = 6;
 
-  private static final VarHandle LOCKS = MethodHandles.arrayElementVarHandle(int[].class);
-  private static final VarHandle OVERFLOWS =
-      Handles.field(MethodHandles.lookup(), "overflows", AtomicReferenceArray.class);
-  private static final VarHandle DEADLINE_INDEX =
-      Handles.field(MethodHandles.lookup(), "deadlineIndex", DeadlineIndex.class);
+  /** Where an entry is: in a slot of the segment, or in slot 0 of an overflow node. */
+  record Place<K, V>(Slots<K, V> slots, int slot) {}
+
+  /** Tests an entry where it is. */
+  interface EntryTest<K, V> {
+    boolean accepts(Slots<K, V> slots, int slot);
+  }
 
   final int firstHash;
   final int depth;
   private final int bucketCount;
-
-  private final int[] locks;
 
   /** Allocated by the first eviction. Two racing threads may lose one note. */
   private long @Nullable [] history;
@@ -41,13 +37,16 @@ final class Segment<K, V> extends BucketArray<K, V> {
   private volatile @Nullable AtomicReferenceArray<@Nullable Overflow<K, V>> overflows;
   private volatile @Nullable DeadlineIndex deadlineIndex;
 
-  Segment(SlotLayout<K, V> layout, int firstHash, int depth, int bucketCount) {
-    super(layout, bucketCount, (long) bucketCount << depth);
+  Segment(
+      Directory<K, V> directory,
+      SlotLayout<K, V> layout,
+      int firstHash,
+      int depth,
+      int bucketCount) {
+    super(directory, layout, bucketCount, (long) bucketCount << depth);
     this.firstHash = firstHash;
     this.depth = depth;
     this.bucketCount = bucketCount;
-
-    locks = new int[bucketCount];
   }
 
   /** How many buckets the table would have if every segment were like this one. */
@@ -70,6 +69,16 @@ final class Segment<K, V> extends BucketArray<K, V> {
     return firstHash + Buckets.hashesThrough(bucket, depth, bucketCount);
   }
 
+  /** Whether this is the bucket for a hash, which may belong to any segment. */
+  boolean covers(int bucket, int hash) {
+    return Integer.numberOfLeadingZeros(hash ^ firstHash) >= depth && bucketOf(hash) == bucket;
+  }
+
+  @Override
+  boolean isReplaced() {
+    return directory.apply(firstHash) != this;
+  }
+
   @Override
   public long history(int bucket, int word) {
     long[] column = history;
@@ -86,9 +95,11 @@ final class Segment<K, V> extends BucketArray<K, V> {
     column[bucket * words() + word] = notes;
   }
 
+  /** Runs the user's code, so hold no lock. */
   @Nullable Slots<K, V> findInOverflow(int bucket, K key, int hash) {
-    Overflow<K, V> overflow = overflow(bucket);
-    return overflow == null ? null : overflow.find(key, hash, layout.hashing());
+    // The tags are in the CPU's cache by now, and the column of overflows is not.
+    Overflow<K, V> overflow = isFull(bucket) ? overflow(bucket) : null;
+    return overflow == null ? null : overflow.find(key, hash);
   }
 
   @Nullable Overflow<K, V> overflow(int bucket) {
@@ -102,178 +113,197 @@ final class Segment<K, V> extends BucketArray<K, V> {
     return overflow == null ? 0 : overflow.size();
   }
 
-  /** Like {@link #prefetch}, for all that a write to a large table needs. */
-  boolean prefetchForWrite(int bucket) {
-    return large && (locks[bucket] < 0 || prefetch(bucket));
-  }
-
-  boolean tryLock(int bucket) {
-    return LOCKS.compareAndSet(locks, bucket, FREE, HELD);
-  }
-
-  /** Returns false, without the lock, if the segment has been replaced. */
-  boolean lock(int bucket) {
-    while (!tryLock(bucket)) {
-      if (!awaitUnlocked(bucket)) {
-        return false;
-      }
-    }
-    return true;
-  }
-
-  /** Returns false, without the lock, if the bucket has changed since it had this version. */
-  boolean lock(int bucket, long version) {
-    if (!lock(bucket)) {
-      return false;
-    }
-    if (isUnchanged(bucket, version)) {
-      return true;
-    }
-    unlock(bucket);
-    return false;
-  }
-
-  /** Returns false if the segment has been replaced. */
-  boolean awaitUnlocked(int bucket) {
-    for (int attempt = 0; ; Backoff.pause(attempt++)) {
-      int state = (int) LOCKS.getVolatile(locks, bucket);
-      if (state != HELD) {
-        return state == FREE;
-      }
-    }
-  }
-
-  void unlock(int bucket) {
-    LOCKS.setRelease(locks, bucket, FREE);
-  }
-
-  void retire() {
-    for (int bucket = 0; bucket < bucketCount; bucket++) {
-      LOCKS.setRelease(locks, bucket, RETIRED);
-    }
-  }
-
   @Nullable DeadlineIndex deadlineIndex() {
     return deadlineIndex;
   }
 
-  // The methods below need the bucket's lock.
+  @Override
+  long bytes(int referenceBytes) {
+    long perBucket =
+        Integer.BYTES
+            + (history == null ? 0 : (long) words() * Long.BYTES)
+            + (overflows == null ? 0 : referenceBytes + OVERFLOW_BYTES_PER_BUCKET)
+            + (deadlineIndex == null ? 0 : Long.BYTES);
+    return super.bytes(referenceBytes) + perBucket * bucketCount;
+  }
+
+  // The methods below need the bucket's lock. Each change takes effect in one step that calls no
+  // method, such as the store of a tag. If an Error strikes around that step, mend() tidies up.
 
   /** Adds an entry whose key is absent. */
   void insert(
       int bucket, @Nullable K key, int hash, V value, int usage, int weight, Lifetime lifetime) {
-    prepare(lifetime);
+    prepareTimes(lifetime);
     beginChange(bucket);
-    try {
-      if (!isFull(bucket)) {
-        int slot = freeSlot(bucket);
-        fill(slot, key, hash, value, usage, weight, lifetime);
-        setTag(slot, Tags.of(hash));
-      } else {
-        Overflow.Node<K, V> node = new Overflow.Node<>(layout, hash);
-        node.prepare(lifetime);
-        node.fill(0, key, hash, value, usage, weight, lifetime);
-        addToOverflow(bucket, node);
-      }
-    } finally {
-      endChange(bucket);
+    if (isFull(bucket)) {
+      Overflow.Node<K, V> node = new Overflow.Node<>(layout, hash);
+      node.prepare(lifetime);
+      node.fill(0, key, hash, value, usage, weight, lifetime);
+      overflowFor(bucket).add(node);
+    } else {
+      int slot = freeSlot(bucket);
+      fill(slot, key, hash, value, usage, weight, lifetime);
+      records[tagIndex(slot)] = (byte) Tags.of(hash);
     }
+    endChange(bucket);
   }
 
   /** Replaces an entry's value, and its lifetime unless that is null. */
   void update(
       int bucket, Slots<K, V> slots, int slot, V value, int weight, @Nullable Lifetime lifetime) {
-    slots.setWeight(slot, weight);
     if (lifetime == null || (!hasTimes() && lifetime.isEternal())) {
-      slots.setValue(slot, value);
+      // Keeps the construction of the value before its store.
+      VarHandle.releaseFence();
+      slots.setValue(slot, value, weight);
       return;
     }
-    // An overflow node may move into the bucket later, so the bucket's column must exist too.
-    prepare(lifetime);
-    slots.prepare(lifetime);
+    // An overflow node may move into the bucket later, so the bucket's columns must exist too.
+    prepareTimes(lifetime);
+    if (slots != this) {
+      slots.prepare(lifetime);
+    }
     beginChange(bucket);
-    slots.setValue(slot, value);
-    slots.setLifetime(slot, lifetime);
+    slots.set(slot, value, weight, lifetime);
     endChange(bucket);
   }
 
   /** Removes an entry. If that frees a slot, the oldest entry of the overflow takes it. */
   void remove(int bucket, Slots<K, V> slots, int slot) {
-    Overflow<K, V> overflow = overflow(bucket);
-
+    Overflow<K, V> overflow = isFull(bucket) ? overflow(bucket) : null;
     beginChange(bucket);
-    try {
-      if (overflow == null) {
-        empty(slot);
-        setTag(slot, 0);
-      } else if (slots instanceof Overflow.Node<K, V> node) {
-        removeFromOverflow(bucket, overflow, node);
-      } else {
-        Overflow.Node<K, V> oldest = requireNonNull(overflow.first());
-        Lifetime lifetime = oldest.lifetime(0);
-        V value = requireNonNull(oldest.value(0));
-        removeFromOverflow(bucket, overflow, oldest);
-        fill(slot, oldest.key(0), oldest.hash, value, oldest.usage(0), oldest.weight(0), lifetime);
-        setTag(slot, Tags.of(oldest.hash));
-      }
-    } finally {
-      endChange(bucket);
+    if (slots instanceof Overflow.Node<K, V> node) {
+      requireNonNull(overflow).unlink(node);
+      overflow.noteRemoval(node);
+    } else {
+      records[tagIndex(slot)] = 0;
+      empty(slot);
     }
-  }
-
-  void clear(int bucket) {
-    beginChange(bucket);
-    for (long set = used(bucket); set != 0; set &= set - 1) {
-      empty(slot(bucket, set));
-      setTag(slot(bucket, set), 0);
-    }
-    if (overflow(bucket) != null) {
-      requireNonNull(overflows).set(bucket, null);
+    if (overflow != null) {
+      refill(bucket, overflow);
     }
     endChange(bucket);
   }
 
+  void clear(int bucket) {
+    beginChange(bucket);
+    Overflow<K, V> overflow = overflow(bucket);
+    if (overflow != null) {
+      // A thread that has chosen a victim there must see that it has gone.
+      for (Overflow.Node<K, V> node = overflow.first(); node != null; node = node.next()) {
+        overflow.unlink(node);
+      }
+      requireNonNull(overflows).set(bucket, null);
+    }
+    for (long set = used(bucket); set != 0; set &= set - 1) {
+      records[tagIndex(slot(bucket, set))] = 0;
+      empty(slot(bucket, set));
+    }
+    endChange(bucket);
+  }
+
+  @Override
+  void mend(int bucket) {
+    beginChange(bucket);
+    for (int slot = bucket * bucketSize(); slot < (bucket + 1) * bucketSize(); slot++) {
+      if (records[tagIndex(slot)] == 0) {
+        empty(slot);
+      }
+    }
+    Overflow<K, V> overflow = overflow(bucket);
+    if (overflow != null) {
+      overflow.dropIndex();
+      refill(bucket, overflow);
+    }
+    endChange(bucket);
+  }
+
+  /** Adds a bucket's number of entries and its weight to a pair of sums. */
+  void addUp(int bucket, long[] entriesAndWeight) {
+    forEach(
+        bucket,
+        (slots, slot) -> {
+          entriesAndWeight[0]++;
+          entriesAndWeight[1] += slots.weight(slot);
+        });
+  }
+
   /** Visits each entry of a bucket and of its overflow. */
   void forEach(int bucket, ObjIntConsumer<Slots<K, V>> visitor) {
+    first(
+        bucket,
+        (slots, slot) -> {
+          visitor.accept(slots, slot);
+          return false;
+        });
+  }
+
+  /** Returns the first entry of a bucket or of its overflow that passes a test. */
+  @Nullable Place<K, V> first(int bucket, EntryTest<K, V> test) {
     for (long set = used(bucket); set != 0; set &= set - 1) {
-      visitor.accept(this, slot(bucket, set));
+      if (test.accepts(this, slot(bucket, set))) {
+        return new Place<>(this, slot(bucket, set));
+      }
     }
     Overflow<K, V> overflow = overflow(bucket);
     if (overflow != null) {
       for (Overflow.Node<K, V> node = overflow.first(); node != null; node = node.next()) {
-        visitor.accept(node, 0);
+        if (test.accepts(node, 0)) {
+          return new Place<>(node, 0);
+        }
+      }
+    }
+    return null;
+  }
+
+  /** Notes a deadline that has been stored, and returns whether it is this segment's earliest. */
+  boolean addDeadline(int bucket, long deadline) {
+    return deadline != Lifetime.NEVER && requireNonNull(deadlineIndex).add(bucket, deadline);
+  }
+
+  /** Moves the oldest entries of the overflow into free slots, and drops it once it is empty. */
+  private void refill(int bucket, Overflow<K, V> overflow) {
+    for (Overflow.Node<K, V> node = overflow.first();
+        node != null && !isFull(bucket);
+        node = overflow.first()) {
+      int slot = freeSlot(bucket);
+      int tagIndex = tagIndex(slot);
+      byte tag = (byte) Tags.of(node.hash);
+      V value = requireNonNull(node.value(0));
+      fill(slot, node.key(0), node.hash, value, node.usage(0), node.weight(0), node.lifetime(0));
+      // No call comes between these two, so the entry is never in both places, nor in neither.
+      overflow.unlink(node);
+      records[tagIndex] = tag;
+      overflow.noteRemoval(node);
+    }
+    if (overflow.size() == 0) {
+      requireNonNull(overflows).set(bucket, null);
+    }
+  }
+
+  private void prepareTimes(Lifetime lifetime) {
+    prepare(lifetime);
+    if (lifetime.deadline() != Lifetime.NEVER && deadlineIndex == null) {
+      synchronized (this) {
+        if (deadlineIndex == null) {
+          deadlineIndex = new DeadlineIndex(bucketCount);
+        }
       }
     }
   }
 
-  /** Notes a deadline for the sweep, and returns whether it is this segment's earliest. */
-  boolean addDeadline(int bucket, long deadline) {
-    if (deadline == Lifetime.NEVER) {
-      return false;
-    }
-    if (deadlineIndex == null) {
-      DEADLINE_INDEX.compareAndSet(this, (DeadlineIndex) null, new DeadlineIndex(bucketCount));
-    }
-    return requireNonNull(deadlineIndex).add(bucket, deadline);
-  }
-
-  private void addToOverflow(int bucket, Overflow.Node<K, V> node) {
+  private Overflow<K, V> overflowFor(int bucket) {
     if (overflows == null) {
-      OVERFLOWS.compareAndSet(
-          this, (AtomicReferenceArray<?>) null, new AtomicReferenceArray<>(bucketCount));
+      synchronized (this) {
+        if (overflows == null) {
+          overflows = new AtomicReferenceArray<>(bucketCount);
+        }
+      }
     }
     Overflow<K, V> overflow = overflow(bucket);
     if (overflow == null) {
       overflow = new Overflow<>();
+      requireNonNull(overflows).set(bucket, overflow);
     }
-    overflow.add(node);
-    requireNonNull(overflows).set(bucket, overflow);
-  }
-
-  private void removeFromOverflow(int bucket, Overflow<K, V> overflow, Overflow.Node<K, V> node) {
-    overflow.remove(node);
-    if (overflow.size() == 0) {
-      requireNonNull(overflows).set(bucket, null);
-    }
+    return overflow;
   }
 }

@@ -1,6 +1,5 @@
 package dev.collisioncache.store.heap;
 
-import dev.collisioncache.store.Hashing;
 import java.util.function.BiPredicate;
 import org.jspecify.annotations.Nullable;
 
@@ -12,16 +11,16 @@ import org.jspecify.annotations.Nullable;
  *     the visit to the stored key, and saves the heap that object.
  */
 record SlotLayout<K, V>(
-    Hashing<K> hashing,
+    StoredKeys<K, V> keys,
     @Nullable BiPredicate<? super K, ? super V> isValForKey,
     int bucketSize,
     boolean weighted,
     boolean unboxed) {
 
   /** A table that starts small expects Longs, since it costs little to be wrong. */
-  static <K, V> SlotLayout<K, V> of(TableOptions<K, V> options) {
+  static <K, V> SlotLayout<K, V> of(TableOptions<K, V> options, StoredKeys<K, V> keys) {
     return new SlotLayout<>(
-        options.hashing(),
+        keys,
         options.isValForKey(),
         Geometry.bucketSize(options),
         options.maxWeight() != TableOptions.UNBOUNDED,
@@ -34,12 +33,16 @@ record SlotLayout<K, V>(
     return isValForKey == null;
   }
 
+  boolean hasKeyObjects() {
+    return keyed() && !unboxed;
+  }
+
   boolean canHold(K key) {
     return !unboxed || key instanceof Long;
   }
 
   /** Returns the layout that holds any key. */
   SlotLayout<K, V> boxed() {
-    return unboxed ? new SlotLayout<>(hashing, isValForKey, bucketSize, weighted, false) : this;
+    return unboxed ? new SlotLayout<>(keys, isValForKey, bucketSize, weighted, false) : this;
   }
 }

@@ -1,10 +1,11 @@
 package dev.collisioncache.store.heap;
 
+import static dev.collisioncache.store.Lifetime.NEVER;
 import static java.util.Objects.requireNonNull;
 
 import dev.collisioncache.policy.EvictionPolicy;
 import dev.collisioncache.store.Lifetime;
-import dev.collisioncache.util.Handles;
+import dev.collisioncache.store.Ticker;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.util.function.BiPredicate;
@@ -15,109 +16,101 @@ import org.jspecify.annotations.Nullable;
  * allocated. {@link Table} says who may read and write a slot, and when.
  */
 abstract class Slots<K, V> {
-  // Release and acquire, so that a reader that races a writer sees a whole key or value.
+  /** Reads acquire and writes follow a fence, so a reader sees a key or value fully constructed. */
   private static final VarHandle REFS = MethodHandles.arrayElementVarHandle(Object[].class);
-  private static final VarHandle DEADLINES = column("deadlines");
-  private static final VarHandle LIMITS = column("limits");
-  private static final VarHandle REFRESH_TIMES = column("refreshTimes");
 
   final SlotLayout<K, V> layout;
 
   /** Key and value side by side, or values alone. */
-  private final @Nullable Object[] refs;
+  final @Nullable Object[] refs;
 
   /** 1 if {@link #refs} holds keys, else 0: both the shift to a slot and the offset of a value. */
-  private final int keyWords;
-
-  /** Stands in for the keys that are not stored. */
-  private final int @Nullable [] hashes;
+  final int keyWords;
 
   private final int @Nullable [] weights;
 
+  /** Stands in for keys that are not stored. Others have it only while a resize is prepared. */
+  private volatile int @Nullable [] hashes;
+
+  private volatile @Nullable Deadlines deadlines;
+
   // Each time is XORed with NEVER, so that the zeros of a new column mean "never".
-  private volatile long @Nullable [] deadlines;
   private volatile long @Nullable [] limits;
   private volatile long @Nullable [] refreshTimes;
 
   Slots(SlotLayout<K, V> layout, int count) {
     this.layout = layout;
-    keyWords = layout.keyed() && !layout.unboxed() ? 1 : 0;
+    keyWords = layout.hasKeyObjects() ? 1 : 0;
     refs = new Object[count << keyWords];
-
-    hashes = layout.keyed() ? null : new int[count];
     weights = layout.weighted() ? new int[count] : null;
+    if (!layout.keyed()) {
+      hashes = new int[count];
+    }
   }
 
   /** Runs the user's code, so hold no lock. The slot may be changing: check the version after. */
   @SuppressWarnings("unchecked")
   boolean matches(int slot, K key, int hash) {
-    Object stored = REFS.getAcquire(refs, slot << keyWords);
+    Object stored = ref(slot << keyWords);
     if (stored == null) {
       return false;
     }
-    if (hashes == null) {
-      return stored == key || layout.hashing().equal(key, (K) stored);
-    }
-    BiPredicate<? super K, ? super V> isValForKey = requireNonNull(layout.isValForKey());
-    return hashes[slot] == hash && isValForKey.test(key, (V) stored);
+    BiPredicate<? super K, ? super V> isValForKey = layout.isValForKey();
+    return isValForKey == null
+        ? stored == key || layout.keys().equal(key, hash, (K) stored)
+        : storedHash(slot) == hash && isValForKey.test(key, (V) stored);
+  }
+
+  final @Nullable Object ref(int index) {
+    return REFS.getAcquire(refs, index);
   }
 
   @SuppressWarnings("unchecked")
   @Nullable K key(int slot) {
-    return keyWords == 0 ? null : (K) REFS.getAcquire(refs, slot << 1);
+    return keyWords == 0 ? null : (K) ref(slot << 1);
   }
 
   @SuppressWarnings("unchecked")
   final @Nullable V value(int slot) {
-    return (V) REFS.getAcquire(refs, (slot << keyWords) + keyWords);
+    return (V) ref((slot << keyWords) + keyWords);
   }
 
-  /** Like {@link #value}, where it is known that no keys lie between the values. */
-  @SuppressWarnings("unchecked")
-  final @Nullable V valueAlone(int slot) {
-    return (V) REFS.getAcquire(refs, slot);
+  /** Needs the bucket's lock. */
+  boolean isUsed(int slot) {
+    return value(slot) != null;
   }
 
-  /**
-   * Reads a slot's first reference for {@link BucketArray}, which only wants it in the CPU's cache.
-   */
-  final @Nullable Object firstReference(int slot) {
-    return refs[slot << keyWords];
+  /** Returns the hash that the slot was filled with, if hashes were kept by then. */
+  int storedHash(int slot) {
+    int[] column = hashes;
+    return column == null ? 0 : column[slot];
   }
 
-  void setKey(int slot, @Nullable K key, int hash) {
+  /** Makes every later insertion store its hash. */
+  final synchronized void keepHashes() {
     if (hashes == null) {
-      REFS.setRelease(refs, slot << 1, (Object) key);
-    } else {
-      hashes[slot] = hash;
+      hashes = new int[slotCount()];
     }
   }
 
-  final void setValue(int slot, @Nullable V value) {
-    REFS.setRelease(refs, (slot << keyWords) + keyWords, (Object) value);
-  }
-
-  /** The hash that stands in for a key that is not stored, else 0. */
-  final int storedHash(int slot) {
-    return hashes == null ? 0 : hashes[slot];
-  }
-
-  /** Runs the user's hash function if the key is stored. */
-  final int hash(int slot) {
-    K key = key(slot);
-    return key == null ? storedHash(slot) : layout.hashing().hash(key);
+  final int slotCount() {
+    return refs.length >>> keyWords;
   }
 
   public abstract int usage(int slot);
 
+  /** Needs the bucket's lock. */
   public abstract void setUsage(int slot, int usage);
+
+  /** Takes no lock, and leaves the tick alone if it is no longer the one that was seen. */
+  public abstract void updateUsage(int slot, int seen, int usage);
 
   /** Counts a hit. If the slot was reused meanwhile, another entry gets it, which is harmless. */
   final void touch(int slot, EvictionPolicy policy) {
-    int old = usage(slot);
-    int touched = policy.touched(old);
-    if (touched != old) {
-      setUsage(slot, touched);
+    int seen = usage(slot);
+    int touched = policy.touched(seen);
+    if (touched != seen) {
+      updateUsage(slot, seen, touched);
     }
   }
 
@@ -125,18 +118,13 @@ abstract class Slots<K, V> {
     return weights == null ? 0 : weights[slot];
   }
 
-  final void setWeight(int slot, int weight) {
-    if (weights != null) {
-      weights[slot] = weight;
-    }
-  }
-
   final boolean hasTimes() {
     return deadlines != null;
   }
 
   final long deadline(int slot) {
-    return time(deadlines, slot);
+    Deadlines column = deadlines;
+    return column == null ? NEVER : column.get(slot);
   }
 
   final Lifetime lifetime(int slot) {
@@ -145,54 +133,106 @@ abstract class Slots<K, V> {
         : Lifetime.ETERNAL;
   }
 
-  /** Allocates what {@link #setLifetime} needs, so that a change cannot fail halfway. */
+  /** Whether a read has no deadline to move and no refresh to start. See {@link Table#get}. */
+  final boolean isFresh(int slot, long deadline, long minDeadline, Ticker ticker) {
+    return minDeadline == Table.ANY_TIMES
+        || ((deadline >= minDeadline || deadline == time(limits, slot))
+            && (refreshTimes == null || !ticker.hasPassed(time(refreshTimes, slot))));
+  }
+
+  /** Returns the bytes of the columns, without the keys and values themselves. */
+  long bytes(int referenceBytes) {
+    Deadlines column = deadlines;
+    int perSlot =
+        (weights == null ? 0 : Integer.BYTES)
+            + (hashes == null ? 0 : Integer.BYTES)
+            + (limits == null ? 0 : Long.BYTES)
+            + (refreshTimes == null ? 0 : Long.BYTES);
+    return (long) refs.length * referenceBytes
+        + (long) perSlot * slotCount()
+        + (column == null ? 0 : column.bytes());
+  }
+
+  // The methods below need the bucket's lock, and a fence before them.
+
+  /** Allocates the columns that this lifetime needs. */
   final void prepare(Lifetime lifetime) {
-    if (deadlines == null && !lifetime.isEternal()) {
-      allocate(DEADLINES);
+    if (lifetime.isEternal()) {
+      return;
     }
-    if (lifetime.limit() != Lifetime.NEVER && limits == null) {
-      allocate(LIMITS);
+    if (deadlines == null
+        || (limits == null && lifetime.limit() != NEVER)
+        || (refreshTimes == null && lifetime.refreshAt() != NEVER)) {
+      allocateTimes(lifetime);
     }
-    if (lifetime.refreshAt() != Lifetime.NEVER && refreshTimes == null) {
-      allocate(REFRESH_TIMES);
+    requireNonNull(deadlines).prepare(lifetime.deadline());
+  }
+
+  void setKey(int slot, @Nullable K key, int hash) {
+    if (keyWords != 0) {
+      refs[slot << 1] = key;
+    }
+    int[] column = hashes;
+    if (column != null) {
+      column[slot] = hash;
     }
   }
 
-  final void setLifetime(int slot, Lifetime lifetime) {
-    setTime(deadlines, slot, lifetime.deadline());
-    setTime(limits, slot, lifetime.limit());
-    setTime(refreshTimes, slot, lifetime.refreshAt());
+  /** Writes all or, after an Error, nothing: no call follows the first store. */
+  final void set(int slot, V value, int weight, Lifetime lifetime) {
+    long limit = lifetime.limit();
+    long refreshAt = lifetime.refreshAt();
+    Deadlines column = deadlines;
+    if (column != null) {
+      column.set(slot, lifetime.deadline());
+      long[] limitColumn = limits;
+      if (limitColumn != null) {
+        limitColumn[slot] = limit ^ NEVER;
+      }
+      long[] refreshColumn = refreshTimes;
+      if (refreshColumn != null) {
+        refreshColumn[slot] = refreshAt ^ NEVER;
+      }
+    }
+    if (weights != null) {
+      weights[slot] = weight;
+    }
+    refs[(slot << keyWords) + keyWords] = value;
+  }
+
+  /** Like {@link #set}, but keeps the lifetime. */
+  final void setValue(int slot, V value, int weight) {
+    if (weights != null) {
+      weights[slot] = weight;
+    }
+    refs[(slot << keyWords) + keyWords] = value;
   }
 
   final void fill(
-      int slot, @Nullable K key, int hash, V value, int newUsage, int weight, Lifetime lifetime) {
+      int slot, @Nullable K key, int hash, V value, int usage, int weight, Lifetime lifetime) {
     setKey(slot, key, hash);
-    setValue(slot, value);
-    setUsage(slot, newUsage);
-    setWeight(slot, weight);
-    setLifetime(slot, lifetime);
+    setUsage(slot, usage);
+    set(slot, value, weight, lifetime);
   }
 
   final void empty(int slot) {
-    REFS.setRelease(refs, slot << keyWords, (Object) null);
-    setValue(slot, null);
+    refs[slot << keyWords] = null;
+    refs[(slot << keyWords) + keyWords] = null;
   }
 
-  private void allocate(VarHandle column) {
-    column.compareAndSet(this, (long[]) null, new long[refs.length >>> keyWords]);
-  }
-
-  private static long time(long @Nullable [] column, int slot) {
-    return column == null ? Lifetime.NEVER : column[slot] ^ Lifetime.NEVER;
-  }
-
-  private static void setTime(long @Nullable [] column, int slot, long time) {
-    if (column != null) {
-      column[slot] = time ^ Lifetime.NEVER;
+  private synchronized void allocateTimes(Lifetime lifetime) {
+    if (deadlines == null) {
+      deadlines = new Deadlines(slotCount(), lifetime.deadline());
+    }
+    if (limits == null && lifetime.limit() != NEVER) {
+      limits = new long[slotCount()];
+    }
+    if (refreshTimes == null && lifetime.refreshAt() != NEVER) {
+      refreshTimes = new long[slotCount()];
     }
   }
 
-  private static VarHandle column(String name) {
-    return Handles.field(MethodHandles.lookup(), name, long[].class);
+  private static long time(long @Nullable [] column, int slot) {
+    return column == null ? NEVER : column[slot] ^ NEVER;
   }
 }

@@ -11,9 +11,11 @@ import dev.collisioncache.store.StoreListener;
 import dev.collisioncache.store.TableLayout;
 import dev.collisioncache.store.Ticker;
 import dev.collisioncache.util.Backoff;
+import dev.collisioncache.util.Handles;
+import java.lang.invoke.MethodHandles;
 import org.jspecify.annotations.Nullable;
 
-/** A concurrent hash table on the heap that stays within a capacity. */
+/** A concurrent hash table on the heap that stays within a capacity and a weight. */
 public final class Table<K, V> {
   /*
    * Overview
@@ -21,7 +23,7 @@ public final class Table<K, V> {
    * The top bits of a hash choose a Segment in the Directory, the next bits one of its buckets, and
    * the low bits a tag. A bucket has up to 16 slots in flat arrays, with no object for an entry:
    *
-   *   records   | version | even tags | odd tags | usage 0-3 | ... | usage 12-15 |
+   *   records   | version | 16 tags | 16 usages |
    *   refs      | key 0 | value 0 | ... | key 15 | value 15 |
    *   locks     | lock |
    *   overflows | -> the entries that found the bucket full, oldest first
@@ -37,144 +39,163 @@ public final class Table<K, V> {
    *
    * States of a bucket:
    *
-   *   state     lock  version  readers            writers
-   *   free      0     even     go ahead           take the lock
-   *   held      1     even     go ahead           wait
-   *   changing  1     odd      try again          wait
-   *   retired   2     even     finish their read  go back to the directory
+   *   state      lock       version  readers             writers
+   *   free       FREE       even     go ahead            take the lock
+   *   held       HELD       even     go ahead            wait
+   *   changing   HELD       odd      try again           wait
+   *   frozen     FROZEN     even     go ahead            wait for the directory, then look again
+   *   abandoned  ABANDONED  either   mend it if need be  mend it
    *
    * Reading. A reader notes the version, reads, and checks the version again. It takes no lock, and
-   * writes only the usage, where a lost update costs a little accuracy. A read takes effect when it
-   * reads the value, or for a miss at its last check of the version.
+   * writes only the usage. A read takes effect when it reads the value, or for a miss at its last
+   * check of the version.
    *
-   * Writing. A writer searches as a reader does, then takes the lock if the version still stands,
-   * so the key's equals runs under no lock. A change of several fields makes the version odd, and
-   * takes effect when the version is even again. Replacing only the value is a single store, which
-   * is where it takes effect. It leaves the version alone, and the lock is in an array of its own,
-   * so readers on other cores keep their copy of the record.
+   * Writing. A writer searches as a reader does, then takes the lock and goes on if the version
+   * still stands. A change of several fields makes the version odd, and takes effect when the
+   * version is even again. Replacing only the value is a single store, which is where it takes
+   * effect. It leaves the version alone, and the lock is in an array of its own, so readers on
+   * other cores keep their copy of the record.
    *
-   * Resizing locks all buckets of a segment, copies its entries, publishes the new segments and
-   * retires the old one, which never changes again. A reader that still has the old segment found
-   * it in the directory, so what it reads there was current at some moment of its read.
+   * Resizing freezes all buckets of a segment, copies its entries and publishes the new segments.
+   * The old one stays frozen, and so never changes again. A reader that still has it found it in
+   * the directory, so what it reads there was current at some moment of its read.
    *
-   * Lock order: a key lock of the engine, the directory's or the sweep's lock, a bucket. A thread
-   * that holds a bucket only tries for a second one, except in a resize, of which there is one at a
-   * time. The listener hears of an eviction after all buckets are released.
+   * Lock order: a key lock of the engine, the sweep's monitor, the directory's monitor, a bucket, a
+   * segment's monitor. A thread that holds a bucket only tries for a second one, unless it freezes
+   * them, which needs the directory's monitor.
+   *
+   * The user's code runs under no lock of the table. Keys are compared before the bucket is locked,
+   * and hashed before a resize (KnownHashes). The clock is read before locking, and the listener
+   * hears of an eviction after unlocking.
    *
    * Why a plain put cannot miss a key lock. The put takes the bucket's lock and then asks whether
    * the key may be locked. The other thread takes the key lock and then waits in awaitWriters until
    * the bucket is free. Both locks are taken and read with volatile accesses, which have one total
    * order. So either the put sees the key lock and gives up, or the holder of the key lock sees the
    * bucket held and reads the entry only after the put.
+   *
+   * Errors. A full stack can fail any call, and a full heap any allocation, in a finally block too.
+   * So a thread that fails under a lock only marks the bucket as abandoned and the table as
+   * damaged, which takes neither. An entry changes in one step without a call, so it is either as
+   * before or as after. The next thread to meet the bucket mends invariant 2. A Repair restores
+   * invariant 3 before the count is next reported or would cause an eviction.
    */
 
-  private final TableOptions<K, V> options;
+  /** A {@code minDeadline} with which {@link #get} returns any live value. */
+  static final long ANY_TIMES = Long.MIN_VALUE;
+
+  static {
+    Handles.initialize(
+        MethodHandles.lookup(),
+        Deadlines.class,
+        Overflow.Node.class,
+        Outcome.class,
+        EvictionCause.class);
+  }
+
   private final boolean packed;
-  final StoreListener<K> listener;
+  private final StoreListener<K> listener;
   private final Ticker ticker;
-  final Directory<K, V> directory;
-  final EvictionPolicy policy;
-  final CapacityCounter counter;
-  final Evictor<K, V> evictor;
-  final HeapSweep<K, V> sweep;
-  private final TableInspector<K, V> inspector;
+  private final Directory<K, V> directory;
+  private final EvictionPolicy policy;
+  private final CapacityCounter counter;
+  private final HeapSweep<K, V> sweep;
+  private final Repair<K, V> repair;
+  private final TableLimits<K, V> limits;
   private final TableWriter<K, V> writer;
+  private final TableInspector<K, V> inspector;
 
   public Table(TableOptions<K, V> options, StoreListener<K> listener) {
-    SlotLayout<K, V> layout = SlotLayout.of(options);
-    this.options = options;
     this.listener = listener;
     packed = options.tuning().layout() == TableLayout.PACKED;
     ticker = options.ticker();
-    Geometry geometry = Geometry.of(options, layout.bucketSize(), options.capacity());
-    directory =
-        new Directory<>(layout, options.tuning().lazyInitBuckets() ? 1 : geometry.buckets());
     policy = new EvictionPolicy(options.tuning().maxCount());
     policy.setCapacity(options.capacity());
     counter = new CapacityCounter(!packed, options.maxWeight());
-    evictor = new Evictor<>(directory, policy, counter, listener);
-    sweep = new HeapSweep<>(this, ticker, layout.hashing());
+    StoredKeys<K, V> keys = new StoredKeys<>(options.hashing(), this::segmentOf, counter, listener);
+    long buckets =
+        options.tuning().lazyInitBuckets() ? 1 : Geometry.of(options, options.capacity()).buckets();
+    directory = new Directory<>(SlotLayout.of(options, keys), buckets);
+    sweep = new HeapSweep<>(directory, keys, listener, ticker);
+    repair = new Repair<>(directory, counter, sweep);
+    limits = new TableLimits<>(options, directory, policy, counter, sweep, repair, listener);
+    writer = new TableWriter<>(directory, policy, counter, sweep, limits, listener, ticker);
     inspector = new TableInspector<>(directory, counter, ticker);
-    writer = new TableWriter<>(options, this, geometry);
   }
 
   /** Returns the live value and counts a hit on it. An expired entry goes to the listener. */
   public @Nullable V get(K key, int hash) {
+    return get(key, hash, ANY_TIMES);
+  }
+
+  /**
+   * Like the other {@code get}, but returns null and counts no hit if the entry is due for a
+   * refresh, or if its deadline is before {@code minDeadline} and below its limit.
+   */
+  public @Nullable V get(K key, int hash, long minDeadline) {
     Segment<K, V> segment = directory.apply(hash);
-    V value = segment.quickHit(segment.bucketOf(hash), key, hash, policy, ticker);
-    return value != null
-        ? value
-        : search(key, hash, true, true, (unusedKey, unusedHash, found, slots, slot) -> found);
+    V value = segment.quickHit(segment.bucketOf(hash), key, hash, minDeadline, policy, ticker);
+    return value != null ? value : search(key, hash, minDeadline);
   }
 
-  /** Returns the entry, even if it has expired, and counts a hit on it if {@code hit}. */
-  public @Nullable Entry<K> find(K key, int hash, boolean hit) {
-    return search(
-        key,
-        hash,
-        hit,
-        false,
-        (k, h, value, slots, slot) -> new Entry<>(k, h, value, slots.lifetime(slot)));
-  }
-
-  /** Makes a result from a slot that may be changing; the result is dropped if it was. */
-  private interface Reader<K, V, R> {
-    @Nullable R read(K key, int hash, @Nullable V value, Slots<K, V> slots, int slot);
-  }
-
-  private <R> @Nullable R search(
-      K key, int hash, boolean hit, boolean liveOnly, Reader<K, V, R> reader) {
+  private @Nullable V search(K key, int hash, long minDeadline) {
     for (int attempt = 0; ; Backoff.pause(attempt++)) {
       Segment<K, V> segment = directory.apply(hash);
       int bucket = segment.bucketOf(hash);
-      long version = segment.version(bucket);
+      int version = segment.version(bucket);
       int found = segment.find(bucket, key, hash);
       Slots<K, V> slots = found >= 0 ? segment : segment.findInOverflow(bucket, key, hash);
-      if (slots == null) {
-        if (segment.isUnchanged(bucket, version)) {
-          return null;
-        }
-        continue;
-      }
       int slot = Math.max(found, 0);
-      R result = reader.read(key, hash, slots.value(slot), slots, slot);
-      long deadline = slots.deadline(slot);
-      if (segment.isUnchanged(bucket, version)) {
-        if (liveOnly && ticker.hasPassed(deadline)) {
-          listener.expire(key, hash);
-          return null;
-        }
-        if (hit) {
-          slots.touch(slot, policy);
-        }
-        return result;
+      V value = slots == null ? null : slots.value(slot);
+      long deadline = slots == null ? Lifetime.NEVER : slots.deadline(slot);
+      boolean fresh = slots != null && slots.isFresh(slot, deadline, minDeadline, ticker);
+      if (!segment.isUnchanged(bucket, version)) {
+        segment.mendIfAbandoned(bucket);
+      } else if (slots == null || !fresh) {
+        return null;
+      } else if (ticker.hasPassed(deadline)) {
+        listener.expire(key, hash);
+        return null;
+      } else {
+        slots.touch(slot, policy);
+        return value;
       }
     }
   }
 
-  /**
-   * Waits for any plain write to this hash that began before the caller locked its key.
-   *
-   * @param aboutToWrite takes and releases the lock instead of reading it, which fetches its cache
-   *     line once instead of twice
-   */
-  public void awaitWriters(int hash, boolean aboutToWrite) {
-    while (true) {
+  /** Returns the entry, even if it has expired, and counts a hit on it if {@code hit}. */
+  public @Nullable Entry<K> find(K key, int hash, boolean hit) {
+    for (int attempt = 0; ; Backoff.pause(attempt++)) {
       Segment<K, V> segment = directory.apply(hash);
       int bucket = segment.bucketOf(hash);
-      if (aboutToWrite && segment.tryLock(bucket)) {
-        segment.unlock(bucket);
-        return;
+      int version = segment.version(bucket);
+      int found = segment.find(bucket, key, hash);
+      Slots<K, V> slots = found >= 0 ? segment : segment.findInOverflow(bucket, key, hash);
+      int slot = Math.max(found, 0);
+      Entry<K> entry =
+          slots == null ? null : new Entry<>(key, hash, slots.value(slot), slots.lifetime(slot));
+      if (segment.isUnchanged(bucket, version)) {
+        if (hit && slots != null) {
+          slots.touch(slot, policy);
+        }
+        return entry;
       }
-      if (segment.awaitUnlocked(bucket)) {
-        return;
-      }
+      segment.mendIfAbandoned(bucket);
+    }
+  }
+
+  /** Waits for any plain write to this hash that began before the caller locked its key. */
+  public void awaitWriters(int hash) {
+    Segment<K, V> segment = directory.apply(hash);
+    while (!segment.awaitUnlocked(segment.bucketOf(hash))) {
+      segment = directory.apply(hash);
     }
   }
 
   /**
    * Stores a value, after making room for it.
    *
+   * @param created the lifetime if there is no entry, or null to return {@link Outcome#GONE} then
    * @param updated the lifetime if the entry exists, or null to keep the one it has
    * @param keyLocked false to refuse if the key may be locked or its entry has expired
    */
@@ -183,7 +204,7 @@ public final class Table<K, V> {
       int hash,
       V value,
       int weight,
-      Lifetime created,
+      @Nullable Lifetime created,
       @Nullable Lifetime updated,
       boolean keyLocked) {
     Outcome outcome = writer.put(key, hash, value, weight, created, updated, keyLocked);
@@ -193,9 +214,7 @@ public final class Table<K, V> {
     return keyLocked ? refuse(key, hash) : Outcome.NEEDS_LOCK;
   }
 
-  /**
-   * Drops the old value of a key whose new one cannot be stored. Expiry is left to the listener.
-   */
+  /** Drops the old value of a key whose new one cannot be stored, unless that has expired. */
   private Outcome refuse(K key, int hash) {
     Entry<K> old = find(key, hash, false);
     if (old != null
@@ -211,106 +230,128 @@ public final class Table<K, V> {
     return change(
         key,
         hash,
+        keyLocked,
         (segment, bucket, slots, slot) -> {
-          if (slots == null) {
-            return !keyLocked && listener.mayBeLocked(hash) ? Outcome.NEEDS_LOCK : Outcome.ABSENT;
-          }
-          if (!keyLocked && writer.needsKeyLock(slots, slot, hash)) {
-            return Outcome.NEEDS_LOCK;
-          }
-          int weight = slots.weight(slot);
-          segment.remove(bucket, slots, slot);
-          counter.release(1, weight);
+          counter.remove(segment, bucket, slots, slot);
           return Outcome.REMOVED;
         });
   }
 
-  /** Moves the deadline of an entry that was read, unless it has changed or expired since. */
+  /** Moves the deadline of an entry that was read, unless it has changed since. */
   public void setDeadline(Entry<K> found, long deadline) {
+    Lifetime moved = found.lifetime().withDeadline(deadline);
     change(
         found.key(),
         found.hash(),
+        true,
         (segment, bucket, slots, slot) -> {
-          if (slots == null
-              || slots.value(slot) != found.stored()
-              || !slots.lifetime(slot).equals(found.lifetime())) {
+          V value = requireNonNull(slots.value(slot));
+          if (value != found.stored() || !slots.lifetime(slot).equals(found.lifetime())) {
             return Outcome.ABSENT;
           }
-          V value = requireNonNull(slots.value(slot));
-          Lifetime moved = found.lifetime().withDeadline(deadline);
           segment.update(bucket, slots, slot, value, slots.weight(slot), moved);
           sweep.add(segment, bucket, deadline);
           return Outcome.STORED;
         });
   }
 
-  /** Acts on a locked bucket. {@code slots} is null if the key is absent. */
+  /** Acts on an entry of a locked bucket. */
   private interface Change<K, V> {
-    Outcome apply(Segment<K, V> segment, int bucket, @Nullable Slots<K, V> slots, int slot);
+    Outcome apply(Segment<K, V> segment, int bucket, Slots<K, V> slots, int slot);
   }
 
-  private Outcome change(K key, int hash, Change<K, V> change) {
+  private Outcome change(K key, int hash, boolean keyLocked, Change<K, V> change) {
     while (true) {
       Segment<K, V> segment = directory.apply(hash);
       int bucket = segment.bucketOf(hash);
-      long version = segment.version(bucket);
+      int version = segment.version(bucket);
       int found = segment.find(bucket, key, hash);
       Slots<K, V> slots = found >= 0 ? segment : segment.findInOverflow(bucket, key, hash);
-      if (segment.lock(bucket, version)) {
-        try {
-          return change.apply(segment, bucket, slots, Math.max(found, 0));
-        } finally {
-          segment.unlock(bucket);
-        }
+      int slot = Math.max(found, 0);
+      if (!keyLocked && slots != null && writer.hasExpired(slots, slot)) {
+        return Outcome.NEEDS_LOCK;
+      }
+      Outcome outcome =
+          segment.whileLocked(
+              bucket,
+              () -> {
+                if (!keyLocked && listener.mayBeLocked(hash)) {
+                  return Outcome.NEEDS_LOCK;
+                }
+                if (!segment.isUnchanged(bucket, version)) {
+                  return null;
+                }
+                return slots == null ? Outcome.ABSENT : change.apply(segment, bucket, slots, slot);
+              });
+      if (outcome != null) {
+        return outcome;
       }
     }
   }
 
   /** Removes every entry and gives back the memory that growth took. */
   public void clear() {
-    directory.whileStill(() -> directory.all().forEach(this::clear));
-    if (options.tuning().lazyInitBuckets() && !packed) {
-      Geometry sizes = writer.geometry;
-      directory.fit(0, sizes.atLeast(counter.entries() / sizes.entriesPerBucket()));
-    }
+    directory.forEachBucket(
+        (segment, bucket) -> segment.whileLocked(bucket, () -> clear(segment, bucket)) != null);
+    repair.runIfNeeded();
+    limits.shrinkToFit();
   }
 
-  private void clear(Segment<K, V> segment) {
-    for (int bucket = 0; bucket < segment.bucketCount(); bucket++) {
-      segment.lock(bucket);
-      try {
-        long[] entriesAndWeight = {0, 0};
-        segment.forEach(
-            bucket,
-            (slots, slot) -> {
-              entriesAndWeight[0]++;
-              entriesAndWeight[1] += slots.weight(slot);
-            });
-        segment.clear(bucket);
-        counter.release(entriesAndWeight[0], entriesAndWeight[1]);
-      } finally {
-        segment.unlock(bucket);
-      }
-    }
+  private boolean clear(Segment<K, V> segment, int bucket) {
+    long[] entriesAndWeight = {0, 0};
+    segment.addUp(bucket, entriesAndWeight);
+    segment.clear(bucket);
+    counter.release(entriesAndWeight[0], entriesAndWeight[1]);
+    return true;
   }
 
   public long size() {
+    repair.runIfNeeded();
     return packed ? inspector.countEntries() : counter.entries();
   }
 
   public long capacity() {
-    return writer.geometry.capacity();
+    return limits.geometry.capacity();
   }
 
   /** Evicts down to the new limit before it returns. */
   public void setCapacity(long capacity) {
-    writer.geometry = Geometry.of(options, directory.apply(0).bucketSize(), capacity);
-    writer.conform();
+    limits.setCapacity(capacity);
   }
 
-  /** Hands every expired entry to the listener. */
+  /** Returns the sum of the entries' weights. */
+  public long weight() {
+    repair.runIfNeeded();
+    return counter.weight();
+  }
+
+  public long maxWeight() {
+    return counter.maxWeight;
+  }
+
+  /** Evicts down to the new limit, and shrinks the table to match, before it returns. */
+  public void setMaxWeight(long weight) {
+    if (!directory.apply(0).layout.weighted()) {
+      throw new UnsupportedOperationException("This needs a weigher and max-weight");
+    }
+    limits.setMaxWeight(weight);
+  }
+
+  /** Returns about how many bytes the table takes, keys and values aside. */
+  public long footprint(int referenceBytes) {
+    return inspector.footprint(referenceBytes);
+  }
+
+  /** False if keys are not stored, or are all Longs, which are kept as numbers. */
+  public boolean keepsKeyObjects() {
+    return directory.apply(0).layout.hasKeyObjects();
+  }
+
+  /** Hands every expired entry to the listener, and shrinks a table that is nearly empty. */
   public void sweep() {
+    repair.runIfNeeded();
     sweep.runAll();
+    limits.shrinkIfSparse();
   }
 
   public boolean hasDeadlines() {
@@ -318,17 +359,22 @@ public final class Table<K, V> {
   }
 
   public TableInspector<K, V> inspector() {
+    repair.runIfNeeded();
     return inspector;
   }
 
   /** Checks the invariants while nothing else uses the table, or throws IllegalStateException. */
   public void audit() {
     inspector.audit(size());
-    Geometry sizes = writer.geometry;
+    Geometry sizes = limits.geometry;
     TableInspector.check(
         packed
             ? inspector.occupancy().overflow() == 0
             : size() - sizes.overshoot() <= sizes.capacity(),
         "the size is within the capacity");
+  }
+
+  private Segment<K, V> segmentOf(int hash) {
+    return directory.apply(hash);
   }
 }

@@ -52,6 +52,11 @@ public final class TableInspector<K, V> {
     return new OccupancyCount(histogram, overflowing, counter.weight(), 0, 0);
   }
 
+  /** Returns about how many bytes the table's own arrays take. */
+  long footprint(int referenceBytes) {
+    return directory.all().stream().mapToLong(segment -> segment.bytes(referenceBytes)).sum();
+  }
+
   long countEntries() {
     Occupancy occupancy = occupancy();
     long[] histogram = occupancy.histogram();
@@ -64,34 +69,41 @@ public final class TableInspector<K, V> {
 
   /** Checks every bucket of a table that nothing else is using. */
   void audit(long size) {
-    long[] weight = {0};
+    long weight = 0;
     int hash = 0;
     for (Segment<K, V> segment : directory.all()) {
       check(segment.firstHash == hash, "segments cover all hashes in order");
       hash = segment.hashAfter(segment.bucketCount() - 1);
-      for (int i = 0; i < segment.bucketCount(); i++) {
-        int bucket = i;
-        check(segment.lock(bucket, segment.version(bucket)), "no change is left half done");
-        try {
-          check(
-              segment.overflow(bucket) == null || segment.isFull(bucket),
-              "only a full bucket overflows");
-          auditFreeSlots(segment, bucket);
-          segment.forEach(
-              bucket,
-              (slots, slot) -> {
-                auditEntry(segment, bucket, slots, slot);
-                weight[0] += slots.weight(slot);
-              });
-        } finally {
-          segment.unlock(bucket);
-        }
+      for (int bucket = 0; bucket < segment.bucketCount(); bucket++) {
+        weight += auditBucket(segment, bucket);
       }
     }
     check(hash == 0, "segments cover all hashes");
     check(size == countEntries(), "the size is the number of entries");
-    check(weight[0] == counter.weight(), "the weight is the sum of the entries' weights");
-    check(weight[0] <= counter.maxWeight, "the weight is within its limit");
+    check(weight == counter.weight(), "the weight is the sum of the entries' weights");
+    check(weight <= counter.maxWeight, "the weight is within its limit");
+  }
+
+  /** Returns the bucket's weight. The keys are checked without the lock, as they are searched. */
+  private long auditBucket(Segment<K, V> segment, int bucket) {
+    check(segment.awaitUnlocked(bucket), "a segment in the directory is in use");
+    int version = segment.version(bucket);
+    check(segment.isUnchanged(bucket, version), "no change is left half done");
+    long[] entriesAndWeight = {0, 0};
+    try {
+      check(
+          segment.overflow(bucket) == null || segment.isFull(bucket),
+          "only a full bucket overflows");
+      auditFreeSlots(segment, bucket);
+      segment.forEach(bucket, (slots, slot) -> auditEntry(segment, bucket, slots, slot));
+    } catch (IllegalStateException e) {
+      // The sweep may be at work in the background.
+      if (segment.isUnchanged(bucket, version)) {
+        throw e;
+      }
+    }
+    segment.addUp(bucket, entriesAndWeight);
+    return entriesAndWeight[1];
   }
 
   private void auditFreeSlots(Segment<K, V> segment, int bucket) {
@@ -105,11 +117,13 @@ public final class TableInspector<K, V> {
   }
 
   private void auditEntry(Segment<K, V> segment, int bucket, Slots<K, V> slots, int slot) {
-    int hash = slots.hash(slot);
-    check(
-        directory.apply(hash) == segment && segment.bucketOf(hash) == bucket,
-        "an entry is in its hash's bucket");
     K key = slots.key(slot);
+    long known = key == null ? slots.storedHash(slot) : segment.layout.keys().hash(key);
+    if (known == StoredKeys.BROKEN) {
+      return;
+    }
+    int hash = (int) known;
+    check(segment.covers(bucket, hash), "an entry is in its hash's bucket");
     if (key != null) {
       int found = segment.find(bucket, key, hash);
       check(

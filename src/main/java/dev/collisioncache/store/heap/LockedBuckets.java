@@ -1,0 +1,138 @@
+package dev.collisioncache.store.heap;
+
+import dev.collisioncache.util.Backoff;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Buckets with a lock each. {@link Table} has the table of states.
+ *
+ * <p>On a full stack even the call that unlocks can fail. So whoever takes a lock must catch every
+ * Throwable until it has unlocked, as {@link #whileLocked} does, in a block that calls no method.
+ * The three hot paths repeat that block, to save a lambda.
+ */
+abstract class LockedBuckets<K, V> extends BucketArray<K, V> {
+  private static final int FREE = 0;
+  private static final int HELD = 1;
+  private static final int FROZEN = 2;
+  static final int ABANDONED = 3;
+
+  private static final VarHandle LOCKS = MethodHandles.arrayElementVarHandle(int[].class);
+
+  final Directory<K, V> directory;
+  final int[] locks;
+
+  LockedBuckets(
+      Directory<K, V> directory, SlotLayout<K, V> layout, int bucketCount, long tableBuckets) {
+    super(layout, bucketCount, tableBuckets);
+    this.directory = directory;
+    locks = new int[bucketCount];
+  }
+
+  abstract boolean isReplaced();
+
+  /** Restores the invariants of a bucket that an Error has left in the middle of a change. */
+  abstract void mend(int bucket);
+
+  /** Like {@link #prefetch}, for all that a write to a large table needs. */
+  final boolean prefetchForWrite(int bucket) {
+    return large && (locks[bucket] < 0 || prefetch(bucket));
+  }
+
+  /** Runs an action under a bucket's lock. Returns null if the segment has been replaced. */
+  final <R extends @Nullable Object> @Nullable R whileLocked(int bucket, Supplier<R> action) {
+    if (!lock(bucket)) {
+      return null;
+    }
+    try {
+      R result = action.get();
+      unlock(bucket);
+      return result;
+    } catch (Throwable e) {
+      directory.damaged = true;
+      synchronized (this) {
+        locks[bucket] = ABANDONED;
+      }
+      throw e;
+    }
+  }
+
+  final boolean tryLock(int bucket) {
+    return LOCKS.compareAndSet(locks, bucket, FREE, HELD);
+  }
+
+  /** Returns false, without the lock, if the segment has been replaced. */
+  final boolean lock(int bucket) {
+    while (!tryLock(bucket)) {
+      if (!awaitUnlocked(bucket)) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  final void unlock(int bucket) {
+    LOCKS.setRelease(locks, bucket, FREE);
+  }
+
+  /** Returns false if the segment has been replaced. Hold no bucket. */
+  final boolean awaitUnlocked(int bucket) {
+    return state(bucket) == FREE || awaitSlowly(bucket);
+  }
+
+  /** Makes the bucket usable again if its holder has failed. */
+  final void mendIfAbandoned(int bucket) {
+    if (state(bucket) == ABANDONED) {
+      // The monitor admits one mender, and shows it all that the failed holder wrote.
+      synchronized (this) {
+        if (locks[bucket] == ABANDONED) {
+          mend(bucket);
+          unlock(bucket);
+        }
+      }
+    }
+  }
+
+  /** Locks every bucket. Needs the directory's monitor. */
+  final void freeze() {
+    for (int bucket = 0; bucket < locks.length; bucket++) {
+      while (state(bucket) != FROZEN && !LOCKS.compareAndSet(locks, bucket, FREE, FROZEN)) {
+        awaitUnlocked(bucket);
+      }
+    }
+  }
+
+  /** Needs the directory's monitor. */
+  final void thaw() {
+    for (int bucket = 0; bucket < locks.length; bucket++) {
+      if (state(bucket) == FROZEN) {
+        unlock(bucket);
+      }
+    }
+  }
+
+  private boolean awaitSlowly(int bucket) {
+    for (int attempt = 0, state; (state = state(bucket)) != FREE; attempt++) {
+      if (state == HELD) {
+        Backoff.pause(attempt);
+      } else if (state == ABANDONED) {
+        mendIfAbandoned(bucket);
+      } else {
+        // Whoever froze the bucket is done once it has left the monitor, even if it failed.
+        synchronized (directory) {
+          if (isReplaced()) {
+            return false;
+          }
+          thaw();
+        }
+      }
+    }
+    return true;
+  }
+
+  private int state(int bucket) {
+    return (int) LOCKS.getVolatile(locks, bucket);
+  }
+}
