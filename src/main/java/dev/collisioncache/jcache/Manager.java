@@ -371,6 +371,13 @@ final class Manager implements CacheManager, OnDemandCaches {
       opened = new ManagedCache<>(this, name, effective, anyTypes, this::forget);
     } catch (IllegalArgumentException e) {
       throw withOrigins(e, values);
+    } catch (CacheException e) {
+      // The stored data may be of other types, and then the message advises destroyCache.
+      CacheSettings<?, ?> data = effective.storedData(name, getClassLoader());
+      if (data != null) {
+        stored.put(name, data);
+      }
+      throw e;
     } finally {
       opening.remove(name);
     }

@@ -27,10 +27,8 @@ public interface SharedStore<K, V> extends Store<K, V> {
    * What a key must hold for a write to be applied.
    *
    * @param expected in stored form: what it must hold if it is present, or null for anything
-   * @param wantsOld whether the old entry is needed even if it does not differ from the expected
    */
-  record Requirement(
-      boolean mayBeAbsent, boolean mayBePresent, @Nullable Object expected, boolean wantsOld) {
+  record Requirement(boolean mayBeAbsent, boolean mayBePresent, @Nullable Object expected) {
     public boolean isAlwaysMet() {
       return mayBeAbsent && mayBePresent && expected == null;
     }
@@ -39,9 +37,9 @@ public interface SharedStore<K, V> extends Store<K, V> {
   /**
    * How {@link #tryIf} ended. The outcome is ABSENT if the requirement was not met.
    *
-   * @param old the live entry that the key had, if it was wanted or differs from the expected
+   * @param old the live entry that the key had
    */
-  record Exchange<K>(Outcome outcome, boolean wasPresent, @Nullable Entry<K> old) {}
+  record Exchange<K>(Outcome outcome, @Nullable Entry<K> old) {}
 
   /**
    * The state of the connection. It holds nothing secret.
@@ -95,8 +93,11 @@ public interface SharedStore<K, V> extends Store<K, V> {
   /** Gives back the lease that {@link #open} took. It does not throw. */
   void release(Entry<K> opened);
 
-  /** Keeps the loads now running on other nodes from storing their values. */
-  void revokeLoads();
+  /**
+   * Begins the removal of every entry: keeps the loads now running on other nodes from storing
+   * their values, and returns what {@link #keys} does.
+   */
+  Iterator<Entry<K>> keysToRemove();
 
   /** Says whether {@link StoreListener#changedElsewhere} should be called. */
   void setListening(boolean listening);

@@ -7,6 +7,7 @@ import dev.collisioncache.store.SharedStore.PlainWrite;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.store.Store.Intent;
 import java.util.ArrayList;
+import java.util.Iterator;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -64,9 +65,14 @@ public final class BatchAccess<K, V> {
     }
   }
 
-  void revokeLoads() {
+  /** Returns every key, in order to remove them all. */
+  Iterator<Entry<K>> keysToRemove() {
+    return shared == null ? store.entries() : shared.keysToRemove();
+  }
+
+  void requireServer(Entry<K> opened) {
     if (shared != null) {
-      shared.revokeLoads();
+      shared.requireServer(opened);
     }
   }
 

@@ -66,10 +66,10 @@ public final class BulkWrites<K, V> {
   public void removeAll() {
     validator.checkOpen();
     locks.revokeLoads();
-    new BatchAccess<>(store).revokeLoads();
     RuntimeException failure = null;
     List<BlindWrite<K, V>> batch = new ArrayList<>();
-    for (Iterator<Entry<K>> entries = store.entries(); entries.hasNext(); ) {
+    Iterator<Entry<K>> entries = new BatchAccess<>(store).keysToRemove();
+    while (entries.hasNext()) {
       Entry<K> entry = entries.next();
       if (!expiry.hasExpired(entry.lifetime())) {
         // By the stored key, which a copy of it may not equal.

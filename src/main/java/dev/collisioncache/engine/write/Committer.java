@@ -15,6 +15,7 @@ import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Outcome;
 import dev.collisioncache.store.SharedStore;
 import dev.collisioncache.store.Store;
+import dev.collisioncache.store.StoreFullException;
 import dev.collisioncache.store.StoreListener;
 import javax.cache.event.EventType;
 import org.jspecify.annotations.Nullable;
@@ -62,10 +63,14 @@ public final class Committer<K, V> {
     } else if (mutation.effect != Effect.NONE) {
       failure = remove(mutation, opened);
     }
+    countLookup(mutation);
+    return failure;
+  }
+
+  void countLookup(Mutation<K, V> mutation) {
     if (mutation.isLookup) {
       stats.count(mutation.isHit ? StatsStripe.HITS : StatsStripe.MISSES);
     }
-    return failure;
   }
 
   /** Counts a put or a removal, and returns whether it took place. */
@@ -102,7 +107,7 @@ public final class Committer<K, V> {
       startSweeping.run();
     }
     Outcome outcome =
-        lifetime == null ? Outcome.TOO_LARGE : put(opened, value, lifetime, wasWrittenThrough);
+        lifetime == null ? Outcome.TOO_LARGE : put(mutation, opened, lifetime, wasWrittenThrough);
     if (outcome == Outcome.GONE) {
       if (old == null || !mutation.needsEntry) {
         mutation.old = null;
@@ -131,16 +136,23 @@ public final class Committer<K, V> {
   }
 
   /**
-   * If a local store fails after the writer has run, as on a full disk, its old value is stale. A
-   * shared store that fails is out of reach.
+   * If the store fails after the writer has run, as on a full disk, its old value is stale. A
+   * shared store that fails for another reason than being full is out of reach.
    */
   private Outcome put(
-      Entry<K> opened, PreparedValue<V> value, Lifetime lifetime, boolean wasWrittenThrough) {
+      Mutation<K, V> mutation, Entry<K> opened, Lifetime lifetime, boolean wasWrittenThrough) {
+    PreparedValue<V> value = requireNonNull(mutation.prepared);
     try {
       return store.put(opened, value.stored(), value.weight(), lifetime);
     } catch (RuntimeException e) {
-      if (wasWrittenThrough && opened.stored() != null && !(store instanceof SharedStore)) {
+      boolean isFull = e instanceof StoreFullException;
+      if (wasWrittenThrough
+          && opened.stored() != null
+          && (isFull || !(store instanceof SharedStore))) {
         store.remove(opened);
+      }
+      if (isFull && mutation.effect == Effect.LOAD) {
+        return Outcome.SUPERSEDED;
       }
       throw e;
     }

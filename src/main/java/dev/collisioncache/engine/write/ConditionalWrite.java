@@ -3,7 +3,10 @@ package dev.collisioncache.engine.write;
 import dev.collisioncache.engine.lock.KeyLock;
 import dev.collisioncache.engine.value.PreparedValue;
 import dev.collisioncache.engine.value.ValueDecoder;
+import dev.collisioncache.store.SharedStore.Requirement;
+import dev.collisioncache.store.Store;
 import java.util.Objects;
+import javax.cache.CacheException;
 import org.jspecify.annotations.Nullable;
 
 /** A put, or without a value a removal, that looks at what the key holds and reports it. */
@@ -46,6 +49,27 @@ public final class ConditionalWrite<K, V> extends Mutation<K, V> {
     } else {
       effect = prepared == null ? Effect.REMOVE : Effect.PUT;
     }
+  }
+
+  @Override
+  boolean needsServer() {
+    return condition != Condition.ALWAYS || expected != null;
+  }
+
+  /** Returns the condition for a store to check, or null if equal bytes would not prove it. */
+  @Nullable Requirement requirement(Store<K, V> store) {
+    Object bytes = null;
+    if (expected != null) {
+      try {
+        bytes = store.encode(expected);
+        if (!Objects.deepEquals(expected, store.decode(bytes))) {
+          return null;
+        }
+      } catch (CacheException onlyEqualsCanCompareIt) {
+        return null;
+      }
+    }
+    return new Requirement(condition != Condition.PRESENT, condition != Condition.ABSENT, bytes);
   }
 
   /** What the key held before. */

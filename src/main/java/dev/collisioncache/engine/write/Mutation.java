@@ -77,6 +77,11 @@ public abstract class Mutation<K, V> {
     return isLookup;
   }
 
+  /** Whether it would be wrong to take a key that cannot be reached for absent. */
+  boolean needsServer() {
+    return false;
+  }
+
   final boolean changesKey() {
     return effect != Effect.NONE && effect != Effect.READ && effect != Effect.RETIME;
   }

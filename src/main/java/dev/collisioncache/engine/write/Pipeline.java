@@ -14,7 +14,10 @@ import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.Hashing;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Outcome;
+import dev.collisioncache.store.SharedStore;
+import dev.collisioncache.store.SharedStore.Exchange;
 import dev.collisioncache.store.SharedStore.PlainWrite;
+import dev.collisioncache.store.SharedStore.Requirement;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.store.Store.Intent;
 import dev.collisioncache.util.Exceptions;
@@ -133,6 +136,13 @@ public final class Pipeline<K, V> {
         : applied(store.copyKey(key), key, entry.hash(), null);
   }
 
+  /** Runs a conditional write, in one round trip where it can, and throws what a listener threw. */
+  void applyIf(ConditionalWrite<K, V> write) {
+    if (!(store instanceof SharedStore<K, V> shared && tryExchange(shared, write))) {
+      Exceptions.rethrow(apply(write));
+    }
+  }
+
   /** Runs puts, or removals, of distinct keys. Returns what the writer or a listener threw. */
   @Nullable RuntimeException applyAll(List<BlindWrite<K, V>> batch) {
     if (writer != null && !batch.isEmpty()) {
@@ -151,7 +161,42 @@ public final class Pipeline<K, V> {
     return write.applied;
   }
 
+  /** Has the store check the condition and write, without a lock. Returns false if it cannot. */
+  private boolean tryExchange(SharedStore<K, V> shared, ConditionalWrite<K, V> write) {
+    PlainWrite<K> plain = asPlainWrite(write);
+    Requirement requirement = plain == null ? null : write.requirement(store);
+    if (plain == null || requirement == null) {
+      return false;
+    }
+    Exchange<K> exchange = shared.tryIf(plain, requirement);
+    if (exchange.outcome() == Outcome.NEEDS_LOCK) {
+      return false;
+    }
+    Entry<K> old = exchange.old();
+    write.old = old == null ? null : old.stored();
+    write.isHit = old != null;
+    if (exchange.outcome() == Outcome.ABSENT && old != null) {
+      // The store saw only bytes, which may be unreadable, or those of an equal value.
+      if (isUnreadable(write)) {
+        return false;
+      }
+      write.decide();
+      if (write.changesKey()) {
+        return false;
+      }
+      if (write.effect == Effect.READ) {
+        expiry.touch(store, old);
+      }
+    }
+    write.applied = committer.count(exchange.outcome());
+    committer.countLookup(write);
+    return true;
+  }
+
   private @Nullable RuntimeException decideAndCommit(Mutation<K, V> mutation, KeyLock<K> held) {
+    if (mutation.needsServer()) {
+      batches.requireServer(requireNonNull(mutation.opened));
+    }
     mutation.isHit = mutation.old != null;
     mutation.decide();
     if (mutation.changesKey()) {
@@ -280,7 +325,7 @@ public final class Pipeline<K, V> {
     return rest;
   }
 
-  private @Nullable PlainWrite<K> asPlainWrite(BlindWrite<K, V> write) {
+  private @Nullable PlainWrite<K> asPlainWrite(Mutation<K, V> write) {
     KeyLock<K> lock = write.lock;
     PreparedValue<V> value = write.prepared;
     if (value == null) {

@@ -178,7 +178,7 @@ public final class Writes<K, V> {
     if (condition == Condition.PRESENT && isAbsentAndLoading(key, hash)) {
       stats.count(StatsStripe.MISSES);
     } else {
-      Exceptions.rethrow(pipeline.apply(write));
+      pipeline.applyIf(write);
     }
     stats.stop(timing, start);
     return write;

@@ -24,6 +24,14 @@ import javax.cache.CacheException;
  * is how a node reads its own writes.
  */
 final class LeasedWrites<K> {
+  static final class LeaseLostException extends CacheException {
+    private static final long serialVersionUID = 1;
+
+    private LeaseLostException(String message) {
+      super(message);
+    }
+  }
+
   private final ScriptRunner<K> scripts;
   private final EntryWriter writer;
   private final NearCache<K> near;
@@ -168,7 +176,7 @@ final class LeasedWrites<K> {
       default -> {
         lease.checkNotClosed();
         if (lease.intent == Intent.WRITE) {
-          throw new CacheException(
+          throw new LeaseLostException(
               "Nothing was stored: this node lost its hold on the key in %s. It stalled for longer"
                       .formatted(scripts.connections.address)
                   + " than redis-lease, or kept another node waiting too long, or Redis evicted"

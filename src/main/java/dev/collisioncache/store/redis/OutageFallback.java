@@ -9,6 +9,7 @@ import dev.collisioncache.util.Log;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashSet;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -185,6 +186,25 @@ final class OutageFallback<K> {
       fail(e, List.of());
     }
     remember(List.of(), true);
+  }
+
+  /** Returns what is to be removed, up to an outage, after which the cache is cleared instead. */
+  <T> Iterator<T> clearing(Iterator<T> doomed) {
+    return new Iterator<>() {
+      private boolean hasNext;
+
+      @Override
+      public boolean hasNext() {
+        hasNext = false;
+        clear(() -> hasNext = doomed.hasNext());
+        return hasNext;
+      }
+
+      @Override
+      public T next() {
+        return doomed.next();
+      }
+    };
   }
 
   /** Begins an outage, or throws the failure if the cache does not miss on failure. */

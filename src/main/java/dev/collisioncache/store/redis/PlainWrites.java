@@ -3,6 +3,7 @@ package dev.collisioncache.store.redis;
 import static dev.collisioncache.store.redis.ScriptRunner.NONE;
 import static java.util.Objects.requireNonNull;
 
+import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Outcome;
 import dev.collisioncache.store.SharedStore.Exchange;
 import dev.collisioncache.store.SharedStore.PlainWrite;
@@ -136,15 +137,13 @@ final class PlainWrites<K> {
   /** Compares and writes in one script. */
   Exchange<K> tryIf(PlainWrite<K> write, Requirement requirement) {
     if (!scripts.keys.accepts(write.key())) {
-      return new Exchange<>(Outcome.ABSENT, false, null);
+      return new Exchange<>(Outcome.ABSENT, null);
     }
     Encoded expected = (Encoded) requirement.expected();
     String needs =
-        (requirement.mayBePresent() ? "" : "a")
+        (requirement.mayBePresent() ? "r" : "ra")
             + (requirement.mayBeAbsent() ? "" : "p")
-            + (expected == null ? "" : "e")
-            // Any letter has the script say whether there was an entry.
-            + (requirement.wantsOld() ? "r" : "-");
+            + (expected == null ? "" : "e");
     Pending pending = new Pending(write, needs, expected == null ? NONE : expected.bytes);
     long sentAt = scripts.ticker.now();
     Answer answer;
@@ -154,25 +153,16 @@ final class PlainWrites<K> {
       near.invalidate(pending.location.home());
     }
     Outcome outcome = requireNonNull(pending.outcome);
-    if (answer == null || outcome == Outcome.NEEDS_LOCK) {
-      return new Exchange<>(outcome, false, null);
-    }
-    ScriptReply reply = answer.reply();
     StoredEntry old =
-        reply.hasBytes(WriteRequest.OLD_ENTRY)
-            ? scripts.parse(reply.bytes(WriteRequest.OLD_ENTRY))
+        answer != null && answer.reply().hasBytes(WriteRequest.OLD_ENTRY)
+            ? scripts.parse(answer.reply().bytes(WriteRequest.OLD_ENTRY))
             : null;
+    if (answer == null || old == null) {
+      return new Exchange<>(outcome, null);
+    }
+    Lifetime lifetime = scripts.lifetime(old, answer.reply().number(WriteRequest.TIME), sentAt);
     return new Exchange<>(
-        outcome,
-        reply.number(WriteRequest.HAD_ENTRY) == 1,
-        old == null
-            ? null
-            : reads.entry(
-                write.key(),
-                write.hash(),
-                answer.location(),
-                old,
-                scripts.lifetime(old, reply.number(WriteRequest.TIME), sentAt)));
+        outcome, reads.entry(write.key(), write.hash(), answer.location(), old, lifetime));
   }
 
   private void putSimplest(List<Pending> batch) {

@@ -79,7 +79,6 @@ final class RedisStore<K, V> implements SharedStore<K, V> {
       RedisOptions<K, V> options, StoreListener<K> listener, ConnectionManager connections) {
     this.listener = listener;
     this.connections = connections;
-    ClassLoader classLoader = options.classLoader();
     Lifetime longest = options.longestLifetime();
     layout = new RedisLayout(options.server().prefix(), options.name());
     hashing = options.nearCache().hashing();
@@ -98,14 +97,12 @@ final class RedisStore<K, V> implements SharedStore<K, V> {
     near = new NearCache<>(options.nearCache());
     table = near.table;
     reads = new RemoteReads<>(options, scripts, collisions, storedExpiry, values, near);
-    events = new RemoteEventDispatcher<>(scripts, listener, classLoader);
+    events = new RemoteEventDispatcher<>(scripts, listener, options.classLoader());
     EntryWriter writer = new EntryWriter(options, scripts, collisions);
     leasedWrites = new LeasedWrites<>(scripts, writer, near, events, listener);
     plainWrites = new PlainWrites<>(scripts, collisions, writer, reads, near);
     deadlines = new DeadlineUpdater(scripts, near);
-    sweep =
-        new RedisSweep<>(
-            scripts, keyspace, this::readKeys, listener, classLoader, this::reportsExpiry);
+    sweep = new RedisSweep<>(scripts, keyspace, this::readKeys, listener, this::reportsExpiry);
     fallback = new OutageFallback<>(options, connections, keys, near, new Repair());
     leases = new LeaseManager<>(scripts, collisions, reads, near);
   }
@@ -247,12 +244,11 @@ final class RedisStore<K, V> implements SharedStore<K, V> {
   @Override
   public Exchange<K> tryIf(PlainWrite<K> write, Requirement requirement) {
     if (fallback.isActive() || listener.mayBeLocked(write.hash())) {
-      return new Exchange<>(Outcome.NEEDS_LOCK, false, null);
+      return new Exchange<>(Outcome.NEEDS_LOCK, null);
     }
     Supplier<Exchange<K>> exchange = () -> plainWrites.tryIf(write, requirement);
     return requirement.isAlwaysMet()
-        ? fallback.write(
-            List.of(write.key()), exchange, new Exchange<>(Outcome.SUPERSEDED, false, null))
+        ? fallback.write(List.of(write.key()), exchange, new Exchange<>(Outcome.SUPERSEDED, null))
         : fallback.writeOrThrow(write.key(), exchange);
   }
 
@@ -316,7 +312,7 @@ final class RedisStore<K, V> implements SharedStore<K, V> {
     if (lease.needsServer) {
       return fallback.writeOrThrow(lease.key(), () -> write.apply(lease));
     }
-    Supplier<T> unlessFull =
+    Supplier<T> unlessRefused =
         () -> {
           try {
             return write.apply(lease);
@@ -325,12 +321,18 @@ final class RedisStore<K, V> implements SharedStore<K, V> {
               throw e;
             }
             leasedWrites.giveUp(lease, e);
-            return instead;
+          } catch (LeasedWrites.LeaseLostException e) {
+            // As after an outage that was longer than the lease, and shorter than the processor.
+            if (!fallback.isOn()) {
+              throw e;
+            }
+            fallback.discard(List.of(lease.key()));
           }
+          return instead;
         };
     return replacesValue(lease.intent)
-        ? fallback.write(List.of(lease.key()), unlessFull, instead)
-        : fallback.read(unlessFull, instead);
+        ? fallback.write(List.of(lease.key()), unlessRefused, instead)
+        : fallback.read(unlessRefused, instead);
   }
 
   private static boolean replacesValue(Intent intent) {
@@ -365,8 +367,14 @@ final class RedisStore<K, V> implements SharedStore<K, V> {
   }
 
   @Override
-  public void revokeLoads() {
-    fallback.clear(keyspace::revokeLoads);
+  public Iterator<Entry<K>> keysToRemove() {
+    fallback.clear(
+        () -> {
+          keyspace.revokeLoads();
+          keys.checkEncodings();
+        });
+    return fallback.clearing(
+        new EntryIterator<>(scripts, reads, hashing, keyspace.entries(), false));
   }
 
   @Override
@@ -386,8 +394,10 @@ final class RedisStore<K, V> implements SharedStore<K, V> {
   public long size() {
     return fallback.read(
         () -> {
-          // Also without a listener here: another node's may have left entries in their grace.
-          sweep.sweep();
+          if (!reportsExpiry()) {
+            // A node that listened may have left expired entries in their grace period.
+            sweep.sweep();
+          }
           return keyspace.size();
         },
         0L);
@@ -427,8 +437,8 @@ final class RedisStore<K, V> implements SharedStore<K, V> {
   @Override
   public void sweep() {
     table.sweep();
-    if (reportsExpiry() && !fallback.isActive()) {
-      sweep.sweepInBackground();
+    if (reportsExpiry() && connections.isConnected()) {
+      fallback.run(sweep::sweep);
     }
   }
 

@@ -5,7 +5,6 @@ import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.StoreListener;
 import dev.collisioncache.store.redis.client.Call;
 import dev.collisioncache.store.redis.client.RedisUnavailableException;
-import dev.collisioncache.store.redis.client.ScriptReply;
 import dev.collisioncache.store.redis.layout.RedisLayout;
 import dev.collisioncache.store.redis.layout.Script;
 import dev.collisioncache.util.Log;
@@ -30,9 +29,7 @@ final class RedisSweep<K> {
   private final KeyspaceScanner keyspace;
   private final Function<List<String>, Iterator<Entry<K>>> readKeys;
   private final StoreListener<K> listener;
-  private final ClassLoader classLoader;
   private final BooleanSupplier isWanted;
-  private final AtomicBoolean sweeping = new AtomicBoolean();
   private final AtomicBoolean adopting = new AtomicBoolean();
   private volatile boolean mustAdopt;
 
@@ -45,39 +42,12 @@ final class RedisSweep<K> {
       KeyspaceScanner keyspace,
       Function<List<String>, Iterator<Entry<K>>> readKeys,
       StoreListener<K> listener,
-      ClassLoader classLoader,
       BooleanSupplier isWanted) {
     this.scripts = scripts;
     this.keyspace = keyspace;
     this.readKeys = readKeys;
     this.listener = listener;
-    this.classLoader = classLoader;
     this.isWanted = isWanted;
-  }
-
-  /** Sweeps on this thread. */
-  void sweep() {
-    sweepFrom(takeDue());
-  }
-
-  /** Never waits for Redis. It takes a thread only if something is due. */
-  void sweepInBackground() {
-    if (!scripts.connections.isConnected() || sweeping.getAndSet(true)) {
-      return;
-    }
-    onlyIfStarted(
-        sweeping,
-        () -> {
-          Call<ScriptReply> due = takeDue();
-          due.whenDone(
-              reply -> {
-                if (reply != null && reply.size() == 1) {
-                  sweeping.set(false);
-                } else {
-                  onlyIfStarted(sweeping, () -> scripts.connections.execute(() -> work(due)));
-                }
-              });
-        });
   }
 
   void noteSubscription() {
@@ -90,52 +60,29 @@ final class RedisSweep<K> {
         && isWanted.getAsBoolean()
         && scripts.connections.isConnected()
         && !adopting.getAndSet(true)) {
-      onlyIfStarted(adopting, () -> scripts.connections.executeInTurn(this::adopt));
+      try {
+        scripts.connections.executeInTurn(this::adopt);
+      } catch (RuntimeException | Error e) {
+        adopting.set(false);
+        throw e;
+      }
     }
   }
 
-  /** Leaves a flag set only if the task that will clear it has been started. */
-  private static void onlyIfStarted(AtomicBoolean flag, Runnable start) {
-    try {
-      start.run();
-    } catch (RuntimeException | Error e) {
-      flag.set(false);
-      throw e;
-    }
-  }
-
-  private void work(Call<ScriptReply> due) {
-    Thread self = Thread.currentThread();
-    ClassLoader before = self.getContextClassLoader();
-    try {
-      self.setContextClassLoader(classLoader);
-      sweepFrom(due);
-    } catch (RedisUnavailableException e) {
-      // The outage is logged, and the entries wait in their grace period.
-    } catch (RuntimeException e) {
-      warn("Expired entries under %s could not be released", e);
-    } finally {
-      sweeping.set(false);
-      self.setContextClassLoader(before);
-    }
-  }
-
-  private void sweepFrom(Call<ScriptReply> first) {
+  void sweep() {
     List<Runnable> putBack = new ArrayList<>();
     boolean complete = false;
     try {
-      for (ScriptReply due = first.await(); ; due = takeDue().await()) {
-        List<String> names = due.strings(1);
+      List<String> names;
+      do {
+        names = takeDue();
         for (Iterator<Entry<K>> entries = readKeys.apply(names); entries.hasNext(); ) {
           Entry<K> entry = entries.next();
           if (!expire(entry)) {
             putBack.add(() -> index(entry));
           }
         }
-        if (names.size() < Call.BATCH || !listener.takesMoreExpired()) {
-          break;
-        }
-      }
+      } while (names.size() == Call.BATCH && listener.takesMoreExpired());
       complete = true;
     } finally {
       // Names may have left the index without having been dealt with.
@@ -171,7 +118,10 @@ final class RedisSweep<K> {
       // The timer starts it again.
     } catch (RuntimeException e) {
       complete = true;
-      warn("Older entries under %s may expire without an event", e);
+      if (isWanted.getAsBoolean()) {
+        Log.GENERAL.warn(
+            "Older entries under " + scripts.layout.prefix + " may expire without an event", e);
+      }
     } finally {
       if (!complete) {
         mustAdopt = true;
@@ -180,13 +130,8 @@ final class RedisSweep<K> {
     }
   }
 
-  private Call<ScriptReply> takeDue() {
-    return scripts.runOnKey(Script.DUE, scripts.layout.deadlines(), RedisLayout.bytes(Call.BATCH));
-  }
-
-  private void warn(String problem, RuntimeException cause) {
-    if (isWanted.getAsBoolean()) {
-      Log.GENERAL.warn(problem.replace("%s", scripts.layout.prefix), cause);
-    }
+  private List<String> takeDue() {
+    byte[] most = RedisLayout.bytes(Call.BATCH);
+    return scripts.runOnKey(Script.DUE, scripts.layout.deadlines(), most).await().strings(1);
   }
 }

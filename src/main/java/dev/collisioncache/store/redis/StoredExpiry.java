@@ -121,14 +121,14 @@ final class StoredExpiry {
 
   private void scan() {
     if (!isDone && !isNoted() && !longest.isEternal()) {
-      for (Iterator<List<String>> pages = keyspace.entriesAtLeastOnce(); pages.hasNext(); ) {
+      Iterator<List<String>> pages = keyspace.entriesAtLeastOnce();
+      while (!isDone && pages.hasNext()) {
         scripts.runAndIndex(pages.next(), this::send);
-        if (isDone) {
-          return;
-        }
       }
-      byte[] settings = RedisLayout.bytes(describe(longest));
-      scripts.runOnKey(Script.AGREE, scripts.layout.format(), FIELD, settings, NONE).await();
+      if (!isDone) {
+        byte[] settings = RedisLayout.bytes(describe(longest));
+        scripts.runOnKey(Script.AGREE, scripts.layout.format(), FIELD, settings, NONE).await();
+      }
     }
     isDone = true;
   }

@@ -3,6 +3,7 @@ package dev.collisioncache.store.redis;
 import dev.collisioncache.codec.Codec;
 import dev.collisioncache.codec.Copier;
 import java.io.Serializable;
+import java.util.Arrays;
 import javax.cache.CacheException;
 import org.jspecify.annotations.Nullable;
 
@@ -20,6 +21,17 @@ final class ValueForms<V> {
 
     Encoded(byte[] bytes) {
       this.bytes = bytes;
+    }
+
+    /** The engine compares two reads of a value that has no {@code equals} of its own. */
+    @Override
+    public boolean equals(@Nullable Object other) {
+      return other instanceof Encoded that && Arrays.equals(bytes, that.bytes);
+    }
+
+    @Override
+    public int hashCode() {
+      return Arrays.hashCode(bytes);
     }
   }
 
@@ -40,6 +52,16 @@ final class ValueForms<V> {
     Touchable(Object storedValue, DeadlineUpdater.Touch touch) {
       this.storedValue = storedValue;
       this.touch = touch;
+    }
+
+    @Override
+    public boolean equals(@Nullable Object other) {
+      return other instanceof Touchable that && storedValue.equals(that.storedValue);
+    }
+
+    @Override
+    public int hashCode() {
+      return storedValue.hashCode();
     }
   }
 

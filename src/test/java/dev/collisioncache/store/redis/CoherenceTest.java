@@ -1,9 +1,9 @@
 package dev.collisioncache.store.redis;
 
+import static dev.collisioncache.store.redis.Nodes.isNear;
 import static dev.collisioncache.store.redis.Nodes.readNear;
 import static dev.collisioncache.store.redis.RedisServer.await;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.collisioncache.CollisionCache;
 import dev.collisioncache.Internals;
@@ -15,6 +15,7 @@ import dev.collisioncache.store.heap.TableOptions;
 import dev.collisioncache.testing.Gate;
 import dev.collisioncache.testing.Threads;
 import dev.collisioncache.testing.Threads.Task;
+import dev.collisioncache.testing.Warnings;
 import java.time.Duration;
 import java.time.LocalDate;
 import java.util.ArrayList;
@@ -23,14 +24,15 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import javax.cache.Cache;
-import javax.cache.CacheException;
 import javax.cache.integration.CompletionListenerFuture;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
+import org.springframework.cache.jcache.JCacheCache;
 import redis.clients.jedis.Jedis;
 
 class CoherenceTest {
@@ -193,16 +195,97 @@ class CoherenceTest {
   }
 
   @Test
-  void aFullServerRefusesPutsButStillServesAndRemoves() {
+  void conditionalWritesTakeOneRoundTripAndIgnoreTheNearCopy() {
     RedisServer server = nodes.own(RedisServer.start());
     Cache<String, Integer> cache = nodes.open(server.uri());
+    cache.getAndRemove("k");
+    long before = server.requests();
+    assertThat(cache.replace("k", 0)).isFalse();
+    assertThat(cache.putIfAbsent("k", 1)).isTrue();
+    assertThat(cache.putIfAbsent("k", 0)).isFalse();
+    assertThat(cache.replace("k", 2)).isTrue();
+    assertThat(cache.replace("k", 0, 0)).isFalse();
+    assertThat(cache.replace("k", 2, 3)).isTrue();
+    assertThat(cache.getAndReplace("k", 4)).isEqualTo(3);
+    assertThat(cache.getAndPut("k", 5)).isEqualTo(4);
+    assertThat(cache.remove("k", 0)).isFalse();
+    assertThat(cache.getAndRemove("k")).isEqualTo(5);
+    assertThat(server.requests()).isEqualTo(before + 10);
+
     cache.put("k", 1);
-    nodes.own(server.client()).configSet("maxmemory", "1");
-    assertThatThrownBy(() -> cache.put("k", 2))
-        .isInstanceOf(CacheException.class)
-        .hasMessageContainingAll(server.address(), "OOM");
-    assertThat(cache.get("k")).isEqualTo(1);
-    assertThat(cache.remove("k")).isTrue();
+    readNear(cache, "k");
+    nodes.open(server.uri()).put("k", 2);
+    assertThat(cache.remove("k", 1)).isFalse();
+    assertThat(cache.remove("k", 2)).isTrue();
+  }
+
+  @Test
+  void aValueThatCannotBeReadIsAMissAndOneWarning() {
+    Warnings warnings = nodes.own(new Warnings());
+    Cache<String, Object> writer = nodes.open();
+    Cache<String, Object> strict =
+        nodes.open(settings -> settings.setSerialFilter("!" + KeysTest.Pair.class.getName()));
+    List.of("get", "getAll", "putIfAbsent")
+        .forEach(key -> writer.put(key, new KeysTest.Pair(1, 2)));
+    assertThat(strict.get("get")).isNull();
+    assertThat(strict.getAll(Set.of("getAll"))).isEmpty();
+    assertThat(strict.putIfAbsent("putIfAbsent", 1)).isTrue();
+    assertThat(writer).extracting(Cache.Entry::getValue).containsExactly(1);
+    assertThat(warnings.messages()).hasSize(1);
+  }
+
+  @Test
+  void aHitOfSpringsSynchronizedGetSendsNothing() {
+    RedisServer server = nodes.own(RedisServer.start());
+    Cache<Object, Object> cache = nodes.open(server.uri());
+    JCacheCache spring = new JCacheCache(cache);
+    assertThat(spring.get("k", () -> "computed")).isEqualTo("computed");
+    await(
+        "a copy is near",
+        () -> spring.get("k", () -> "again").equals("computed") && isNear(cache, "k"));
+    long before = server.requests();
+    assertThat(spring.get("k", () -> "again")).isEqualTo("computed");
+    assertThat(server.requests()).isEqualTo(before);
+  }
+
+  @Test
+  void conditionalWritesCompareByEqualsAndNotByBytes() {
+    Cache<String, Object> cache = nodes.open();
+    cache.put("k", new KeysTest.Noted(1, "one"));
+    assertThat(cache.replace("k", new KeysTest.Noted(1, "other"), new AtomicInteger(1))).isTrue();
+    assertThat(cache.remove("k", new AtomicInteger(1))).isFalse();
+    assertThat(cache.remove("k", new Object())).isFalse();
+    assertThat(cache.containsKey("k")).isTrue();
+  }
+
+  @Test
+  void operationsOnKeysDownloadNoValuesAndAnIteratorOneAtATime() {
+    RedisServer server = nodes.own(RedisServer.start());
+    Cache<Object, byte[]> cache = nodes.open(server.uri());
+    List<Object> keys = List.of("a", "b", new KeysTest.Pair(1, 2));
+    keys.forEach(key -> cache.put(key, new byte[1 << 20]));
+    long before = server.bytesSent();
+    assertThat(cache.iterator().next().getValue()).hasSize(1 << 20);
+    assertThat(keys).allMatch(cache::containsKey);
+    assertThat(List.copyOf(Internals.nativeFace(cache).asMap().keySet())).hasSameElementsAs(keys);
+    cache.removeAll();
+    assertThat(cache).isEmpty();
+    assertThat(server.bytesSent() - before).isBetween(1L << 20, 3L << 19);
+  }
+
+  @Test
+  void aServerWithoutTrackingServesEveryReadItself() {
+    Warnings warnings = nodes.own(new Warnings());
+    RedisServer server =
+        nodes.own(RedisServer.start("user default on nopass ~* &* +@all -client +client|setname"));
+    Cache<String, Integer> writer = nodes.open(server.uri(), settings -> settings.setCapacity(0));
+    assertThat(warnings.messages()).isEmpty();
+    Cache<String, Integer> reader = nodes.open(server.uri());
+    for (int value = 0; value < 3; value++) {
+      writer.put("k", value);
+      assertThat(reader.get("k")).isEqualTo(value);
+    }
+    assertThat(warnings.messages()).singleElement().asString().contains("TRACKING", "capacity=0");
   }
 
   @Test

@@ -127,8 +127,45 @@ class DeadlineTest {
     assertThat(first.get("k")).isNull();
   }
 
+  @Test
+  void storedEntriesObeyTheSettingsOfTheCacheThatOpensThem() {
+    Cache<Object, Integer> old = nodes.open();
+    old.put("eternal", 1);
+    old.put(new KeysTest.Colliding(1, ""), 1);
+    old.put(new KeysTest.Colliding(2, ""), 1);
+    Internals.nativeFace(old).put("long", 1, Duration.ofDays(1));
+    Internals.nativeFace(old).put("short", 1, Duration.ofMinutes(10));
+    Cache<Object, Integer> cache = nodes.open(s -> s.setExpireAfterWrite(Duration.ofHours(1)));
+    await("the scan has ended", () -> redis.hexists(nodes.prefix() + "format", "expiry"));
+    assertThat(redis.keys(nodes.prefix() + "e:*"))
+        .hasSize(5)
+        .allSatisfy(name -> assertThat(redis.pttl(name)).isBetween(1L, HOUR));
+    assertThat(millisLeft("short")).isLessThanOrEqualTo(HOUR / 6);
+    assertThat(cache).hasSize(5).allMatch(entry -> entry.getValue() == 1);
+
+    // As from a node that a deploy has not reached yet.
+    old.put("late", 1);
+    assertThat(cache.get("late")).isEqualTo(1);
+    assertThat(millisLeft("late")).isBetween(HOUR / 2, HOUR);
+  }
+
+  @Test
+  void anEntrysOwnTimeToLiveOutlastsOpeningsWithTheSameSettings() {
+    Consumer<CollisionConfiguration<String, Integer>> hourly =
+        settings -> settings.setExpireAfterWrite(Duration.ofHours(1));
+    Internals.nativeFace(nodes.open(hourly)).put("k", 1, Duration.ofDays(1));
+    nodes.open();
+    assertThat(nodes.open(hourly).get("k")).isEqualTo(1);
+    await("the scan has ended", () -> redis.hexists(nodes.prefix() + "format", "expiry"));
+    assertThat(millisLeft()).isGreaterThan(HOUR);
+  }
+
+  private long millisLeft(String key) {
+    return redis.pttl(redis.keys(nodes.prefix() + "e:*" + key).iterator().next());
+  }
+
   private long millisLeft() {
-    return redis.pttl(redis.keys(nodes.prefix() + "e:*").iterator().next());
+    return millisLeft("");
   }
 
   private static void expireAnHourAfterAccess(CollisionConfiguration<String, Integer> settings) {

@@ -6,19 +6,26 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
+import dev.collisioncache.Internals;
+import dev.collisioncache.jcache.CollisionConfiguration;
 import dev.collisioncache.spi.Hasher;
 import dev.collisioncache.testing.Threads;
+import dev.collisioncache.testing.Warnings;
 import java.io.Serializable;
 import java.time.DayOfWeek;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Locale;
+import java.util.stream.IntStream;
 import javax.cache.Cache;
 import javax.cache.CacheException;
 import javax.cache.CacheManager;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 import redis.clients.jedis.Jedis;
 
 class KeysTest {
@@ -139,6 +146,79 @@ class KeysTest {
     redis.del(redis.keys(nodes.prefix() + "w:*").iterator().next());
     await("the copy is dropped", () -> cache.get(second) == null);
     assertThat(Nodes.incrementAt(cache, second)).isEqualTo(1);
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void emptyingLeavesOnlyTheFormatKey(boolean byClear) {
+    Cache<Colliding, Integer> cache = nodes.open();
+    new Heard<>(cache);
+    IntStream.range(0, 4).forEach(id -> cache.put(new Colliding(id, ""), id));
+    if (byClear) {
+      Internals.nativeFace(cache).put(new Colliding(0, ""), 0, Duration.ofHours(1));
+      cache.clear();
+    } else {
+      cache.removeAll();
+    }
+    assertThat(redis.keys(nodes.prefix() + "*")).containsExactly(nodes.prefix() + "format");
+  }
+
+  @Test
+  void aKeyThatCannotBeReadCostsOnlyItsEntry() {
+    Warnings warnings = nodes.own(new Warnings());
+    Cache<Object, Integer> writer = nodes.open();
+    Cache<Object, Integer> strict =
+        nodes.open(settings -> settings.setSerialFilter("!" + Pair.class.getName()));
+    Heard<Object, Integer> heard = new Heard<>(strict);
+    writer.put(new Pair(1, 2), 1);
+    writer.put("readable", 2);
+    assertThat(heard.await(1)).containsExactly("CREATED readable null>2");
+    assertThat(strict).extracting(Cache.Entry::getKey).containsExactly("readable");
+    writer.put(new Pair(3, 4), 1);
+    strict.removeAll();
+    assertThat(redis.keys(nodes.prefix() + "e:*")).isEmpty();
+    assertThat(warnings.messages()).singleElement().asString().contains("key", "cannot be read");
+  }
+
+  @Test
+  void applicationsWithOtherPrefixesShareNothing() {
+    RedisServer server = nodes.own(RedisServer.start());
+    Jedis all = nodes.own(server.client());
+    List<String> prefixes = List.of("", "shop:", "shop:eu:", "s*", "[\\?é", nodes.prefix());
+    List<Cache<String, String>> caches = new ArrayList<>();
+    List<Heard<String, String>> listeners = new ArrayList<>();
+    for (String prefix : prefixes) {
+      CollisionConfiguration<String, String> settings = Nodes.configuration(server.uri());
+      Cache<String, String> cache =
+          nodes.newManager().createCache(nodes.name, settings.setRedisPrefix(prefix));
+      caches.add(cache);
+      listeners.add(new Heard<>(cache));
+      cache.put("k", prefix);
+    }
+    assertThat(all.keys("shop:" + nodes.prefix() + "*")).hasSize(2);
+    readNear(caches.get(1), "k");
+    nodes.open(server.uri(), settings -> settings.setRedisPrefix("shop:")).put("k", "changed");
+    assertThat(listeners.get(1).await(2)).endsWith("UPDATED k shop:>changed");
+    caches.get(1).put("k", "shop:");
+    for (int i = 0; i < prefixes.size(); i++) {
+      assertThat(listeners.get(i).events()).hasSize(i == 1 ? 3 : 1);
+      assertThat(caches.get(i)).extracting(Cache.Entry::getValue).containsExactly(prefixes.get(i));
+      caches.get(i).getCacheManager().destroyCache(nodes.name);
+    }
+    assertThat(all.keys("*")).isEmpty();
+  }
+
+  @Test
+  void theAdviceToDestroyWorksForANodeThatWasRefused() {
+    nodes.<String, Long>open(s -> s.setTypes(String.class, Long.class)).put("k", 1L);
+    CacheManager manager = nodes.newManager();
+    CollisionConfiguration<String, Double> changed =
+        Nodes.configuration(RedisServer.shared().uri());
+    changed.setTypes(String.class, Double.class);
+    assertThatThrownBy(() -> manager.createCache(nodes.name, changed))
+        .hasMessageContaining("destroy");
+    manager.destroyCache(nodes.name);
+    assertThat(manager.createCache(nodes.name, changed)).isEmpty();
   }
 
   @Test

@@ -1,5 +1,6 @@
 package dev.collisioncache.store.redis;
 
+import static dev.collisioncache.store.redis.Nodes.loadingFrom;
 import static dev.collisioncache.store.redis.RedisServer.await;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -7,6 +8,7 @@ import static org.assertj.core.api.Assertions.catchThrowable;
 
 import dev.collisioncache.Internals;
 import dev.collisioncache.jcache.CollisionConfiguration;
+import dev.collisioncache.store.redis.layout.RedisLayout;
 import dev.collisioncache.testing.Gate;
 import dev.collisioncache.testing.Threads;
 import dev.collisioncache.testing.Threads.Task;
@@ -18,7 +20,6 @@ import java.util.Set;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicIntegerArray;
 import java.util.function.Consumer;
-import java.util.function.Supplier;
 import javax.cache.Cache;
 import javax.cache.CacheException;
 import javax.cache.integration.CacheWriter;
@@ -53,20 +54,138 @@ class LeaseTest {
     assertThat(wins).containsExactly(50, 50);
   }
 
+  /** Each case waits for seconds, so they run side by side, on keys of their own. */
   @Test
-  void aSlowProcessorKeepsItsKeyAndOnlyThat() {
-    Cache<String, Integer> slow = nodes.open(settings -> settings.setRedisLease(SHORT));
-    Cache<String, Integer> other = nodes.open();
-    Task<Integer> holder = holdAndIncrement(slow);
-    Task<?> waiter = Threads.run(() -> other.put("k", 10));
+  void holdersThatAreSlowStuckOrDeadlocked() {
+    Cache<String, Integer> patient = nodes.open();
+    Cache<String, Integer> hasty =
+        nodes.open(s -> s.setRedisLease(SHORT).setRedisTimeout(Duration.ofSeconds(3)));
+    List<Runnable> cases =
+        List.of(
+            () -> aSlowProcessorKeepsItsKeyAndOnlyThat(hasty, patient),
+            () -> aStuckThreadOfAHealthyNodeLosesItsKeyToAWaiter(patient, hasty),
+            () -> nodesThatWaitForEachOtherGetAnException(patient, hasty));
+    Threads.race(cases.size(), thread -> cases.get(thread).run());
+  }
+
+  private static void aSlowProcessorKeepsItsKeyAndOnlyThat(
+      Cache<String, Integer> slow, Cache<String, Integer> other) {
+    Gate gate = new Gate();
+    Task<Integer> holder = holdAndIncrement(slow, "slow", gate);
+    Task<?> waiter = Threads.run(() -> other.put("slow", 10));
     other.put("free", 1);
-    assertThat(other.get("k")).isNull();
-    redis.psetex(nodes.name, SHORT.toMillis() + 500, "more than a lease");
-    await("a lease has passed in Redis", () -> !redis.exists(nodes.name));
+    assertThat(other.get("slow")).isNull();
+    RedisServer.shared().awaitMillis(SHORT.toMillis() + 500);
     gate.open();
     assertThat(holder.join()).isEqualTo(1);
     waiter.join();
-    assertThat(other.get("k")).isEqualTo(10);
+    assertThat(other.get("slow")).isEqualTo(10);
+  }
+
+  private static void aStuckThreadOfAHealthyNodeLosesItsKeyToAWaiter(
+      Cache<String, Integer> stuck, Cache<String, Integer> other) {
+    Gate gate = new Gate();
+    Task<Integer> holder = holdAndIncrement(stuck, "stuck", gate);
+    other.put("stuck", 10);
+    gate.open();
+    assertThatThrownBy(holder::join).hasMessageContaining("Nothing was stored");
+    assertThat(stuck.get("stuck")).isEqualTo(10);
+  }
+
+  private static void nodesThatWaitForEachOtherGetAnException(
+      Cache<String, Integer> patient, Cache<String, Integer> hasty) {
+    Gate gate = new Gate();
+    Task<Integer> first =
+        Threads.call(
+            () ->
+                patient.invoke(
+                    "a", (e, x) -> patient.invoke(gate.passWith("b"), Nodes::increment)));
+    Task<Integer> second =
+        Threads.call(
+            () -> hasty.invoke("b", (e, x) -> hasty.invoke(gate.passWith("a"), Nodes::increment)));
+    gate.awaitArrivals(2);
+    gate.open();
+    assertThatThrownBy(second::join).hasMessageContaining("waiting for each other");
+    assertThat(first.join()).isEqualTo(1);
+  }
+
+  @Test
+  void anEvictedLeaseFailsNoWriteThatNobodyHasRaced() {
+    Cache<Object, Integer> cache = nodes.open();
+    for (Object key : List.of("exact", new KeysTest.Pair("hashed", 1))) {
+      assertThat(incrementAround(cache, key, () -> evict("g:*"))).isEqualTo(1);
+      assertThat(incrementAround(cache, key, () -> evict("g:*"))).isEqualTo(2);
+      assertThat(cache.get(key)).isEqualTo(2);
+      assertThat(incrementAround(cache, key, () -> evict("[eg]:*"))).isEqualTo(3);
+      assertThat(cache.get(key)).isIn(3, null);
+      cache.put(key, 3);
+      cache.invoke(
+          key,
+          (entry, unused) -> {
+            evict("g:*");
+            entry.remove();
+            return null;
+          });
+      assertThat(redis.keys(nodes.prefix() + "[eg]:*")).isEmpty();
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void anEvictedLeaseLosesToAWriteOfAnotherNode(boolean wasPresent) {
+    Cache<Object, Integer> cache = nodes.open();
+    Cache<Object, Integer> other = nodes.open();
+    if (wasPresent) {
+      cache.put("k", 1);
+    }
+    Runnable race =
+        () -> {
+          evict("g:*");
+          other.put("k", 10);
+        };
+    assertThatThrownBy(() -> incrementAround(cache, "k", race))
+        .hasMessageContaining("Nothing was stored");
+    assertThat(cache.get("k")).isEqualTo(10);
+  }
+
+  @Test
+  void anUpdateOfAnEntryThatAnotherNodeHasClearedIsNoUpdate() {
+    Cache<Object, Integer> cache = nodes.open();
+    Cache<Object, Integer> other = nodes.open();
+    cache.put("k", 1);
+    Heard<Object, Integer> heard = new Heard<>(cache);
+    incrementAround(cache, "k", other::clear);
+    assertThat(cache.containsKey("k")).isEqualTo(heard.events().contains("CREATED k null>2"));
+    assertThat(other.putIfAbsent("free", 1)).isTrue();
+  }
+
+  @Test
+  void aLargeLoadSendsNoRenewalsThoughItOutlastsTheLease() {
+    RedisServer server = nodes.own(RedisServer.start());
+    Consumer<CollisionConfiguration<Integer, Integer>> slow = loadingFrom(() -> gate.passWith(1));
+    Cache<Integer, Integer> cache =
+        nodes.open(server.uri(), slow.andThen(s -> s.setRedisLease(Duration.ofMillis(100))));
+    Set<Integer> keys = CoherenceTest.numbers(10_000).keySet();
+    Task<Map<Integer, Integer>> load = Threads.call(() -> cache.getAll(keys));
+    gate.awaitArrivals(1);
+    server.awaitMillis(200);
+    gate.open();
+    assertThat(load.join()).hasSize(keys.size());
+    // A read, an opening and a commit for each key, and one renewal if the machine is slow.
+    assertThat(server.requests()).isLessThan(5L * keys.size());
+    assertThat(nodes.own(server.client()).keys("*e:*")).hasSize(keys.size());
+  }
+
+  @Test
+  void anErrorUnderALeaseLeavesTheKeyFree() {
+    Duration endless = Duration.ofMinutes(10);
+    Cache<Object, Integer> cache = nodes.open(settings -> settings.setRedisLease(endless));
+    Runnable overflow =
+        () -> {
+          throw new StackOverflowError();
+        };
+    assertThat(catchThrowable(() -> incrementAround(cache, "k", overflow))).isNotNull();
+    await("the lease has ended", () -> redis.keys(nodes.prefix() + "g:*").isEmpty());
   }
 
   @Test
@@ -86,37 +205,6 @@ class LeaseTest {
         .isInstanceOf(CacheException.class)
         .hasMessageContaining("redis-lease");
     assertThat(stalled.get("k")).isEqualTo(10);
-  }
-
-  @Test
-  void aStuckThreadOfAHealthyNodeLosesItsKeyToAWaiter() {
-    Cache<String, Integer> stuck = nodes.open();
-    Cache<String, Integer> other =
-        nodes.open(s -> s.setRedisLease(SHORT).setRedisTimeout(Duration.ofSeconds(3)));
-    Task<Integer> holder = holdAndIncrement(stuck);
-    other.put("k", 10);
-    gate.open();
-    assertThatThrownBy(holder::join).hasMessageContaining("Nothing was stored");
-    assertThat(stuck.get("k")).isEqualTo(10);
-  }
-
-  @Test
-  void nodesThatWaitForEachOtherGetAnException() {
-    Cache<String, Integer> patient = nodes.open();
-    Cache<String, Integer> hasty =
-        nodes.open(s -> s.setRedisLease(SHORT).setRedisTimeout(Duration.ofSeconds(3)));
-    Task<Integer> first =
-        Threads.call(
-            () ->
-                patient.invoke(
-                    "a", (e, x) -> patient.invoke(gate.passWith("b"), Nodes::increment)));
-    Task<Integer> second =
-        Threads.call(
-            () -> hasty.invoke("b", (e, x) -> hasty.invoke(gate.passWith("a"), Nodes::increment)));
-    gate.awaitArrivals(2);
-    gate.open();
-    assertThatThrownBy(second::join).hasMessageContaining("waiting for each other");
-    assertThat(first.join()).isEqualTo(1);
   }
 
   @Test
@@ -209,15 +297,29 @@ class LeaseTest {
   }
 
   private Task<Integer> holdAndIncrement(Cache<String, Integer> cache) {
-    Task<Integer> holder =
-        Threads.call(() -> cache.invoke("k", (entry, x) -> Nodes.increment(gate.passWith(entry))));
+    return holdAndIncrement(cache, "k", gate);
+  }
+
+  private static Task<Integer> holdAndIncrement(
+      Cache<String, Integer> cache, String key, Gate gate) {
+    Task<Integer> holder = Threads.call(() -> incrementAround(cache, key, gate::pass));
     gate.awaitArrivals(1);
     return holder;
   }
 
-  private static Consumer<CollisionConfiguration<String, Integer>> loadingFrom(
-      Supplier<Integer> source) {
-    return settings ->
-        settings.setReadThrough(true).setCacheLoaderFactory(() -> new FixedLoader<>(source));
+  private static <K> int incrementAround(Cache<K, Integer> cache, K key, Runnable meanwhile) {
+    return cache.invoke(
+        key,
+        (entry, unused) -> {
+          meanwhile.run();
+          return Nodes.increment(entry);
+        });
+  }
+
+  private void evict(String pattern) {
+    assertThat(
+            redis.del(
+                redis.keys(RedisLayout.bytes(nodes.prefix() + pattern)).toArray(byte[][]::new)))
+        .isPositive();
   }
 }

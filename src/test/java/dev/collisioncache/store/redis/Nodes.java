@@ -4,11 +4,17 @@ import dev.collisioncache.Internals;
 import dev.collisioncache.jcache.CollisionCachingProvider;
 import dev.collisioncache.jcache.CollisionConfiguration;
 import dev.collisioncache.spi.Storage;
+import dev.collisioncache.testing.Backend;
+import dev.collisioncache.testing.Threads;
+import dev.collisioncache.testing.Threads.Task;
 import java.net.URI;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.UUID;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import javax.cache.Cache;
 import javax.cache.CacheManager;
 import javax.cache.processor.MutableEntry;
@@ -80,6 +86,43 @@ final class Nodes implements AfterEachCallback {
   static <K> Integer increment(MutableEntry<K, Integer> entry, Object... unused) {
     entry.setValue(entry.exists() ? entry.getValue() + 1 : 1);
     return entry.getValue();
+  }
+
+  static <K, V> Consumer<CollisionConfiguration<K, V>> loadingFrom(Supplier<V> source) {
+    return settings ->
+        settings.setReadThrough(true).setCacheLoaderFactory(() -> new FixedLoader<>(source));
+  }
+
+  static <K, V> Consumer<CollisionConfiguration<K, V>> writingTo(Backend<K, V> backend) {
+    return settings -> settings.setWriteThrough(true).setCacheWriterFactory(() -> backend);
+  }
+
+  /** Increments keys from 0 up on a thread of its own while something happens, and counts. */
+  static int incrementDuring(Cache<Object, Integer> cache, int keys, Runnable event) {
+    AtomicBoolean done = new AtomicBoolean();
+    AtomicInteger count = new AtomicInteger();
+    Task<?> load =
+        Threads.run(
+            () -> {
+              try {
+                while (!done.get()) {
+                  incrementAt(cache, count.get() % keys);
+                  count.incrementAndGet();
+                }
+              } finally {
+                done.set(true);
+              }
+            });
+    try {
+      event.run();
+      int before = count.get();
+      RedisServer.await(
+          "each key is written again", () -> done.get() || count.get() > before + keys);
+    } finally {
+      done.set(true);
+    }
+    load.join();
+    return count.get();
   }
 
   @Override

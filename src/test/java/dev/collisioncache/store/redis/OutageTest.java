@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
+import dev.collisioncache.Internals;
 import dev.collisioncache.testing.Gate;
 import dev.collisioncache.testing.Threads;
 import dev.collisioncache.testing.Threads.Task;
@@ -85,14 +86,29 @@ class OutageTest {
     relay.holdReplies();
     other.put("k", 2);
     await("the copy is dropped", () -> !isNear(cache, "k"));
-    assertThatThrownBy(() -> cache.get("k"))
-        .isInstanceOf(CacheException.class)
-        .hasMessageContaining(relay.address());
+    await("the outage shows", () -> problemOf(cache) != null);
+    assertThat(problemOf(cache)).contains(relay.address());
     relay.resume();
     await("it reconnects", () -> catchThrowable(() -> cache.get("k")) == null);
     assertThat(readNear(cache, "k")).isEqualTo(2);
+    await("the health is good", () -> problemOf(cache) == null);
     other.put("k", 3);
     await("the new connection tracks", () -> cache.get("k") == 3);
+  }
+
+  @Test
+  void anOperationKeepsItsWholeTimeoutThoughTheHeartbeatGivesUp() {
+    Relay relay = nodes.own(new Relay(server));
+    Cache<String, Integer> cache = nodes.open(relay.uri(), s -> s.setRedisTimeout(TIMEOUT));
+    cache.put("k", 1);
+    readNear(cache, "k");
+    relay.holdReplies();
+    server.awaitMillis(TIMEOUT.toMillis() / 2);
+    Task<?> put = Threads.run(() -> cache.put("other", 2));
+    await("the copy is dropped", () -> !isNear(cache, "k"));
+    relay.resume();
+    put.join();
+    assertThat(cache.get("other")).isEqualTo(2);
   }
 
   @Test
@@ -155,7 +171,11 @@ class OutageTest {
     Relay silent = nodes.own(new Relay(server));
     silent.holdReplies();
     String uri = silent.uri() + "," + server.address();
-    assertThat(nodes.open(uri, s -> s.setRedisTimeout(TIMEOUT)).get("k")).isEqualTo(1);
+    assertThat(
+            Threads.call(() -> nodes.open(uri, s -> s.setRedisTimeout(Duration.ofMinutes(5))))
+                .join()
+                .get("k"))
+        .isEqualTo(1);
   }
 
   @Test
@@ -191,6 +211,19 @@ class OutageTest {
   }
 
   @Test
+  void theFirstOperationAfterAnOutageThatFailedNoneSucceeds() {
+    Relay relay = nodes.own(new Relay(server));
+    Cache<String, Integer> cache = nodes.open(relay.uri(), s -> s.setRedisTimeout(TIMEOUT));
+    relay.refuse();
+    await(
+        "a reconnection has failed",
+        () -> String.valueOf(problemOf(cache)).contains("cannot be reached"));
+    server.awaitMillis(TIMEOUT.toMillis() / 4);
+    relay.resume();
+    assertThat(Nodes.incrementAt(cache, "k")).isEqualTo(1);
+  }
+
+  @Test
   void aCacheCannotBeCreatedWithoutItsServer() {
     server.kill();
     assertThatThrownBy(() -> nodes.open(server.uri()))
@@ -218,5 +251,9 @@ class OutageTest {
     assertThat(started.get()).noneMatch(thread -> thread.getName().startsWith("collision"));
     await("Netty's own thread ends", () -> started.get().isEmpty());
     assertThat(redis.clientList()).doesNotContain("name=collision");
+  }
+
+  private static String problemOf(Cache<?, ?> cache) {
+    return Internals.engine(Internals.nativeFace(cache)).health().problem();
   }
 }

@@ -14,6 +14,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
 import java.util.Set;
+import java.util.UUID;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
@@ -46,12 +47,17 @@ public final class RedisServer implements AutoCloseable {
   private Process process;
 
   private RedisServer(boolean sentinel, String... config) throws IOException {
+    configure(sentinel, config);
+  }
+
+  private void configure(boolean sentinel, String... config) throws IOException {
     List<String> lines = new ArrayList<>(List.of("bind " + HOST, "port " + port));
     if (!sentinel) {
       lines.addAll(List.of("save \"\"", "repl-diskless-sync-delay 0"));
     }
     Stream.of(config).map(line -> line.replace("{port}", "" + port)).forEach(lines::add);
     Path file = Files.write(directory.resolve("redis.conf"), lines);
+    command.clear();
     command.addAll(List.of(BINARY.toString(), file.toString()));
     if (sentinel) {
       command.add("--sentinel");
@@ -113,6 +119,43 @@ public final class RedisServer implements AutoCloseable {
     kill();
     if (!launch()) {
       throw new IllegalStateException("Redis did not restart:\n" + log());
+    }
+  }
+
+  /** Starts another server on the same port. */
+  public void replace(String... config) {
+    try {
+      configure(false, config);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+    restart();
+  }
+
+  /** Stops or continues the process. A stopped one accepts connections, and says nothing. */
+  public void setFrozen(boolean frozen) {
+    String signal = "kill -" + (frozen ? "STOP " : "CONT ") + process.pid();
+    try {
+      new ProcessBuilder("sh", "-c", signal).start().onExit().join();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  /** Counts the bytes that the server has sent. */
+  public long bytesSent() {
+    try (Jedis redis = client()) {
+      return Long.parseLong(
+          redis.info("stats").replaceFirst("(?s).*total_net_output_bytes:(\\d+).*", "$1"));
+    }
+  }
+
+  /** Returns when the server's own clock has moved on. */
+  public void awaitMillis(long millis) {
+    try (Jedis redis = client()) {
+      String name = "timer-" + UUID.randomUUID();
+      redis.psetex(name, millis, "");
+      await(millis + " ms have passed in Redis", () -> !redis.exists(name));
     }
   }
 

@@ -1,5 +1,7 @@
 package dev.collisioncache.store.redis;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetAddress;
@@ -8,6 +10,7 @@ import java.net.Socket;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.UnaryOperator;
 
 /** A stretch of network between a node and a test's server, which can hold bytes back or break. */
 final class Relay implements AutoCloseable {
@@ -19,6 +22,9 @@ final class Relay implements AutoCloseable {
   private final List<Socket> sockets = new CopyOnWriteArrayList<>();
   private volatile CompletableFuture<Void> requests = CompletableFuture.completedFuture(null);
   private volatile CompletableFuture<Void> replies = CompletableFuture.completedFuture(null);
+
+  private volatile UnaryOperator<String> rewrite;
+  private volatile boolean refusing;
 
   Relay(RedisServer server) {
     target = server.port();
@@ -38,6 +44,17 @@ final class Relay implements AutoCloseable {
     return "redis://" + address();
   }
 
+  /** Replaces a word in the server's replies by another of the same length. */
+  void rewriteReplies(String word, String replacement) {
+    rewrite = text -> text.replace(word, replacement);
+  }
+
+  /** Cuts the connections, and refuses new ones until {@link #resume}. */
+  void refuse() {
+    refusing = true;
+    cut();
+  }
+
   void holdRequests() {
     requests = new CompletableFuture<>();
   }
@@ -48,6 +65,7 @@ final class Relay implements AutoCloseable {
 
   /** Delivers what was held, even if its sender has gone. */
   void resume() {
+    refusing = false;
     requests.complete(null);
     replies.complete(null);
   }
@@ -68,6 +86,10 @@ final class Relay implements AutoCloseable {
     try {
       for (int i = 0; i < MAX_CONNECTIONS; i++) {
         Socket node = listener.accept();
+        if (refusing) {
+          node.close();
+          continue;
+        }
         Socket server = new Socket(InetAddress.getLoopbackAddress(), target);
         node.setTcpNoDelay(true);
         server.setTcpNoDelay(true);
@@ -89,6 +111,10 @@ final class Relay implements AutoCloseable {
         if (length < 0) {
           to.shutdownOutput();
           return;
+        }
+        if (!isRequest && rewrite != null) {
+          String text = rewrite.apply(new String(buffer, 0, length, ISO_8859_1));
+          System.arraycopy(text.getBytes(ISO_8859_1), 0, buffer, 0, length);
         }
         to.getOutputStream().write(buffer, 0, length);
       }

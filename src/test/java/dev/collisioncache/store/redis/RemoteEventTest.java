@@ -1,18 +1,23 @@
 package dev.collisioncache.store.redis;
 
 import static dev.collisioncache.store.redis.Nodes.readNear;
+import static dev.collisioncache.store.redis.RedisServer.await;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.collisioncache.Internals;
+import dev.collisioncache.store.redis.layout.RedisLayout;
 import dev.collisioncache.testing.Gate;
 import dev.collisioncache.testing.Threads;
+import dev.collisioncache.testing.Warnings;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.stream.IntStream;
 import javax.cache.Cache;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
+import redis.clients.jedis.Jedis;
 
 class RemoteEventTest {
   @RegisterExtension final Nodes nodes = new Nodes();
@@ -115,10 +120,77 @@ class RemoteEventTest {
   }
 
   @Test
-  void anEntryFromBeforeTheListenerIsReportedToo() {
-    Cache<String, Integer> cache = nodes.open();
-    Internals.nativeFace(cache).put("k", 1, Duration.ofSeconds(5));
-    assertThat(new Heard<>(cache).await(1)).containsExactly("EXPIRED k 1>1");
+  void entriesFromBeforeTheListenerAreAdoptedWithoutTheirValues() {
+    RedisServer server = nodes.own(RedisServer.start());
+    Jedis redis = nodes.own(server.client());
+    Cache<Object, byte[]> cache = nodes.open(server.uri());
+    cache.put("eternal", new byte[1 << 20]);
+    for (int id = 0; id < 2; id++) {
+      Object key = new KeysTest.Colliding(id, "");
+      Internals.nativeFace(cache).put(key, new byte[1 << 20], Duration.ofMinutes(10));
+    }
+    long before = server.bytesSent();
+    new Heard<>(cache);
+    await("both are indexed", () -> redis.zcard(nodes.prefix() + "deadlines") == 2);
+    assertThat(server.bytesSent() - before).isLessThan(1 << 19);
+    assertThat(redis.keys(nodes.prefix() + "[ew]:*#*"))
+        .hasSize(3)
+        .allMatch(name -> redis.pttl(name) > Duration.ofMinutes(10).toMillis());
+  }
+
+  @Test
+  void anEntryWrittenWhileTheListenerWasCutOffStillExpiresWithAnEvent() {
+    nodes.own(new Warnings());
+    Relay relay = nodes.own(new Relay(RedisServer.shared()));
+    Jedis redis = nodes.own(RedisServer.shared().client());
+    Cache<String, Integer> writer = nodes.open();
+    Heard<String, Integer> heard = new Heard<>(nodes.open(relay.uri()));
+    relay.refuse();
+    await("nobody listens", () -> redis.pubsubChannels(nodes.prefix() + "*").isEmpty());
+    Internals.nativeFace(writer).put("k", 1, Duration.ofMinutes(10));
+    assertThat(redis.exists(nodes.prefix() + "deadlines")).isFalse();
+    relay.resume();
+    await("the entry is indexed", () -> redis.exists(nodes.prefix() + "deadlines"));
+
+    // Ten minutes pass.
+    String name = redis.zrange(nodes.prefix() + "deadlines", 0, 0).iterator().next();
+    redis.setrange(RedisLayout.bytes(name), 1, new byte[Double.BYTES]);
+    redis.zadd(nodes.prefix() + "deadlines", 0, name);
+    assertThat(heard.await(1)).containsExactly("EXPIRED k 1>1");
+  }
+
+  @Test
+  void anEvictionListenerDownloadsNoChanges() {
+    RedisServer server = nodes.own(RedisServer.start());
+    Cache<String, byte[]> writer = nodes.open(server.uri());
+    List<String> evicted = new CopyOnWriteArrayList<>();
+    nodes.<String, byte[]>open(
+        server.uri(),
+        s ->
+            s.setEvictionListenerFactory(
+                () -> (key, value, cause) -> evicted.add(cause + " " + key)));
+    long before = server.bytesSent();
+    writer.put("large", new byte[1 << 20]);
+    Internals.nativeFace(writer).put("brief", new byte[1], Duration.ofMillis(1));
+    await("the expiry is heard", () -> evicted.contains("EXPIRED brief"));
+    assertThat(server.bytesSent() - before).isLessThan(1 << 19);
+  }
+
+  @Test
+  void anErrorInAListenerCostsOnlyItsEvent() {
+    nodes.own(new Warnings());
+    Cache<String, Integer> other = nodes.open();
+    Heard<String, Integer> heard =
+        new Heard<>(
+            nodes.open(),
+            event -> {
+              if (event.getValue() == 1) {
+                throw new StackOverflowError();
+              }
+            });
+    other.put("k", 1);
+    other.put("k", 2);
+    assertThat(heard.await(1)).containsExactly("UPDATED k 1>2");
   }
 
   @Test

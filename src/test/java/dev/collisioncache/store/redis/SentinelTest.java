@@ -6,8 +6,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
+import dev.collisioncache.testing.Threads;
 import dev.collisioncache.testing.Warnings;
+import java.time.Duration;
 import javax.cache.Cache;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -69,10 +72,41 @@ class SentinelTest {
     assertThat(Nodes.incrementAt(writer, "k")).isEqualTo(2);
     await("the new master tracks", () -> reader.get("k") == 2);
 
+    Relay silent = nodes.own(new Relay(sentinel));
+    silent.holdReplies();
+    String silentFirst = uri.replace(deadSentinel.address(), silent.address());
+    Duration endless = Duration.ofMinutes(5);
+    assertThat(
+            Threads.call(() -> nodes.open(silentFirst, s -> s.setRedisTimeout(endless)))
+                .join()
+                .get("k"))
+        .isEqualTo(2);
     assertThatThrownBy(() -> nodes.open(uri.replace("#main", "#unknown")))
         .hasMessageContainingAll(sentinel.address(), "no master of that name");
     assertThatThrownBy(() -> nodes.open("redis://watch@" + sentinel.address()))
         .hasMessageContaining("use redis-sentinel://");
+  }
+
+  /** Without sentinels, the URI names both servers, and Redis's FAILOVER swaps their roles. */
+  @Test
+  void aPlannedSwapOfMasterAndReplicaFailsNoWriteAndRepeatsNone() {
+    nodes.own(new Warnings());
+    RedisServer first = nodes.own(RedisServer.start());
+    RedisServer second = nodes.own(RedisServer.start("replicaof 127.0.0.1 " + first.port()));
+    Jedis old = nodes.own(first.client());
+    await("the replica is in step", () -> old.info("replication").contains("state=online"));
+    Cache<Object, Integer> cache =
+        nodes.open(
+            first.uri() + "," + second.address(), s -> s.setRedisTimeout(Duration.ofSeconds(30)));
+    int increments =
+        Nodes.incrementDuring(
+            cache,
+            1,
+            () -> {
+              old.sendCommand(() -> SafeEncoder.encode("FAILOVER"));
+              await("the node has moved", () -> second.requests() > 0);
+            });
+    assertThat(cache.get(0)).isEqualTo(increments);
   }
 
   private static String replicasKnownTo(Jedis sentinel) {

@@ -216,10 +216,11 @@ public final class ConnectionManager {
    */
   public void checkOutage(String name) {
     Outage outage = pool.outage();
-    Route route = outage == null ? null : masterOf(RedisLayout.bytes(name));
-    if (outage != null && route != null && pool.current(route) == null) {
+    Long firstFailure = outage == null ? null : outage.firstFailure();
+    Route route = masterOf(RedisLayout.bytes(name));
+    if (outage != null && firstFailure != null && pool.current(route) == null) {
       try {
-        ReplyWaiter.await(pool.connect(route), outage.since() + timeoutNanos / 4);
+        ReplyWaiter.await(pool.connect(route), firstFailure + timeoutNanos / 4);
       } catch (ExecutionException | TimeoutException e) {
         throw unavailable(outage.problem());
       }

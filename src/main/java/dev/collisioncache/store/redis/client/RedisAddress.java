@@ -49,7 +49,7 @@ public record RedisAddress(
 
   private static final Pattern URI =
       Pattern.compile(
-          "(?i)redis(?<tls>s)?(?<sentinel>-sentinel)?://(?:(?<credentials>.*)@)?"
+          "(?is)redis(?<tls>s)?(?<sentinel>-sentinel)?://(?:(?<credentials>.*)@)?"
               + "(?<hosts>[^/?#]*)(?:/(?<database>[^?#]*))?(?:\\?(?<query>[^#]*))?(?:#(?<master>.*))?");
   private static final Pattern HOST =
       Pattern.compile("(?:(?<name>[\\w.-]+)|\\[(?<ipv6>[\\p{XDigit}:.]+)])(?::(?<port>\\d{1,5}))?");
@@ -138,7 +138,7 @@ public record RedisAddress(
   }
 
   private static String unescape(String text) {
-    require(!text.matches(".*%(?!\\p{XDigit}{2}).*"), "has a lone '%'; write it as %25");
+    require(!text.matches("(?s).*%(?!\\p{XDigit}{2}).*"), "has a lone '%'; write it as %25");
     return URLDecoder.decode(text.replace("+", "%2B"), UTF_8);
   }
 

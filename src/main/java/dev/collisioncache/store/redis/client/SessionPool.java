@@ -26,8 +26,12 @@ final class SessionPool {
   /** Picks the server for a command, or null if there is none. */
   interface Route extends Function<Topology, @Nullable Node> {}
 
-  /** A time without a session for some master, from when that first failed something. */
-  record Outage(long since, String problem) {}
+  /**
+   * A time without a session for some master.
+   *
+   * @param firstFailure when it first failed an operation, as a {@link System#nanoTime}
+   */
+  record Outage(String problem, @Nullable Long firstFailure) {}
 
   private static final long POLL_NANOS = MILLISECONDS.toNanos(500);
   private static final long RETRY_PAUSE_MILLIS = 50;
@@ -53,7 +57,7 @@ final class SessionPool {
   // Guarded by this.
   private final Map<Node, CompletableFuture<Session>> attempts = new HashMap<>();
   private @Nullable CompletableFuture<Topology> search;
-  private boolean wasInterrupted;
+  private boolean hasLostSession;
   private boolean closed;
 
   SessionPool(Lettuce lettuce, InvalidationRouter router, Executor workers, long timeoutNanos) {
@@ -145,9 +149,17 @@ final class SessionPool {
   }
 
   /** Starts an outage, unless every master has a session by now. */
-  synchronized void noteFailure(String problem) {
+  synchronized void noteOutage(String problem) {
     if (!isConnected()) {
-      outage = new Outage(outage == null ? System.nanoTime() : outage.since, problem);
+      outage = new Outage(problem, outage == null ? null : outage.firstFailure);
+    }
+  }
+
+  /** Like {@link #noteOutage}, for an operation that has failed. */
+  synchronized void noteFailure(String problem) {
+    noteOutage(problem);
+    if (outage != null && outage.firstFailure == null) {
+      outage = new Outage(problem, System.nanoTime());
     }
   }
 
@@ -158,7 +170,7 @@ final class SessionPool {
         // No copy may outlive the timeout, but the commands under way get all of theirs.
         String problem = session.node.host() + " does not answer the heartbeat";
         session.retire(problem);
-        noteFailure("cannot be reached: " + problem);
+        noteOutage("cannot be reached: " + problem);
       }
     }
     retired.forEach(
@@ -208,7 +220,7 @@ final class SessionPool {
       adopt(found);
       return found;
     } catch (InterruptedException | RuntimeException e) {
-      noteFailure("cannot be reached: " + lettuce.address.describe(e));
+      noteOutage("cannot be reached: " + lettuce.address.describe(e));
       throw e instanceof CompletionException wrapped ? wrapped : new CompletionException(e);
     }
   }
@@ -244,7 +256,7 @@ final class SessionPool {
       session = new Session(lettuce, router, node, timeoutNanos);
     } catch (RuntimeException e) {
       doubtLastAnswer = true;
-      noteFailure("cannot be reached: " + lettuce.address.describe(e));
+      noteOutage("cannot be reached: " + lettuce.address.describe(e));
       throw e;
     }
     Session before = sessions.put(node, session);
@@ -265,17 +277,17 @@ final class SessionPool {
     retired.put(session, System.nanoTime() + timeoutNanos);
     session.retire(reason);
     synchronized (this) {
-      wasInterrupted = true;
+      hasLostSession = true;
     }
   }
 
   private void endOutageIfConnected() {
     synchronized (this) {
-      if ((outage == null && !wasInterrupted) || !isConnected()) {
+      if ((outage == null && !hasLostSession) || !isConnected()) {
         return;
       }
       outage = null;
-      wasInterrupted = false;
+      hasLostSession = false;
     }
     Log.GENERAL.info(lettuce.address + " is connected again");
   }

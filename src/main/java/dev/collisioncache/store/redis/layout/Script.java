@@ -100,7 +100,7 @@ public enum Script {
         return {LOST}
       end
       local differs = old.raw and needs:find('e') and old.raw:sub(old.value) ~= expected
-      local shown = (differs or needs:find('r')) and old.raw or nil
+      local shown = needs:find('r') and old.raw or nil
       if differs or needs:find(old.raw and 'a' or 'p') then
         if mode ~= '' and guard.load then
           guard.load = nil
