@@ -163,6 +163,7 @@ public final class StoreFactory<K, V> {
         settings.name(),
         redisServer(settings),
         tableOptions(),
+        null,
         settings.keyType(),
         keyCodec(),
         valueCodec(),

@@ -3,6 +3,8 @@ package dev.collisioncache.store.redis;
 import dev.collisioncache.spi.EvictionCause;
 import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.Hashing;
+import dev.collisioncache.store.HeapMeter;
+import dev.collisioncache.store.HeapPart;
 import dev.collisioncache.store.Outcome;
 import dev.collisioncache.store.StoreListener;
 import dev.collisioncache.store.heap.Table;
@@ -11,18 +13,23 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
 /**
  * This node's copies of hot entries. A hit reads the table and takes no lock; every change takes
- * the one lock, which is cheap beside the round trip that causes it.
+ * this object's monitor, which is cheap beside the round trip that causes it.
  *
  * <p>A reader starts a {@link Watch} before it asks Redis. An invalidation ends the watch, and a
  * reply is kept only if its watch has not ended. So the order in which replies and invalidations
  * are handled does not matter.
+ *
+ * <p>A change that an Error or a key's {@code hashCode} stops halfway could leave a copy that no
+ * invalidation finds. So all copies are dropped then.
  */
-final class NearCache<K> implements StoreListener<K> {
+final class NearCache<K> implements StoreListener<K>, HeapPart {
+  /** A watch with its list and its home, and a node in each map. */
+  private static final int BOOKKEEPING_BYTES = 220;
+
   /** The reads under way and the copies kept, for one home. */
   static final class Watch<K> {
     private final String home;
@@ -38,79 +45,110 @@ final class NearCache<K> implements StoreListener<K> {
   final Table<K, Object> table;
 
   private final Hashing<K> hashing;
-  private final ReentrantLock lock = new ReentrantLock();
+  private final @Nullable HeapMeter meter;
   private Map<String, Watch<K>> byHome = new HashMap<>();
   private Map<Object, Watch<K>> byKey = new HashMap<>();
 
-  @SuppressWarnings("unchecked") // No option of a Redis cache's table depends on the value type.
-  NearCache(TableOptions<K, ?> options) {
+  /** Set from a failed change until the copies have been dropped. */
+  private volatile boolean damaged;
+
+  NearCache(TableOptions<K, ?> options, @Nullable HeapMeter meter) {
+    this.meter = meter;
     hashing = options.hashing();
-    table = new Table<>((TableOptions<K, Object>) options, this);
+    long maxWeight = meter == null ? TableOptions.UNBOUNDED : meter.maxWeight();
+    table =
+        new Table<>(
+            new TableOptions<>(
+                options.capacity(), maxWeight, options.tuning(), hashing, null, options.ticker()),
+            this);
   }
 
   /** The caller must {@link #unwatch}. */
-  Watch<K> watch(String home) {
-    lock.lock();
-    try {
-      Watch<K> watch = byHome.computeIfAbsent(home, Watch::new);
-      watch.readers++;
-      return watch;
-    } finally {
-      lock.unlock();
-    }
+  synchronized Watch<K> watch(String home) {
+    Watch<K> watch = byHome.computeIfAbsent(home, Watch::new);
+    watch.readers++;
+    return watch;
   }
 
   /** Keeps what was read, if anything, unless it may have changed since the watch began. */
   void unwatch(Watch<K> watch, @Nullable Entry<K> read) {
-    lock.lock();
     try {
-      if (read != null && byHome.get(watch.home) == watch) {
-        keep(watch, read);
+      Object stored = read == null ? null : read.stored();
+      if (read != null && stored != null) {
+        int weight = meter == null ? 0 : meter.admit(read.key(), read.hash(), stored, 0);
+        change(() -> keep(watch, read, stored, weight));
       }
     } finally {
-      watch.readers--;
-      dropIfIdle(watch);
-      lock.unlock();
+      synchronized (this) {
+        watch.readers--;
+        dropIfIdle(watch);
+      }
     }
   }
 
   void invalidate(String home) {
-    lock.lock();
-    try {
-      Watch<K> watch = byHome.remove(home);
-      if (watch != null) {
-        for (K key : watch.keys) {
-          byKey.remove(hashing.mapKey(key));
-          table.remove(key, hashing.hash(key), true);
-        }
-      }
-    } finally {
-      lock.unlock();
+    change(
+        () -> {
+          Watch<K> watch = byHome.remove(home);
+          if (watch != null) {
+            for (K key : watch.keys) {
+              byKey.remove(hashing.mapKey(key));
+              table.remove(key, hashing.hash(key), true);
+            }
+          }
+        });
+  }
+
+  synchronized void clear() {
+    damaged = true;
+    byHome = new HashMap<>();
+    byKey = new HashMap<>();
+    table.clear();
+    damaged = false;
+  }
+
+  /** Finishes what a thread without heap or stack could not. */
+  void tick() {
+    if (damaged) {
+      clear();
     }
   }
 
-  void clear() {
-    locked(
-        () -> {
-          byHome = new HashMap<>();
-          byKey = new HashMap<>();
-          table.clear();
-        });
+  synchronized void setCapacity(long capacity) {
+    table.setCapacity(capacity);
   }
 
-  void setCapacity(long capacity) {
-    locked(() -> table.setCapacity(capacity));
+  synchronized void audit() {
+    table.audit();
+    long watched = byHome.values().stream().mapToLong(watch -> watch.keys.size()).sum();
+    if (watched != table.size() || watched != byKey.size()) {
+      throw new IllegalStateException("Broken invariant: each near copy has one watch");
+    }
   }
 
-  void audit() {
-    locked(
-        () -> {
-          table.audit();
-          long watched = byHome.values().stream().mapToLong(watch -> watch.keys.size()).sum();
-          if (watched != table.size() || watched != byKey.size()) {
-            throw new IllegalStateException("Broken invariant: each near copy has one watch");
-          }
-        });
+  @Override
+  public long size() {
+    return table.size();
+  }
+
+  @Override
+  public long capacity() {
+    return table.capacity();
+  }
+
+  @Override
+  public long weight() {
+    return table.weight();
+  }
+
+  @Override
+  public long footprint() {
+    return table.footprint(Integer.BYTES) + table.size() * BOOKKEEPING_BYTES;
+  }
+
+  @Override
+  public void limitWeight(long weight) {
+    change(() -> table.setMaxWeight(weight));
   }
 
   @Override
@@ -121,13 +159,12 @@ final class NearCache<K> implements StoreListener<K> {
   /** Dropping a copy is always safe, so a newer one that has taken its place may go too. */
   @Override
   public boolean expire(K key, int hash) {
-    lock.lock();
-    try {
-      forget(key);
-      return table.remove(key, hash, true) == Outcome.REMOVED;
-    } finally {
-      lock.unlock();
-    }
+    change(
+        () -> {
+          forget(key);
+          table.remove(key, hash, true);
+        });
+    return true;
   }
 
   @Override
@@ -135,22 +172,37 @@ final class NearCache<K> implements StoreListener<K> {
     return true;
   }
 
-  /** Only a put or a new capacity evicts, and both hold the lock. */
+  /** Only a put or a new limit evicts, and both hold the monitor. */
   @Override
-  public void evicted(@Nullable K key, @Nullable Object storedValue, EvictionCause cause) {
-    if (key != null) {
-      forget(key);
+  public void evicted(@Nullable K key, @Nullable Object stored, EvictionCause cause) {
+    try {
+      if (key != null) {
+        forget(key);
+      }
+    } catch (RuntimeException e) {
+      damaged = true;
     }
   }
 
-  private void keep(Watch<K> watch, Entry<K> read) {
-    K key = read.key();
-    Object storedValue = read.stored();
-    if (storedValue == null || byKey.containsKey(hashing.mapKey(key))) {
-      return;
+  private synchronized void change(Runnable change) {
+    try {
+      change.run();
+    } catch (RuntimeException e) {
+      damaged = true;
+    } catch (Error e) {
+      damaged = true;
+      throw e;
+    } finally {
+      tick();
     }
-    if (table.put(key, read.hash(), storedValue, 0, read.lifetime(), read.lifetime(), true)
-        == Outcome.STORED) {
+  }
+
+  private void keep(Watch<K> watch, Entry<K> read, Object stored, int weight) {
+    K key = read.key();
+    if (byHome.get(watch.home) == watch
+        && !byKey.containsKey(hashing.mapKey(key))
+        && table.put(key, read.hash(), stored, weight, read.lifetime(), read.lifetime(), true)
+            == Outcome.STORED) {
       byKey.put(hashing.mapKey(key), watch);
       watch.keys.add(key);
     }
@@ -167,15 +219,6 @@ final class NearCache<K> implements StoreListener<K> {
   private void dropIfIdle(Watch<K> watch) {
     if (watch.readers == 0 && watch.keys.isEmpty()) {
       byHome.remove(watch.home, watch);
-    }
-  }
-
-  private void locked(Runnable change) {
-    lock.lock();
-    try {
-      change.run();
-    } finally {
-      lock.unlock();
     }
   }
 }

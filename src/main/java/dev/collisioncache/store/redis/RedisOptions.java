@@ -2,6 +2,7 @@ package dev.collisioncache.store.redis;
 
 import dev.collisioncache.codec.Codec;
 import dev.collisioncache.spi.Hasher;
+import dev.collisioncache.store.HeapMeter;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.heap.TableOptions;
 import java.time.Duration;
@@ -11,6 +12,7 @@ import org.jspecify.annotations.Nullable;
  * What a Redis store is built from.
  *
  * @param nearCache also has the cache's hashing and clock
+ * @param meter weighs the near copies, if their bytes count
  * @param readsMoveDeadlines whether entries may expire after access
  * @param longestLifetime the durations that the expiry settings allow an entry
  */
@@ -18,6 +20,7 @@ public record RedisOptions<K, V>(
     String name,
     Server server,
     TableOptions<K, ?> nearCache,
+    @Nullable HeapMeter meter,
     Class<?> keyType,
     Codec<K> keyCodec,
     Codec<V> valueCodec,

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.collisioncache.spi.Occupancy;
 import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.Hashing;
+import dev.collisioncache.store.HeapPart;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Outcome;
 import dev.collisioncache.store.SharedStore;
@@ -94,7 +95,7 @@ final class RedisStore<K, V> implements SharedStore<K, V> {
     collisions = new CollisionResolver<>(scripts);
     keyspace = new KeyspaceScanner(connections, layout);
     storedExpiry = new StoredExpiry(scripts, keyspace, longest);
-    near = new NearCache<>(options.nearCache());
+    near = new NearCache<>(options.nearCache(), options.meter());
     table = near.table;
     reads = new RemoteReads<>(options, scripts, collisions, storedExpiry, values, near);
     events = new RemoteEventDispatcher<>(scripts, listener, options.classLoader());
@@ -463,6 +464,11 @@ final class RedisStore<K, V> implements SharedStore<K, V> {
   }
 
   @Override
+  public HeapPart heapPart() {
+    return near;
+  }
+
+  @Override
   public Occupancy occupancy() {
     return table.inspector().occupancy();
   }
@@ -599,6 +605,7 @@ final class RedisStore<K, V> implements SharedStore<K, V> {
     @Override
     public void tick() {
       if (started) {
+        near.tick();
         leases.tick();
         deadlines.tick();
         scripts.tick();

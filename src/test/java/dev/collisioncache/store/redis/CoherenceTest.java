@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.collisioncache.CollisionCache;
 import dev.collisioncache.Internals;
+import dev.collisioncache.spi.Hasher;
 import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.Hashing;
 import dev.collisioncache.store.Lifetime;
@@ -109,7 +110,7 @@ class CoherenceTest {
   void aReplyThatRacedAnInvalidationIsNotKept() {
     TableOptions<String, Object> options =
         TableOptions.of(100, TableOptions.UNBOUNDED, new Hashing<>(null, 0), Ticker.MONOTONIC);
-    NearCache<String> near = new NearCache<>(options);
+    NearCache<String> near = new NearCache<>(options, null);
     int hash = options.hashing().hash("k");
     Entry<String> reply = new Entry<>("k", hash, "value", Lifetime.ETERNAL);
     for (Runnable race : List.<Runnable>of(() -> near.invalidate("home"), near::clear)) {
@@ -122,6 +123,23 @@ class CoherenceTest {
       assertThat(near.table.get("k", hash)).isEqualTo("value");
       near.audit();
     }
+  }
+
+  @Test
+  void aCopyWhoseKeyStartsToThrowIsNotLeftBehind() {
+    AtomicBoolean broken = new AtomicBoolean();
+    Hasher<String> hasher = key -> broken.get() ? Integer.parseInt(key) : 1;
+    TableOptions<String, Object> options =
+        TableOptions.of(10, TableOptions.UNBOUNDED, new Hashing<>(hasher, 0), Ticker.MONOTONIC);
+    NearCache<String> near = new NearCache<>(options, null);
+    int hash = options.hashing().hash("k");
+    near.unwatch(near.watch("home"), new Entry<>("k", hash, "value", Lifetime.ETERNAL));
+    assertThat(near.size()).isOne();
+    broken.set(true);
+    near.invalidate("home");
+    broken.set(false);
+    assertThat(near.table.get("k", hash)).isNull();
+    near.audit();
   }
 
   @Test
