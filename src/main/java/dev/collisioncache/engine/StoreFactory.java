@@ -11,6 +11,7 @@ import dev.collisioncache.spi.RedisFailureMode;
 import dev.collisioncache.spi.Serializer;
 import dev.collisioncache.spi.Storage;
 import dev.collisioncache.store.Hashing;
+import dev.collisioncache.store.HeapMeter;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.store.StoreListener;
@@ -116,8 +117,7 @@ public final class StoreFactory<K, V> {
     Copying copying = settings.get(Setting.STORE_BY_VALUE);
     return new TierOptions<>(
         settings.heapTierEntries(),
-        bytes,
-        bytes == CacheSettings.UNBOUNDED ? null : new HeapSize(),
+        bytes == CacheSettings.UNBOUNDED ? null : new FixedMeter(bytes, new HeapSize()),
         copying.copiesValues() ? new CopyForms<>(values, new Copier(settings.classLoader())) : null,
         hashing,
         ticker);
@@ -199,6 +199,13 @@ public final class StoreFactory<K, V> {
     return given == null && inBytes && settings.keyType().isAssignableFrom(byte[].class)
         ? new ContentHasher()
         : given;
+  }
+
+  private record FixedMeter(long maxWeight, HeapSize sizes) implements HeapMeter {
+    @Override
+    public int admit(@Nullable Object key, int hash, Object value, int weight) {
+      return sizes.applyAsInt(key == null ? value : key, value);
+    }
   }
 
   private static final class ContentHasher implements Hasher<Object> {

@@ -4,6 +4,8 @@ import static java.util.Objects.requireNonNull;
 
 import dev.collisioncache.spi.EvictionCause;
 import dev.collisioncache.store.Entry;
+import dev.collisioncache.store.HeapMeter;
+import dev.collisioncache.store.HeapPart;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Outcome;
 import dev.collisioncache.store.StoreListener;
@@ -11,11 +13,10 @@ import dev.collisioncache.store.Ticker;
 import dev.collisioncache.store.heap.Table;
 import dev.collisioncache.store.heap.TableOptions;
 import java.util.function.Supplier;
-import java.util.function.ToIntBiFunction;
 import org.jspecify.annotations.Nullable;
 
 /** The copies on the heap, and the protocol that keeps each from outliving its entry's value. */
-final class HeapTier<K> {
+final class HeapTier<K> implements HeapPart {
   /*
    * Overview
    *
@@ -61,14 +62,15 @@ final class HeapTier<K> {
   private final Table<K, Copy> table;
   private final WriteFence fence = new WriteFence();
   private final Ticker ticker;
-  private final @Nullable ToIntBiFunction<Object, Object> weigher;
+  private final @Nullable HeapMeter meter;
 
   HeapTier(TierOptions<K, ?> options) {
     ticker = options.ticker();
-    weigher = options.weigher();
+    meter = options.meter();
+    long maxWeight = meter == null ? TableOptions.UNBOUNDED : meter.maxWeight();
     table =
         new Table<>(
-            TableOptions.of(options.entries(), options.bytes(), options.hashing(), ticker),
+            TableOptions.of(options.entries(), maxWeight, options.hashing(), ticker),
             new Unheard<>());
   }
 
@@ -96,7 +98,8 @@ final class HeapTier<K> {
 
   /** Steps R3 and R4. Nobody else may hold the key object. */
   void offer(K key, int hash, Copy copy, long deadline, long stamp) {
-    int weight = weigher == null ? 0 : weigh(weigher, key, copy);
+    int weight =
+        meter == null ? 0 : meter.admit(table.keepsKeyObjects() ? key : null, hash, copy.held, 0);
     // The table is told of no deadline: the store below finds what has expired.
     if (table.put(key, hash, copy, weight, Lifetime.ETERNAL, null, true) != Outcome.STORED) {
       return;
@@ -146,6 +149,31 @@ final class HeapTier<K> {
                 visitor.visit(entry.key(), entry.hash(), (Copy) requireNonNull(entry.stored())));
   }
 
+  @Override
+  public long size() {
+    return table.size();
+  }
+
+  @Override
+  public long capacity() {
+    return table.capacity();
+  }
+
+  @Override
+  public long weight() {
+    return table.weight();
+  }
+
+  @Override
+  public long footprint() {
+    return table.footprint(Integer.BYTES) + table.size() * Copy.BYTES + WriteFence.BYTES;
+  }
+
+  @Override
+  public void limitWeight(long weight) {
+    table.setMaxWeight(weight);
+  }
+
   void audit() {
     table.audit();
   }
@@ -156,11 +184,6 @@ final class HeapTier<K> {
 
   private @Nullable Copy served(@Nullable Copy copy) {
     return copy == null || ticker.hasPassed(copy.deadline) ? null : copy;
-  }
-
-  private static int weigh(ToIntBiFunction<Object, Object> weigher, Object key, Copy copy) {
-    return (int)
-        Math.min(Integer.MAX_VALUE, (long) Copy.BYTES + weigher.applyAsInt(key, copy.held));
   }
 
   /** The cache loses nothing with a copy, so the engine does not hear of it. */

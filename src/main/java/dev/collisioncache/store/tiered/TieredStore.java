@@ -8,6 +8,7 @@ import dev.collisioncache.spi.ValueBuffer;
 import dev.collisioncache.store.ByteAccess;
 import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.Hashing;
+import dev.collisioncache.store.HeapPart;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Outcome;
 import dev.collisioncache.store.Store;
@@ -152,6 +153,11 @@ public final class TieredStore<K, V> implements Store<K, V>, ByteAccess<K> {
   public Iterator<ByteBuffer> hottestKeyBuffers(int limit) {
     tier.inspectAll(relay::flush);
     return bytes.hottestKeyBuffers(limit);
+  }
+
+  @Override
+  public HeapPart heapPart() {
+    return tier;
   }
 
   @Override

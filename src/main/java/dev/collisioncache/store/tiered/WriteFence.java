@@ -19,6 +19,8 @@ final class WriteFence {
   /** The stripe for writes to all keys at once. */
   static final int ALL_KEYS = STRIPES;
 
+  static final int BYTES = (STRIPES + 1) * Long.BYTES;
+
   private static final long BEGIN = 1;
   private static final long END = (1L << Integer.SIZE) - BEGIN;
 

@@ -292,7 +292,7 @@ final class TieredStoreTest extends TierFixture {
   @Test
   void everyMethodOfTheContractIsForwarded() {
     assertThat(inheritedBy(TieredStore.class, Store.class))
-        .containsExactlyInAnyOrder("maxWeight", "setMaxWeight", "heapPart");
+        .containsExactlyInAnyOrder("maxWeight", "setMaxWeight");
     assertThat(inheritedBy(TieredStore.class, ByteAccess.class)).isEmpty();
     assertThat(inheritedBy(TieredStore.EventsFromBelow.class, StoreListener.class))
         .containsExactlyInAnyOrder("changedElsewhere", "hitInHeapTier");
