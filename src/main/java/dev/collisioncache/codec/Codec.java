@@ -1,13 +1,18 @@
 package dev.collisioncache.codec;
 
+import dev.collisioncache.codec.compact.CompactSerializer;
+import dev.collisioncache.codec.compact.DescriptionStore;
+import dev.collisioncache.codec.graph.ClassResolver;
 import dev.collisioncache.codec.serial.BuiltInSerializer;
 import dev.collisioncache.codec.serial.EnumSerializer;
+import dev.collisioncache.codec.serial.JavaSerializer;
 import dev.collisioncache.codec.serial.Lz4Compression;
 import dev.collisioncache.codec.serial.TaggedSerializer;
 import dev.collisioncache.spi.Serializer;
 import java.io.IOException;
 import java.io.ObjectInputFilter;
 import java.lang.invoke.MethodType;
+import java.util.function.Function;
 import javax.cache.CacheException;
 import org.jspecify.annotations.Nullable;
 
@@ -20,6 +25,10 @@ public final class Codec<T> {
   private final Serializer<Object> serializer;
   private final boolean custom;
   private final @Nullable Lz4Compression compression;
+
+  /** What writes objects with no built-in encoding, or null if the type has none of those. */
+  private final @Nullable Serializer<Object> objects;
+
   private final String format;
 
   private Codec(
@@ -31,6 +40,7 @@ public final class Codec<T> {
     this.serializer = serializer;
     this.custom = custom;
     this.compression = compression;
+    this.objects = serializer instanceof TaggedSerializer tagged ? tagged.objects() : null;
     this.format =
         "type="
             + type.getName()
@@ -41,7 +51,8 @@ public final class Codec<T> {
   }
 
   /**
-   * Picks the encoding for a declared type.
+   * Picks the encoding for a declared type. Any JVM can read its bytes with nothing but the
+   * classes.
    *
    * @param custom replaces the built-in encodings and Java serialization
    * @param filter judges what Java serialization reads, besides the JVM-wide filter
@@ -60,6 +71,30 @@ public final class Codec<T> {
     return new Codec<>(boxed, serializer, custom != null, compress ? loadLz4() : null);
   }
 
+  /**
+   * Returns a codec that writes the compact encoding in place of Java serialization. It reads both,
+   * and has the same {@link #format}.
+   */
+  public Codec<T> compact(DescriptionStore descriptions) {
+    return replacingJava(java -> new CompactSerializer(java, descriptions));
+  }
+
+  /**
+   * Returns a codec that reads back each object with serialization hooks, and not only the first of
+   * its class. That suits values, while keys are encoded for every lookup.
+   */
+  public Codec<T> checkingEachWrite() {
+    return replacingJava(JavaSerializer::checkingEachWrite);
+  }
+
+  private Codec<T> replacingJava(Function<JavaSerializer, Serializer<Object>> replacement) {
+    if (!(objects instanceof JavaSerializer java)) {
+      return this;
+    }
+    return new Codec<>(
+        type, new TaggedSerializer(java.classes(), replacement.apply(java)), false, compression);
+  }
+
   /** Returns a primitive type's box, and any other type as it is. */
   public static Class<?> boxed(Class<?> type) {
     return type.isPrimitive() ? MethodType.methodType(type).wrap().returnType() : type;
@@ -71,7 +106,10 @@ public final class Codec<T> {
     if (builtIn != null) {
       return builtIn;
     }
-    return type.isEnum() ? new EnumSerializer(type) : new TaggedSerializer(loader, filter);
+    ClassResolver classes = new ClassResolver(loader);
+    return type.isEnum()
+        ? new EnumSerializer(type)
+        : new TaggedSerializer(classes, new JavaSerializer(type, classes, filter));
   }
 
   private static Lz4Compression loadLz4() {
@@ -89,8 +127,7 @@ public final class Codec<T> {
   /** Returns the object's bytes in an array that nobody else holds, or throws CacheException. */
   public byte[] encode(T object) {
     byte[] bytes = encodeBorrowed(object);
-    boolean borrowed = compression == null && (custom || serializer == BuiltInSerializer.BYTES);
-    return borrowed ? bytes.clone() : bytes;
+    return sharesArrays() ? bytes.clone() : bytes;
   }
 
   /**
@@ -112,19 +149,59 @@ public final class Codec<T> {
     }
   }
 
-  /** Reads what {@link #encode} wrote, or throws CacheException. The result may keep the array. */
+  /**
+   * Reads what {@link #encode} wrote. The result may keep the array.
+   *
+   * @throws UnreadableValueException if the bytes are damaged, refused by a filter, or of a class
+   *     that has changed or gone
+   */
   @SuppressWarnings("unchecked") // Checked against the declared type.
   public T decode(byte[] bytes) {
     Object object;
     try {
       object = serializer.deserialize(compression == null ? bytes : compression.expand(bytes));
     } catch (IOException | RuntimeException | LinkageError | StackOverflowError e) {
-      throw Failures.of("Cannot deserialize " + bytes.length + " bytes (" + format + ")", e);
+      throw Failures.unreadable(
+          "Cannot deserialize " + bytes.length + " bytes (" + format + ")", e);
     }
     if (!type.isInstance(object)) {
-      throw new CacheException("Deserialized " + describe(object) + ", but expected " + format);
+      throw new UnreadableValueException(
+          "Deserialized " + describe(object) + ", but expected " + format, null);
     }
     return (T) object;
+  }
+
+  /** Like {@link #decode}, but neither keeps nor changes the array. */
+  public T decodeBorrowed(byte[] bytes) {
+    return decode(sharesArrays() ? bytes.clone() : bytes);
+  }
+
+  /** Returns false if {@link #portable} would return bytes that start so as they are. */
+  public boolean mayBeCompact(byte first) {
+    return objects instanceof CompactSerializer
+        && (compression != null || CompactSerializer.isTag(first));
+  }
+
+  /**
+   * Turns the compact encoding into a Java serialization stream, compressed if this codec
+   * compresses. Returns any other bytes as they are.
+   *
+   * @throws UnreadableValueException as {@link #decode} does
+   */
+  public byte[] portable(byte[] stored) {
+    if (!(objects instanceof CompactSerializer compact)) {
+      return stored;
+    }
+    try {
+      byte[] bytes = compression == null ? stored : compression.expand(stored);
+      if (bytes.length == 0 || !CompactSerializer.isTag(bytes[0])) {
+        return stored;
+      }
+      byte[] stream = compact.toJavaStream(bytes);
+      return compression == null ? stream : compression.compress(stream);
+    } catch (IOException | RuntimeException | LinkageError | StackOverflowError e) {
+      throw Failures.unreadable("Cannot make a Java serialization stream (" + format + ")", e);
+    }
   }
 
   /** Whether the user's serializer does the work, so that a round trip may differ from a copy. */
@@ -148,7 +225,12 @@ public final class Codec<T> {
     if (custom || compression != null) {
       return false;
     }
-    return !(serializer instanceof TaggedSerializer) || TaggedSerializer.isCanonical(key);
+    return objects == null || TaggedSerializer.isCanonical(key);
+  }
+
+  /** Whether the array that is encoded or decoded may be one that the user holds. */
+  private boolean sharesArrays() {
+    return compression == null && (custom || serializer == BuiltInSerializer.BYTES);
   }
 
   private static String describe(@Nullable Object object) {

@@ -1,23 +1,26 @@
 package dev.collisioncache.codec;
 
+import dev.collisioncache.codec.compact.Freezer;
+import dev.collisioncache.codec.compact.Freezer.RoundTrip;
+import dev.collisioncache.codec.compact.FrozenValue;
 import dev.collisioncache.codec.copy.DirectCopier;
-import dev.collisioncache.codec.serial.LoaderInputStream;
+import dev.collisioncache.codec.graph.ClassResolver;
 import dev.collisioncache.util.Log;
-import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.NotSerializableException;
-import java.io.ObjectOutputStream;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Makes the copies of store by value: each means what a Java serialization round trip means.
+ * Thread-safe.
  *
- * <p>The {@link DirectCopier} tries first. If it fails, for any reason, the whole graph makes a
- * real round trip. So every failure is the one that serialization reports.
+ * <p>The {@link DirectCopier} tries first. If it fails, for any reason, the {@link Freezer} writes
+ * the value and reads it back. So every failure is the one that serialization reports.
  */
 public final class Copier {
-  private final ClassLoader classLoader;
   private final DirectCopier direct;
+  private final Freezer freezer;
 
   /** Where to say that this copier has given up, or null if it never does. */
   private final @Nullable Log giveUpLog;
@@ -30,9 +33,10 @@ public final class Copier {
 
   /** With a log, the first object that is not serializable ends all copying, and is no failure. */
   public Copier(ClassLoader classLoader, @Nullable Log giveUpLog) {
-    this.classLoader = classLoader;
     this.giveUpLog = giveUpLog;
-    this.direct = new DirectCopier(classLoader);
+    ClassResolver classes = new ClassResolver(classLoader);
+    direct = new DirectCopier(classes);
+    freezer = new Freezer(classes);
   }
 
   /** Returns a copy, or the object itself if it is deeply immutable; else a CacheException. */
@@ -43,31 +47,63 @@ public final class Copier {
         : copyGraph(object);
   }
 
+  /**
+   * Returns the private form in which to keep a value, for {@link #thaw}; else a CacheException.
+   *
+   * <p>That is a copy, unless the value has serialization hooks. To copy their result again would
+   * run them twice, so such a value is kept as it was written, and each thaw reads it once.
+   */
+  public Object freeze(Object value) {
+    Object copy = hasGivenUp() ? value : direct.tryCopy(value, true);
+    return copy != null ? copy : roundTrip(value, RoundTrip::frozen);
+  }
+
+  /**
+   * Freezes a value that has been read from bytes, so that its hooks have run once already.
+   *
+   * @return null if running them again would fail or change it: then decode the bytes each time
+   */
+  public @Nullable Object freezeIfStable(Object decoded) {
+    Object copy = hasGivenUp() ? decoded : direct.tryCopy(decoded, true);
+    if (copy != null) {
+      return copy;
+    }
+    try {
+      RoundTrip first = freezer.roundTrip(decoded);
+      FrozenValue second = freezer.roundTrip(first.copy()).frozen();
+      return second.hasSameContent(first.frozen()) ? second : null;
+    } catch (IOException | RuntimeException | LinkageError | StackOverflowError e) {
+      return null;
+    }
+  }
+
+  /** Returns a fresh value from its private form. */
+  @SuppressWarnings({"unchecked", "TypeParameterUnusedInFormals"}) // As for any deserialization.
+  public <T> T thaw(Object frozen) {
+    return (T) (frozen instanceof FrozenValue written ? read(written) : copy(frozen));
+  }
+
+  /** Returns null if the graph has to be written and read back. */
+  @Nullable Object copyStructurally(Object root) {
+    return direct.tryCopy(root, false);
+  }
+
   @SuppressWarnings("unchecked") // As unchecked as the result of any deserialization.
   private <T> T copyGraph(T root) {
-    if (root == null || (giveUpLog != null && gaveUp)) {
+    if (root == null || hasGivenUp()) {
       return root;
     }
     Object copy = copyStructurally(root);
-    return (T) (copy != null ? copy : roundTrip(root));
+    return (T) (copy != null ? copy : roundTrip(root, RoundTrip::copy));
   }
 
-  /** Returns null if the graph needs Java serialization. */
-  @Nullable Object copyStructurally(Object root) {
-    return direct.tryCopy(root);
+  private boolean hasGivenUp() {
+    return giveUpLog != null && gaveUp;
   }
 
-  private Object roundTrip(Object root) {
+  private Object roundTrip(Object root, Function<RoundTrip, Object> result) {
     try {
-      ByteArrayOutputStream bytes = new ByteArrayOutputStream(512);
-      try (ObjectOutputStream out = new ObjectOutputStream(bytes)) {
-        out.writeObject(root);
-      }
-      Object copy = new LoaderInputStream(bytes.toByteArray(), classLoader).readRoot();
-      if (copy == null) {
-        throw new IOException("it is read back as null");
-      }
-      return copy;
+      return result.apply(freezer.roundTrip(root));
     } catch (IOException | RuntimeException | LinkageError | StackOverflowError e) {
       if (giveUpLog != null && e instanceof NotSerializableException) {
         gaveUp = true;
@@ -78,6 +114,14 @@ public final class Copier {
         return root;
       }
       throw Failures.of("Cannot copy a " + root.getClass().getTypeName() + " to store by value", e);
+    }
+  }
+
+  private Object read(FrozenValue frozen) {
+    try {
+      return freezer.thaw(frozen);
+    } catch (IOException | RuntimeException | LinkageError | StackOverflowError e) {
+      throw Failures.unreadable("Cannot copy a value that is stored by value", e);
     }
   }
 }

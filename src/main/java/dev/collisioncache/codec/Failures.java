@@ -11,6 +11,10 @@ final class Failures {
     return new CacheException(action + ": " + reason(cause), cause);
   }
 
+  static UnreadableValueException unreadable(String action, Throwable cause) {
+    return new UnreadableValueException(action + ": " + reason(cause), cause);
+  }
+
   private static String reason(Throwable cause) {
     if (cause instanceof StackOverflowError) {
       return "its objects are nested too deeply for the thread's stack";

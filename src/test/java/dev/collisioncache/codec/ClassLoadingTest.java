@@ -16,6 +16,7 @@ import java.net.URLClassLoader;
 import java.util.ArrayList;
 import java.util.EnumSet;
 import java.util.List;
+import java.util.Vector;
 import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 import javax.cache.CacheException;
@@ -23,17 +24,8 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
+@SuppressWarnings("JdkObsolete")
 class ClassLoadingTest {
-  enum Way {
-    COPIER,
-    CODEC;
-
-    UnaryOperator<Object> through(ClassLoader loader) {
-      Codec<Object> codec = Codec.of(Object.class, null, false, loader, null);
-      return this == COPIER ? new Copier(loader)::copy : value -> codec.decode(codec.encode(value));
-    }
-  }
-
   public interface Service {}
 
   static final class Handler implements InvocationHandler, Serializable {
@@ -79,6 +71,33 @@ class ClassLoadingTest {
           .isThrownBy(() -> Codec.of(Object.class, null, false, jdkOnly, null).encode(value))
           .withMessageContaining("cannot find " + value.getClass().getName());
     }
+  }
+
+  /** As the source launcher's is. The test's own class of that name is hidden from the parent. */
+  @ParameterizedTest
+  @EnumSource
+  void aClassOfAChildOfTheLoaderIsFound(Way way) throws Exception {
+    ClassLoader parent =
+        new ClassLoader(RoundTrips.LOADER) {
+          @Override
+          protected Class<?> loadClass(String name, boolean resolve) throws ClassNotFoundException {
+            if (name.equals(Twin.class.getName()) || name.equals(Storage.class.getName())) {
+              throw new ClassNotFoundException(name);
+            }
+            return super.loadClass(name, resolve);
+          }
+        };
+    ClassLoader child = RoundTrips.twinsOf(parent, Twin.class, Storage.class);
+    Object twin = child.loadClass(Twin.class.getName()).getConstructor().newInstance();
+    Object constant = child.loadClass(Storage.class.getName()).getEnumConstants()[0];
+
+    assertThat(way.through(parent).apply(twin)).hasSameClassAs(twin);
+    assertThat(way.through(parent).apply(constant)).isSameAs(constant);
+    assertThat(way.through(parent).apply(new Vector<>(List.of(constant))))
+        .isEqualTo(List.of(constant));
+    // The loader of Twin is no child of that one, so it is not asked.
+    assertThatExceptionOfType(CacheException.class)
+        .isThrownBy(() -> way.through(parent).apply(new Twin()));
   }
 
   @Test

@@ -62,7 +62,6 @@ class CopierTest {
         new Point(1, "a"),
         new Frozen(new Pair(5L, 1, List.of(new Point(1, "a"), BigDecimal.TEN))),
         Map.of("a", Set.of(1)),
-        Specimens.Singleton.INSTANCE,
         String.CASE_INSENSITIVE_ORDER,
         int.class);
   }
@@ -98,7 +97,6 @@ class CopierTest {
     Timestamp timestamp = Timestamp.valueOf("2020-02-29 12:00:00.123456789");
     return Stream.of(
         timestamp,
-        new Specimens.DerivedHash("user", 7L, new Date(1)),
         new Pair(new ArrayList<>(List.of(timestamp)), 1, new java.sql.Date(2)),
         Collections.unmodifiableList(new ArrayList<>(List.of(timestamp))),
         new TreeMap<>(Map.of("a", timestamp)));

@@ -7,15 +7,18 @@ import java.io.Serializable;
 import java.math.BigDecimal;
 import java.sql.Timestamp;
 import java.time.LocalDate;
+import java.util.AbstractMap;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
+import java.util.Calendar;
 import java.util.Collection;
 import java.util.Collections;
 import java.util.Date;
 import java.util.EnumMap;
 import java.util.EnumSet;
+import java.util.GregorianCalendar;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
@@ -27,6 +30,7 @@ import java.util.Random;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
+import java.util.Vector;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.ConcurrentSkipListMap;
@@ -45,7 +49,7 @@ final class RandomGraph {
   private final List<List<Object>> lists = new ArrayList<>();
   private int budget;
 
-  /** With {@code customised}, it includes classes that only Java serialization can copy. */
+  /** With {@code customised}, it includes classes with hooks, and one that needs a stream. */
   RandomGraph(long seed, int size, boolean customised) {
     this.random = new Random(seed);
     this.budget = size;
@@ -75,7 +79,7 @@ final class RandomGraph {
 
   private Object leaf() {
     int n = random.nextInt(1000);
-    return switch (random.nextInt(18)) {
+    return switch (random.nextInt(21)) {
       case 0 -> n;
       case 1 -> (long) n;
       case 2 -> BigDecimal.valueOf(n, 2);
@@ -92,12 +96,15 @@ final class RandomGraph {
       case 13 -> n % 2 == 0 ? new AtomicLong(n) : new AtomicInteger(n);
       case 14 -> new AtomicBoolean(n % 2 == 0);
       case 15 -> n % 2 == 0 ? Collections.emptyList() : Bean.class;
+      case 16 -> new BitSet(n);
+      case 17 -> new GregorianCalendar(2000, Calendar.JANUARY, n);
+      case 18 -> new EnumMap<Colour, Object>(Colour.class);
       default -> "text " + n;
     };
   }
 
   private Object container() {
-    return switch (random.nextInt(customised ? 31 : 28)) {
+    return switch (random.nextInt(customised ? 39 : 29)) {
       case 0, 1, 2 -> bean();
       case 3 -> array();
       case 4 -> list(new ArrayList<>());
@@ -112,8 +119,8 @@ final class RandomGraph {
       case 13 -> keep(new EnumMap<>(Map.of(Colour.RED, any())));
       case 14 -> keep(new Specimens.Frozen(anyOrNull()));
       case 15 -> keep(new Specimens.Pair(anyOrNull(), random.nextInt(), anyOrNull()));
-      case 16 -> keep(new Specimens.DerivedHash(any(), anyOrNull()));
-      case 17 -> keep(new Specimens.Replaced(any(), 0));
+      case 16 -> keep(new AbstractMap.SimpleEntry<>(any(), anyOrNull()));
+      case 17 -> keep(Collections.synchronizedList(someList()));
       case 18 -> keep(random.nextBoolean() ? List.of(any()) : List.of(any(), any(), any()));
       case 19 -> keep(Stream.of(any(), anyOrNull()).toList());
       case 20 -> keep(Set.of(key("a"), key("b"), "c"));
@@ -124,7 +131,15 @@ final class RandomGraph {
       case 25 -> keep(Collections.unmodifiableList(someList()));
       case 26 -> keep(Collections.unmodifiableMap(entries(new HashMap<>())));
       case 27 -> keep(Collections.unmodifiableNavigableSet(keys(new TreeSet<>())));
-      case 28 -> keep(new Specimens.Handwritten(any()));
+      case 28 -> keys(ConcurrentHashMap.<Named>newKeySet());
+      case 30 -> keep(new Specimens.Handwritten(any()));
+      case 31 -> keep(new Specimens.DerivedHash(any(), anyOrNull()));
+      case 32 -> keep(new Specimens.Replaced(any(), 0));
+      case 33 -> keep(new Specimens.PutsFields(anyOrNull()));
+      case 34 -> list(new Specimens.Tags());
+      case 35 -> keys(new Specimens.Members());
+      case 36 -> entries(new Specimens.Lru(2, random.nextBoolean()));
+      case 37 -> elements(new Vector<>());
       case 29 -> keep(new Specimens.External(any()));
       default -> keep(new Specimens.ChosenFields(any()));
     };

@@ -30,9 +30,13 @@ final class RoundTrips {
 
   /** Returns a loader that defines its own twin of each given class. */
   static ClassLoader twinsOf(Class<?>... types) throws IOException {
+    return twinsOf(LOADER, types);
+  }
+
+  static ClassLoader twinsOf(ClassLoader parent, Class<?>... types) throws IOException {
     final class Twins extends ClassLoader {
       Twins() throws IOException {
-        super(LOADER);
+        super(parent);
         for (Class<?> type : types) {
           try (InputStream in = getResourceAsStream(type.getName().replace('.', '/') + ".class")) {
             byte[] code = in.readAllBytes();

@@ -9,10 +9,13 @@ import java.math.BigDecimal;
 import java.time.LocalDate;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.BitSet;
+import java.util.Calendar;
 import java.util.Collection;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.Date;
+import java.util.GregorianCalendar;
 import java.util.IdentityHashMap;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
@@ -21,8 +24,12 @@ import java.util.Map;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.SortedSet;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /** Spells out all that can be observed of a graph: classes, values, order and sharing. */
+@SuppressWarnings("JavaUtilDate")
 final class Shape {
   final List<String> lines = new ArrayList<>();
 
@@ -56,20 +63,46 @@ final class Shape {
       }
     } else if (object instanceof Map<?, ?> map) {
       visitMap(map);
+      visitFields(object);
     } else if (object instanceof Collection<?> collection) {
       visitCollection(collection);
-    } else if (type.getName().startsWith("java.")) {
-      // Without the identity hash code, for those that have nothing else to show.
-      lines.add(object.toString().replaceFirst("@\\p{XDigit}+$", ""));
-      lines.add(object instanceof Date date ? date.toInstant().toString() : "");
+      visitFields(object);
+    } else if (type.getModule().isNamed()) {
+      visitJdkObject(object);
     } else {
       visitFields(object);
     }
     lines.add("}");
   }
 
+  private void visitJdkObject(Object object) throws IllegalAccessException {
+    if (object instanceof Map.Entry<?, ?> entry) {
+      visit(entry.getKey());
+      visit(entry.getValue());
+    } else if (object instanceof AtomicReference<?> reference) {
+      visit(reference.get());
+    } else if (object instanceof GregorianCalendar calendar) {
+      lines.add(
+          IntStream.range(0, Calendar.FIELD_COUNT).filter(calendar::isSet).boxed().toList()
+              + " set");
+      lines.add(calendar.getFirstDayOfWeek() + " " + calendar.getMinimalDaysInFirstWeek());
+      lines.add(calendar.isLenient() + " " + calendar.getGregorianChange().getTime());
+      lines.add(calendar.getTimeInMillis() + " " + calendar.getTimeZone());
+    } else if (object.getClass().getName().endsWith("ReverseComparator2")) {
+      visit(((Comparator<?>) object).reversed());
+    } else {
+      // Without the identity hash code, for those that have nothing else to show.
+      lines.add(object.toString().replaceFirst("@\\p{XDigit}+$", ""));
+      lines.add(object instanceof Date date ? "at " + date.getTime() : "");
+      lines.add(object instanceof BitSet bits ? "size " + bits.size() : "");
+      lines.add(object instanceof StringBuilder text ? "capacity " + text.capacity() : "");
+    }
+  }
+
   private void visitFields(Object object) throws IllegalAccessException {
-    for (Class<?> level = object.getClass(); level != null; level = level.getSuperclass()) {
+    for (Class<?> level = object.getClass();
+        !level.getModule().isNamed();
+        level = level.getSuperclass()) {
       for (Field field : level.getDeclaredFields()) {
         if (!Modifier.isStatic(field.getModifiers())) {
           field.setAccessible(true);
@@ -142,6 +175,7 @@ final class Shape {
     return object instanceof Specimens.Frozen
         || object instanceof Specimens.Pair
         || object instanceof Specimens.Singleton
-        || object.getClass().getName().matches(".*(Immutable|\\$Singleton|\\$Empty|\\$Reverse).*");
+        || Stream.of("Immutable", "$Singleton", "$Empty", "$Reverse", "$Unmodifiable", "$CaseIns")
+            .anyMatch(object.getClass().getName()::contains);
   }
 }

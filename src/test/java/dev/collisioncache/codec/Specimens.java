@@ -8,8 +8,12 @@ import java.io.ObjectOutput;
 import java.io.ObjectOutputStream;
 import java.io.ObjectStreamField;
 import java.io.Serializable;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.Map;
 
 /** One class for each thing that a class can do about its serialization. */
 @SuppressWarnings({"UnusedVariable", "EffectivelyPrivate"}) // Fields are compared reflectively.
@@ -178,6 +182,68 @@ final class Specimens {
 
     ChosenFields(Object part) {
       this.part = part;
+    }
+  }
+
+  /** Names a field that it does not have, and writes primitives of every kind around it. */
+  static final class PutsFields implements Serializable {
+    private static final ObjectStreamField[] serialPersistentFields = {
+      new ObjectStreamField("renamed", Object.class), new ObjectStreamField("count", int.class)
+    };
+    Object part;
+    String read;
+
+    PutsFields(Object part) {
+      this.part = part;
+    }
+
+    private void writeObject(ObjectOutputStream out) throws IOException {
+      ObjectOutputStream.PutField fields = out.putFields();
+      fields.put("renamed", part);
+      fields.put("count", -3);
+      out.writeFields();
+      out.writeUTF("é");
+      out.writeLong(-1);
+      out.writeDouble(0.5);
+      out.write(new byte[2000]);
+      out.writeObject("never read");
+      out.writeChar('x');
+    }
+
+    private void readObject(ObjectInputStream in) throws IOException, ClassNotFoundException {
+      ObjectInputStream.GetField fields = in.readFields();
+      part = fields.get("renamed", null);
+      read = fields.get("count", 0) + in.readUTF() + in.readLong() + in.readDouble();
+    }
+  }
+
+  static final class Tags extends ArrayList<Object> {
+    int added;
+
+    @Override
+    public boolean add(Object element) {
+      added++;
+      return super.add(element);
+    }
+  }
+
+  static final class Members extends HashSet<Named> {
+    Object owner;
+  }
+
+  static final class Lru extends LinkedHashMap<Named, Object> {
+    final int limit;
+    int asked;
+
+    Lru(int limit, boolean accessOrder) {
+      super(4, 0.75f, accessOrder);
+      this.limit = limit;
+    }
+
+    @Override
+    protected boolean removeEldestEntry(Map.Entry<Named, Object> eldest) {
+      asked++;
+      return size() > limit;
     }
   }
 

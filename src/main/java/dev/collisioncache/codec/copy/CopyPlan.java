@@ -1,7 +1,6 @@
 package dev.collisioncache.codec.copy;
 
 import dev.collisioncache.codec.graph.Fallback;
-import org.jspecify.annotations.Nullable;
 
 /** How to copy the instances of one class. */
 @FunctionalInterface
@@ -9,10 +8,10 @@ interface CopyPlan {
   /** For deeply immutable classes. */
   CopyPlan SHARE = (original, graph) -> original;
 
-  /** For classes that only Java serialization can copy. */
+  /** For classes that have serialization hooks, or fields that reflection cannot reach. */
   CopyPlan UNSUPPORTED =
       (original, graph) -> {
-        throw Fallback.INSTANCE;
+        throw new Fallback("it cannot be copied directly");
       };
 
   /**
@@ -20,7 +19,7 @@ interface CopyPlan {
    * GraphCopy#copy}. A copy that exists before its parts do is announced with {@link
    * GraphCopy#begin}.
    *
-   * @throws Throwable anything, to leave the whole graph to Java serialization
+   * @throws Throwable anything, to leave the whole graph to a slower way
    */
-  @Nullable Object copy(Object original, GraphCopy graph) throws Throwable;
+  Object copy(Object original, GraphCopy graph) throws Throwable;
 }

@@ -1,37 +1,50 @@
 package dev.collisioncache.codec.copy;
 
+import static java.util.Objects.requireNonNull;
+
+import dev.collisioncache.codec.graph.ClassResolver;
 import dev.collisioncache.codec.graph.Fallback;
 import dev.collisioncache.codec.graph.SerialHooks;
-import java.io.Externalizable;
+import dev.collisioncache.codec.jdk.JdkHolder;
+import dev.collisioncache.codec.jdk.JdkType;
+import dev.collisioncache.codec.jdk.JdkTypes;
+import dev.collisioncache.codec.jdk.JdkValue;
 import java.io.Serializable;
-import java.lang.invoke.MethodHandle;
 import java.lang.reflect.Array;
-import java.lang.reflect.Proxy;
+import java.util.ArrayList;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Copies graphs by a {@link CopyPlan} for each class, which it chooses once.
+ * Copies graphs that have no serialization hooks, by a {@link CopyPlan} for each class.
  *
- * <p>Only classes that the loader resolves are remembered, and the loader keeps those alive anyway.
- * A ClassValue would instead tie this library's loader to every JDK class that it has met.
+ * <p>Only classes that the cache can resolve are remembered, and it keeps those alive anyway. A
+ * ClassValue would instead tie this library's loader to every JDK class that it has met.
  */
 public final class DirectCopier {
-  private final ClassLoader loader;
-  private final ConcurrentHashMap<Class<?>, CopyPlan> known = new ConcurrentHashMap<>();
+  private final ClassResolver classes;
+  private final ConcurrentHashMap<Class<?>, CopyPlan> plans = new ConcurrentHashMap<>();
 
-  public DirectCopier(ClassLoader loader) {
-    this.loader = loader;
+  public DirectCopier(ClassResolver classes) {
+    this.classes = classes;
   }
 
-  /** Returns a copy, the root itself if it is deeply immutable, or null if it cannot be copied. */
-  public @Nullable Object tryCopy(Object root) {
+  /**
+   * Returns a copy, the root itself if it is deeply immutable, or null if it cannot be copied.
+   *
+   * @param mustBeRepeatable whether a copy of the copy must be the same again
+   */
+  public @Nullable Object tryCopy(Object root, boolean mustBeRepeatable) {
     try {
       CopyPlan plan = planOf(root.getClass());
-      if (plan == CopyPlan.SHARE) {
-        return root;
+      if (plan == CopyPlan.SHARE || plan == CopyPlan.UNSUPPORTED) {
+        return plan == CopyPlan.SHARE ? root : null;
       }
-      return plan == CopyPlan.UNSUPPORTED ? null : new GraphCopy(this).copy(root, plan);
+      GraphCopy graph = new GraphCopy(this, mustBeRepeatable);
+      Object copy = graph.copy(root, plan);
+      graph.visited.checkLookalikes();
+      return copy;
     } catch (OutOfMemoryError e) {
       throw e;
     } catch (Throwable e) {
@@ -40,24 +53,12 @@ public final class DirectCopier {
   }
 
   CopyPlan planOf(Class<?> type) {
-    CopyPlan plan = known.get(type);
+    CopyPlan plan = plans.get(type);
     return plan != null ? plan : learn(type);
   }
 
-  /** Whether a round trip would find this class, and not another loader's of the same name. */
-  boolean resolvesToItself(Class<?> type) {
-    if (type.isPrimitive() || known.containsKey(type)) {
-      return true;
-    }
-    try {
-      return !type.isHidden() && Class.forName(type.getName(), false, loader) == type;
-    } catch (ClassNotFoundException e) {
-      return false;
-    }
-  }
-
   private CopyPlan learn(Class<?> type) {
-    if (!resolvesToItself(type)) {
+    if (!classes.resolvesToItself(type)) {
       return CopyPlan.UNSUPPORTED;
     }
     CopyPlan plan;
@@ -66,66 +67,56 @@ public final class DirectCopier {
     } catch (ReflectiveOperationException | RuntimeException | LinkageError e) {
       plan = CopyPlan.UNSUPPORTED; // Reflection cannot reach it; serialization may.
     }
-    known.put(type, plan); // Racing threads make equivalent plans.
+    plans.put(type, plan); // Racing threads make equivalent plans.
     return plan;
   }
 
-  private static CopyPlan choose(Class<?> type) throws ReflectiveOperationException {
-    CopyPlan jdkPlan = JdkPlans.of(type);
-    if (jdkPlan != null) {
-      return jdkPlan;
-    }
-    if (Enum.class.isAssignableFrom(type)) {
+  private CopyPlan choose(Class<?> type) throws ReflectiveOperationException {
+    if (JdkTypes.isImmutable(type) || Enum.class.isAssignableFrom(type)) {
       return CopyPlan.SHARE;
     }
+    if (type == ArrayList.class) {
+      return DirectCopier::copyArrayList;
+    }
+    if (type == Class.class) {
+      return this::copyClass;
+    }
+    JdkType jdkType = JdkTypes.of(type);
+    if (jdkType instanceof JdkValue value) {
+      UnaryOperator<Object> copier = requireNonNull(value.copier());
+      return (original, graph) -> copier.apply(original);
+    }
+    if (jdkType instanceof JdkHolder holder) {
+      return new HolderPlan(holder);
+    }
     if (type.isArray()) {
-      return type.componentType().isPrimitive()
-          ? DirectCopier::copyPrimitives
-          : DirectCopier::copyReferences;
+      return DirectCopier::copyArray;
     }
-    if (!Serializable.class.isAssignableFrom(type) || Proxy.isProxyClass(type)) {
+    if (!Serializable.class.isAssignableFrom(type) || SerialHooks.hasAny(type)) {
       return CopyPlan.UNSUPPORTED;
     }
-    MethodHandle writeReplace = SerialHooks.writeReplace(type);
-    if (writeReplace != null) {
-      return (original, graph) -> copyReplacement(writeReplace, original, graph);
-    }
-    if (Externalizable.class.isAssignableFrom(type)) {
-      return CopyPlan.UNSUPPORTED;
-    }
-    MethodHandle readResolve = SerialHooks.readResolve(type);
-    boolean mayShare = readResolve == null;
-    CopyPlan plan = type.isRecord() ? RecordPlan.of(type, mayShare) : ObjectPlan.of(type, mayShare);
-    if (readResolve == null || plan == CopyPlan.UNSUPPORTED) {
-      return plan;
-    }
-    return (original, graph) -> {
-      int mark = graph.mark();
-      Object copy = plan.copy(original, graph);
-      graph.beforeUserCode(mark);
-      return (Object) readResolve.invokeExact(copy);
-    };
+    return type.isRecord() ? RecordPlan.of(type) : ObjectPlan.of(type);
   }
 
-  private static @Nullable Object copyReplacement(
-      MethodHandle writeReplace, Object original, GraphCopy graph) throws Throwable {
-    Object replacement = (Object) writeReplace.invokeExact(original);
-    // Serialization would not ask a replacement of the same class for its own replacement.
-    Fallback.unless(replacement == null || replacement.getClass() != original.getClass());
-    return graph.copy(replacement);
+  private Object copyClass(Object original, GraphCopy graph) {
+    Class<?> type = (Class<?>) original;
+    Fallback.unless(
+        plans.containsKey(type) || classes.resolvesToItself(type),
+        "the cache's class loader has another class of that name");
+    return type;
   }
 
-  private static Object copyPrimitives(Object original, GraphCopy graph) {
-    if (original instanceof byte[] bytes) {
-      return bytes.clone();
+  /** The commonest collection is not taken apart first, and no call in its loop is virtual. */
+  private static Object copyArrayList(Object original, GraphCopy graph) throws Throwable {
+    ArrayList<?> from = (ArrayList<?>) original;
+    ArrayList<@Nullable Object> to = graph.begin(new ArrayList<>(from.size()));
+    for (Object element : from) {
+      to.add(graph.copy(element));
     }
-    int length = Array.getLength(original);
-    Object copy = Array.newInstance(original.getClass().componentType(), length);
-    System.arraycopy(original, 0, copy, 0, length);
-    return copy;
+    return to;
   }
 
-  private static Object copyReferences(Object original, GraphCopy graph) throws Throwable {
+  private static Object copyArray(Object original, GraphCopy graph) throws Throwable {
     Object[] from = (Object[]) original;
     @Nullable Object[] to =
         (Object[]) Array.newInstance(from.getClass().componentType(), from.length);

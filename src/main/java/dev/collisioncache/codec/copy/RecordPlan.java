@@ -2,13 +2,16 @@ package dev.collisioncache.codec.copy;
 
 import static java.lang.invoke.MethodType.methodType;
 
+import dev.collisioncache.codec.graph.Fallback;
+import dev.collisioncache.codec.graph.Fields;
+import dev.collisioncache.codec.jdk.JdkTypes;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
-import java.lang.reflect.Constructor;
 import java.lang.reflect.Field;
 import java.lang.reflect.RecordComponent;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** Copies a record through its canonical constructor, as serialization does. */
@@ -22,41 +25,25 @@ final class RecordPlan implements CopyPlan {
   /** The components that may need a copy, in the order that serialization visits them. */
   private final int[] mutable;
 
-  private final boolean mayShare;
-
-  private RecordPlan(
-      MethodHandle takeApart, MethodHandle construct, int[] mutable, boolean mayShare) {
+  private RecordPlan(MethodHandle takeApart, MethodHandle construct, int[] mutable) {
     this.takeApart = takeApart;
     this.construct = construct;
     this.mutable = mutable;
-    this.mayShare = mayShare;
   }
 
-  /** With {@code mayShare}, a deeply immutable instance is its own copy. */
-  static CopyPlan of(Class<?> type, boolean mayShare) throws ReflectiveOperationException {
+  static CopyPlan of(Class<?> type) throws ReflectiveOperationException {
     List<Field> components = new ArrayList<>();
     for (RecordComponent component : type.getRecordComponents()) {
       components.add(type.getDeclaredField(component.getName()));
     }
     int[] mutable =
         Fields.of(type).stream()
-            .filter(field -> !Fields.holdsImmutable(field))
+            .filter(field -> !ObjectPlan.holdsImmutable(field))
             .mapToInt(components::indexOf)
             .toArray();
-    if (mayShare && mutable.length == 0) {
-      return SHARE;
-    }
-    Constructor<?> canonical =
-        type.getDeclaredConstructor(
-            components.stream().map(Field::getType).toArray(Class<?>[]::new));
-    canonical.setAccessible(true);
-    MethodHandle construct =
-        MethodHandles.lookup()
-            .unreflectConstructor(canonical)
-            .asFixedArity()
-            .asSpreader(Object[].class, components.size())
-            .asType(methodType(Object.class, Object[].class));
-    return new RecordPlan(takeApart(components), construct, mutable, mayShare);
+    return mutable.length == 0
+        ? SHARE
+        : new RecordPlan(takeApart(components), Fields.recordConstructor(type), mutable);
   }
 
   /** Reads the fields, since an accessor may return something else. */
@@ -81,10 +68,22 @@ final class RecordPlan implements CopyPlan {
     for (int i : mutable) {
       components[i] = graph.copy(components[i]);
     }
-    if (mayShare && graph.changes() == changes) {
+    if (graph.changes() == changes) {
       return original;
     }
     graph.beforeUserCode(mark);
-    return (Object) construct.invokeExact(components);
+    Object copy = (Object) construct.invokeExact(components);
+    if (graph.mustBeRepeatable) {
+      checkKept(components, (Object[]) takeApart.invokeExact(copy));
+    }
+    return copy;
+  }
+
+  private static void checkKept(@Nullable Object[] given, @Nullable Object[] kept) {
+    for (int i = 0; i < given.length; i++) {
+      Fallback.unless(
+          given[i] == kept[i] || (JdkTypes.isBox(given[i]) && Objects.equals(given[i], kept[i])),
+          "a record's constructor changes its components");
+    }
   }
 }

@@ -1,41 +1,21 @@
 package dev.collisioncache.codec.serial;
 
-import java.io.ByteArrayInputStream;
+import dev.collisioncache.codec.graph.ClassResolver;
 import java.io.IOException;
+import java.io.InputStream;
 import java.io.InvalidClassException;
 import java.io.ObjectInputStream;
 import java.io.ObjectStreamClass;
 import java.lang.reflect.Modifier;
 import java.lang.reflect.Proxy;
-import java.util.Map;
-import java.util.stream.Collectors;
-import java.util.stream.Stream;
 
-/** Reads Java serialization, resolving every class through one class loader. */
+/** Reads Java serialization, finding every class as the cache does. */
 public class LoaderInputStream extends ObjectInputStream {
-  private static final Map<String, Class<?>> PRIMITIVES =
-      Stream.<Class<?>>of(
-              boolean.class,
-              byte.class,
-              char.class,
-              short.class,
-              int.class,
-              long.class,
-              float.class,
-              double.class,
-              void.class)
-          .collect(Collectors.toUnmodifiableMap(Class::getName, type -> type));
+  private final ClassResolver classes;
 
-  private final ClassLoader loader;
-
-  public LoaderInputStream(byte[] bytes, ClassLoader loader) throws IOException {
-    super(new ByteArrayInputStream(bytes));
-    this.loader = loader;
-  }
-
-  static IOException notVisible(ClassNotFoundException cause, ClassLoader loader) {
-    return new IOException(
-        "the cache's class loader, " + loader + ", cannot find " + cause.getMessage(), cause);
+  public LoaderInputStream(InputStream in, ClassResolver classes) throws IOException {
+    super(in);
+    this.classes = classes;
   }
 
   /** Reads the stream's one object. */
@@ -43,25 +23,25 @@ public class LoaderInputStream extends ObjectInputStream {
     try {
       return readObject();
     } catch (ClassNotFoundException e) {
-      throw notVisible(e, loader);
+      throw classes.notVisible(e);
     }
   }
 
   @Override
   protected Class<?> resolveClass(ObjectStreamClass description) throws ClassNotFoundException {
-    Class<?> primitive = PRIMITIVES.get(description.getName());
-    return primitive != null ? primitive : Class.forName(description.getName(), false, loader);
+    return classes.resolve(description.getName());
   }
 
   @Override
   @SuppressWarnings("deprecation") // The stream needs the class, and has no instance yet.
   protected Class<?> resolveProxyClass(String[] names) throws IOException, ClassNotFoundException {
     Class<?>[] interfaces = new Class<?>[names.length];
-    ClassLoader definer = loader;
+    ClassLoader definer = classes.loader();
     for (int i = 0; i < names.length; i++) {
-      interfaces[i] = Class.forName(names[i], false, loader);
-      if (!Modifier.isPublic(interfaces[i].getModifiers())) {
-        definer = interfaces[i].getClassLoader(); // The proxy must join its package.
+      interfaces[i] = classes.resolve(names[i]);
+      // The proxy must join the package of a hidden interface, and see every interface.
+      if (!Modifier.isPublic(interfaces[i].getModifiers()) || !sees(definer, names[i])) {
+        definer = interfaces[i].getClassLoader();
       }
     }
     try {
@@ -69,5 +49,9 @@ public class LoaderInputStream extends ObjectInputStream {
     } catch (IllegalArgumentException e) {
       throw new InvalidClassException("proxy of " + String.join(", ", names), e.getMessage());
     }
+  }
+
+  private static boolean sees(ClassLoader loader, String name) {
+    return ClassResolver.find(name, loader) != null;
   }
 }

@@ -1,9 +1,11 @@
 package dev.collisioncache.codec.serial;
 
+import java.io.IOException;
+import java.io.InvalidClassException;
 import java.io.ObjectInputFilter;
 import org.jspecify.annotations.Nullable;
 
-/** Judges one stream of Java serialization: the built-in limits, then the other filters. */
+/** Judges the reading of one value: the built-in limits, then the serial filters. */
 public final class ReadLimits implements ObjectInputFilter {
   /** Reading this deep takes about half of a default 1 MB stack. */
   public static final int MAX_DEPTH = 500;
@@ -15,6 +17,14 @@ public final class ReadLimits implements ObjectInputFilter {
 
   /** For the few collections that claim more elements than they write, such as nCopies. */
   private static final int SPARE_ELEMENTS = 1 << 16;
+
+  private record Step(
+      @Nullable Class<?> serialClass,
+      long arrayLength,
+      long depth,
+      long references,
+      long streamBytes)
+      implements FilterInfo {}
 
   private final @Nullable ObjectInputFilter cacheFilter;
   private final @Nullable ObjectInputFilter jvmFilter;
@@ -32,23 +42,50 @@ public final class ReadLimits implements ObjectInputFilter {
     this.streamLength = streamLength;
     this.cacheFilter = cacheFilter;
     this.jvmFilter = jvmFilter;
-    this.elementsLeft = (long) streamLength * ELEMENTS_PER_BYTE + SPARE_ELEMENTS;
+    this.elementsLeft = elementsAllowed(streamLength);
   }
 
-  /** Why the stream was rejected, if it was. */
-  @Nullable String refusal() {
-    return refusal;
+  static long elementsAllowed(int bytes) {
+    return (long) bytes * ELEMENTS_PER_BYTE + SPARE_ELEMENTS;
+  }
+
+  static String tooLarge(long elements, int bytes) {
+    return "it claims an array of " + elements + " elements in " + bytes + " bytes";
+  }
+
+  public boolean hasFilter() {
+    return cacheFilter != null || jvmFilter != null;
+  }
+
+  /** A stream says only that it was rejected. This adds why, if these limits did it. */
+  public IOException explain(InvalidClassException failure) {
+    return refusal == null ? failure : new IOException(refusal, failure);
+  }
+
+  /** Judges one step of reading. The arguments are those of {@link FilterInfo}. */
+  public Status judge(
+      @Nullable Class<?> type, long arrayLength, long depth, long references, long bytes) {
+    return checkInput(new Step(type, arrayLength, depth, references, bytes));
+  }
+
+  /** Like {@link #judge}, but throws as a stream does. */
+  public void require(
+      @Nullable Class<?> type, long arrayLength, long depth, long references, long bytes)
+      throws InvalidClassException {
+    if (judge(type, arrayLength, depth, references, bytes) == Status.REJECTED) {
+      throw new InvalidClassException("filter status: REJECTED");
+    }
   }
 
   @Override
   public Status checkInput(FilterInfo info) {
     if (refusal == null) {
-      refusal = judge(info);
+      refusal = objection(info);
     }
     return refusal == null ? Status.UNDECIDED : Status.REJECTED;
   }
 
-  private @Nullable String judge(FilterInfo info) {
+  private @Nullable String objection(FilterInfo info) {
     if (info.depth() > MAX_DEPTH) {
       return "its objects are nested more than " + MAX_DEPTH + " deep";
     }
@@ -61,7 +98,7 @@ public final class ReadLimits implements ObjectInputFilter {
       elementsLeft -= length;
       boolean primitive = type != null && type.isArray() && type.componentType().isPrimitive();
       if (elementsLeft < 0 || (primitive && length > streamLength)) {
-        return "it claims an array of " + length + " elements in " + streamLength + " bytes";
+        return tooLarge(length, streamLength);
       }
     }
     if (rejects(cacheFilter, info)) {

@@ -1,26 +1,27 @@
 package dev.collisioncache.codec.serial;
 
+import dev.collisioncache.codec.graph.ClassResolver;
 import dev.collisioncache.spi.Serializer;
 import java.io.IOException;
-import java.io.ObjectInputFilter;
-import org.jspecify.annotations.Nullable;
 
 /** Serializes any type: the first byte says which encoding follows. */
 public final class TaggedSerializer implements Serializer<Object> {
   private static final byte ENUM_TAG = 12;
 
-  /** Every Java serialization stream starts with this byte, so it needs no other tag. */
-  private static final byte JAVA_TAG = (byte) 0xAC;
-
   /** Between an enum's class and its constant. The JVM allows it in neither name. */
   private static final char SEPARATOR = '/';
 
-  private final ClassLoader loader;
-  private final JavaSerializer fallback;
+  private final ClassResolver classes;
+  private final Serializer<Object> objects;
 
-  public TaggedSerializer(ClassLoader loader, @Nullable ObjectInputFilter filter) {
-    this.loader = loader;
-    this.fallback = new JavaSerializer(loader, filter);
+  /** The serializer for other objects starts with a byte of 128 or more, which is its tag. */
+  public TaggedSerializer(ClassResolver classes, Serializer<Object> objects) {
+    this.classes = classes;
+    this.objects = objects;
+  }
+
+  public Serializer<Object> objects() {
+    return objects;
   }
 
   public static boolean isCanonical(Object key) {
@@ -35,11 +36,11 @@ public final class TaggedSerializer implements Serializer<Object> {
     }
     if (object instanceof Enum<?> constant) {
       String type = constant.getDeclaringClass().getName();
-      load(type); // Refuses what could not be read back.
+      classes.admit(constant.getDeclaringClass()); // Refuses what could not be read back.
       return tagged(
           ENUM_TAG, BuiltInSerializer.STRING.write(type + SEPARATOR + constant.name(), 1));
     }
-    return fallback.serialize(object);
+    return objects.serialize(object);
   }
 
   @Override
@@ -47,11 +48,12 @@ public final class TaggedSerializer implements Serializer<Object> {
     if (bytes.length == 0) {
       throw new IOException("the tag is missing");
     }
-    return switch (bytes[0]) {
-      case JAVA_TAG -> fallback.deserialize(bytes);
-      case ENUM_TAG -> readEnum(Wtf8.decode(bytes, 1, bytes.length - 1));
-      default -> BuiltInSerializer.ofTag(bytes[0]).read(bytes, 1);
-    };
+    if (bytes[0] < 0) {
+      return objects.deserialize(bytes);
+    }
+    return bytes[0] == ENUM_TAG
+        ? readEnum(Wtf8.decode(bytes, 1, bytes.length - 1))
+        : BuiltInSerializer.ofTag(bytes[0]).read(bytes, 1);
   }
 
   private Object readEnum(String names) throws IOException {
@@ -65,9 +67,9 @@ public final class TaggedSerializer implements Serializer<Object> {
 
   private Class<?> load(String name) throws IOException {
     try {
-      return Class.forName(name, false, loader);
+      return classes.resolve(name);
     } catch (ClassNotFoundException e) {
-      throw LoaderInputStream.notVisible(e, loader);
+      throw classes.notVisible(e);
     }
   }
 

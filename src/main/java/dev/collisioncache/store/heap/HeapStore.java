@@ -35,18 +35,18 @@ public final class HeapStore<K, V> implements Store<K, V> {
 
   @Override
   public Object encode(V value) {
-    return copy(value);
+    return valueCopier == null ? value : valueCopier.freeze(value);
   }
 
   @Override
   public V decode(Object stored) {
-    return copy(asValue(stored));
+    return valueCopier == null ? asValue(stored) : valueCopier.thaw(stored);
   }
 
   @Override
   public @Nullable V get(K key, int hash) {
     V value = table.get(key, hash);
-    return valueCopier == null || value == null ? value : valueCopier.copy(value);
+    return valueCopier == null || value == null ? value : valueCopier.thaw(value);
   }
 
   @Override
@@ -151,10 +151,6 @@ public final class HeapStore<K, V> implements Store<K, V> {
   @Override
   public void audit() {
     table.audit();
-  }
-
-  private V copy(V value) {
-    return valueCopier == null ? value : valueCopier.copy(value);
   }
 
   @SuppressWarnings("unchecked")

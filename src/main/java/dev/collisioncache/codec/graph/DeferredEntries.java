@@ -1,4 +1,4 @@
-package dev.collisioncache.codec.copy;
+package dev.collisioncache.codec.graph;
 
 import java.util.ArrayList;
 import java.util.List;
@@ -7,18 +7,18 @@ import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
 /** Entries whose keys are part of a cycle. They are inserted once the keys are complete. */
-final class DeferredEntries {
+public final class DeferredEntries {
   private final Set<?> keySet;
   private final BiConsumer<@Nullable Object, @Nullable Object> inserter;
   private final List<@Nullable Object> keys = new ArrayList<>();
   private final List<@Nullable Object> values = new ArrayList<>();
 
-  DeferredEntries(Set<?> keySet, BiConsumer<@Nullable Object, @Nullable Object> inserter) {
+  public DeferredEntries(Set<?> keySet, BiConsumer<@Nullable Object, @Nullable Object> inserter) {
     this.keySet = keySet;
     this.inserter = inserter;
   }
 
-  void add(@Nullable Object key, @Nullable Object value) {
+  public void add(@Nullable Object key, @Nullable Object value) {
     keys.add(key);
     values.add(value);
   }

@@ -1,0 +1,287 @@
+package dev.collisioncache.codec.compact;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.collisioncache.codec.graph.Fallback;
+import dev.collisioncache.codec.graph.SerialHooks;
+import java.io.DataInputStream;
+import java.io.IOException;
+import java.io.InvalidObjectException;
+import java.io.NotActiveException;
+import java.io.ObjectInputStream;
+import java.io.ObjectInputValidation;
+import java.util.Objects;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The stream that one call of readObject or readExternal is given. Where the data ends, it fails as
+ * a real stream does, since hooks probe for data that older versions did not write.
+ *
+ * <p>A hook may catch any other failure and carry on, so {@link #finish} throws that again.
+ */
+final class HookInput extends ObjectInputStream {
+  private interface Action<T> {
+    T run() throws Throwable;
+  }
+
+  private final CompactReader in;
+  private final Object object;
+
+  /** Null for readExternal, which has no fields. */
+  private final @Nullable LevelReader level;
+
+  private final int mark;
+  private final boolean hasCustomData;
+
+  /** Whether the fields come next. Only custom data marks them with a token. */
+  private boolean atBareFields;
+
+  private int blockLeft;
+  private @Nullable DataInputStream data;
+  private @Nullable Throwable failure;
+
+  HookInput(CompactReader in, Object object, @Nullable LevelReader level, int mark)
+      throws IOException {
+    this.in = in;
+    this.object = object;
+    this.level = level;
+    this.mark = mark;
+    hasCustomData = level == null || level.stored().hasCustomData();
+    atBareFields = level != null && !hasCustomData && !level.stored().slots().isEmpty();
+  }
+
+  /** Passes over what the hook has left unread. */
+  void finish() throws Throwable {
+    if (failure != null) {
+      throw failure;
+    }
+    for (int token = nextToken(); token != Token.END; token = nextToken()) {
+      if (token == Token.DATA) {
+        in.bytes.skip(blockLeft);
+        blockLeft = 0;
+      } else {
+        in.discard();
+      }
+    }
+    if (hasCustomData) {
+      in.bytes.skip(1);
+    }
+  }
+
+  /** For a class that has custom data but no readObject. */
+  void readDefaultFields() throws Throwable {
+    LevelReader active = activeLevel();
+    moveToFields(active);
+    active.fields().invokeExact(object, in);
+  }
+
+  @Override
+  public void defaultReadObject() throws IOException, ClassNotFoundException {
+    activeLevel();
+    guarded(
+        () -> {
+          readDefaultFields();
+          return object;
+        });
+  }
+
+  @Override
+  public GetField readFields() throws IOException, ClassNotFoundException {
+    LevelReader active = activeLevel();
+    return guarded(
+        () -> {
+          moveToFields(active);
+          return StoredFields.read(active.stored(), requireNonNull(active.local()), in);
+        });
+  }
+
+  @Override
+  protected @Nullable Object readObjectOverride() throws IOException, ClassNotFoundException {
+    int token = nextToken();
+    if (token == Token.DATA || token == Token.END) {
+      throw guarded(() -> SerialHooks.optionalData(blockLeft));
+    }
+    return guarded(() -> Optional.ofNullable(in.next())).orElse(null);
+  }
+
+  @Override
+  public @Nullable Object readUnshared() throws IOException, ClassNotFoundException {
+    return readObjectOverride();
+  }
+
+  @Override
+  public void registerValidation(ObjectInputValidation callback, int priority)
+      throws InvalidObjectException {
+    in.registerValidation(callback, priority);
+  }
+
+  @Override
+  public int read() throws IOException {
+    if (nextToken() != Token.DATA) {
+      return -1;
+    }
+    blockLeft--;
+    return in.bytes.readByte();
+  }
+
+  @Override
+  public int read(byte[] bytes, int offset, int length) throws IOException {
+    Objects.checkFromIndexSize(offset, length, bytes.length);
+    if (length == 0 || nextToken() != Token.DATA) {
+      return length == 0 ? 0 : -1;
+    }
+    int count = Math.min(length, blockLeft);
+    in.bytes.read(bytes, offset, count);
+    blockLeft -= count;
+    return count;
+  }
+
+  @Override
+  public int available() throws IOException {
+    nextToken();
+    return blockLeft;
+  }
+
+  @Override
+  public void close() {}
+
+  @Override
+  public void readFully(byte[] bytes) throws IOException {
+    data().readFully(bytes);
+  }
+
+  @Override
+  public void readFully(byte[] bytes, int offset, int length) throws IOException {
+    data().readFully(bytes, offset, length);
+  }
+
+  @Override
+  public int skipBytes(int count) throws IOException {
+    return data().skipBytes(count);
+  }
+
+  @Override
+  @SuppressWarnings("deprecation")
+  public @Nullable String readLine() throws IOException {
+    return data().readLine();
+  }
+
+  @Override
+  public boolean readBoolean() throws IOException {
+    return data().readBoolean();
+  }
+
+  @Override
+  public byte readByte() throws IOException {
+    return data().readByte();
+  }
+
+  @Override
+  public int readUnsignedByte() throws IOException {
+    return data().readUnsignedByte();
+  }
+
+  @Override
+  public short readShort() throws IOException {
+    return data().readShort();
+  }
+
+  @Override
+  public int readUnsignedShort() throws IOException {
+    return data().readUnsignedShort();
+  }
+
+  @Override
+  public char readChar() throws IOException {
+    return data().readChar();
+  }
+
+  @Override
+  public int readInt() throws IOException {
+    return data().readInt();
+  }
+
+  @Override
+  public long readLong() throws IOException {
+    return data().readLong();
+  }
+
+  @Override
+  public float readFloat() throws IOException {
+    return data().readFloat();
+  }
+
+  @Override
+  public double readDouble() throws IOException {
+    return data().readDouble();
+  }
+
+  @Override
+  public String readUTF() throws IOException {
+    return data().readUTF();
+  }
+
+  private DataInputStream data() {
+    if (data == null) {
+      data = new DataInputStream(this);
+    }
+    return data;
+  }
+
+  private LevelReader activeLevel() throws NotActiveException {
+    if (level == null) {
+      throw new NotActiveException("not in call to readObject");
+    }
+    return level;
+  }
+
+  /**
+   * Returns DATA with some of the block left, END, or the token of an object, which is not taken.
+   */
+  private int nextToken() throws IOException {
+    while (blockLeft == 0) {
+      int token = hasCustomData ? in.bytes.peek() : Token.END;
+      if (atBareFields || token == Token.FIELDS) {
+        throw outOfStep();
+      }
+      if (token != Token.DATA) {
+        return token;
+      }
+      in.bytes.skip(1);
+      blockLeft = in.bytes.readLength();
+    }
+    return Token.DATA;
+  }
+
+  private void moveToFields(LevelReader active) throws IOException {
+    if (atBareFields) {
+      atBareFields = false;
+    } else if (!active.stored().slots().isEmpty()
+        && !(hasCustomData && blockLeft == 0 && in.bytes.readByte() == Token.FIELDS)) {
+      throw outOfStep();
+    }
+  }
+
+  /** What a real stream does then depends on the very bytes of the fields. */
+  private Fallback outOfStep() {
+    Fallback fallback = new Fallback("it does not read its fields where it writes them");
+    failure = fallback;
+    return fallback;
+  }
+
+  /** Reads objects, which the hook is about to see. */
+  private <T> T guarded(Action<T> read) throws IOException, ClassNotFoundException {
+    try {
+      T result = read.run();
+      in.beforeUserCode(mark);
+      return result;
+    } catch (ClassNotFoundException e) {
+      failure = e;
+      throw e;
+    } catch (Throwable e) {
+      failure = e;
+      throw CompactFormat.asIoException(e);
+    }
+  }
+}
