@@ -29,6 +29,10 @@ public final class Backoff {
   public static void park(@Nullable Object blocker, long nanos) {
     boolean interrupted = Thread.interrupted();
     try {
+      if (interrupted) {
+        // An interrupt also leaves a permit, which would end the park at once.
+        LockSupport.parkNanos(1);
+      }
       LockSupport.parkNanos(blocker, nanos);
     } finally {
       if (interrupted) {

@@ -2,13 +2,16 @@ package dev.collisioncache.docs;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.collisioncache.CollisionCache;
 import dev.collisioncache.spi.Hasher;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.UUID;
+import java.util.concurrent.CompletableFuture;
 import javax.cache.Cache;
 import javax.cache.CacheManager;
 import javax.cache.Caching;
@@ -23,8 +26,9 @@ class NativeApiTest {
   @Test
   void start() {
     CollisionCache<Long, String> users =
-        CollisionCache.<String>withCapacity(100_000)
-            .<Long, byte[]>setLoader(id -> database.read(id), (id, row) -> new String(row, UTF_8))
+        CollisionCache.<Long, String>builder()
+            .setCapacity(100_000)
+            .setLoader(id -> database.read(id), (id, row) -> new String(row, UTF_8))
             .setExpireAfterWrite(Duration.ofMinutes(10))
             .build();
 
@@ -33,6 +37,22 @@ class NativeApiTest {
 
     assertThat(name).isEqualTo("user 42");
     assertThat(users.get(7L)).isEqualTo("Grace");
+    users.close();
+  }
+
+  @Test
+  void futures() {
+    CollisionCache<Long, String> users =
+        CollisionCache.<Long, String>builder().setAsyncLoader(id -> database.readAsync(id)).build();
+
+    CompletableFuture<String> one = users.getAsync(1L);
+    CompletableFuture<Map<Long, String>> many = users.getAllAsync(List.of(2L, 3L));
+    CompletableFuture<String> again = users.refresh(1L);
+
+    assertThat(List.of(one.join(), again.join())).containsOnly("user 1");
+    assertThat(many.join()).isEqualTo(Map.of(2L, "user 2", 3L, "user 3"));
+    assertThat(users.getAll(List.of(3L, 4L))).isEqualTo(Map.of(3L, "user 3", 4L, "user 4"));
+    assertThat(users.get(5L)).isEqualTo("user 5");
     users.close();
   }
 
@@ -76,14 +96,20 @@ class NativeApiTest {
   void weight() {
     List<String> dropped = new ArrayList<>();
     CollisionCache<String, byte[]> pages =
-        CollisionCache.<byte[]>withCapacity(CollisionCache.UNBOUNDED)
+        CollisionCache.<String, byte[]>builder()
             .setWeigher((url, page) -> page.length)
             .setMaxWeight(1_000_000)
-            .setEvictionListener((url, page, cause) -> dropped.add(url + ": " + cause))
+            .setRemovalListener((url, page, cause) -> dropped.add(url + ": " + cause))
             .build();
 
     pages.put("/a", new byte[600_000]);
     pages.put("/b", new byte[600_000]);
-    assertThat(dropped).containsExactly("/a: CAPACITY");
+    assertThat(dropped).containsExactly("/a: EVICTED");
+    pages.setMaxWeight(500_000);
+    assertThat(dropped).containsExactly("/a: EVICTED", "/b: EVICTED");
+    assertThat(pages.maxWeight()).isEqualTo(500_000);
+    assertThatThrownBy(() -> pages.setMaxWeight(-1)).hasMessageContaining("max-weight");
+    assertThatThrownBy(() -> CollisionCache.builder().build().setMaxWeight(1))
+        .hasMessageContaining("weigher");
   }
 }

@@ -6,6 +6,7 @@ import dev.collisioncache.Internals;
 import dev.collisioncache.jcache.CollisionCachingProvider;
 import dev.collisioncache.spi.Storage;
 import dev.collisioncache.testing.Backend;
+import dev.collisioncache.testing.ChildJvm;
 import dev.collisioncache.testing.Gate;
 import dev.collisioncache.testing.Storages;
 import dev.collisioncache.testing.Threads;
@@ -21,6 +22,7 @@ import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicInteger;
 import javax.cache.Cache;
 import javax.cache.spi.CachingProvider;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.Timeout.ThreadMode;
 import org.junit.jupiter.api.condition.EnabledForJreRange;
@@ -28,6 +30,7 @@ import org.junit.jupiter.api.condition.JRE;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** A load or a wait that pinned its carrier would keep the other loads from starting. */
 @EnabledForJreRange(min = JRE.JAVA_21, disabledReason = "Virtual threads came with Java 21")
@@ -35,6 +38,25 @@ import org.junit.jupiter.params.provider.MethodSource;
 final class VirtualThreadTest {
   private static final int THREADS = 10_000;
   private static final int KEYS = 2500;
+
+  @ParameterizedTest
+  @ValueSource(strings = {"key", "bucket"})
+  void anInterruptedWaiterLeavesItsCarrier(String awaited) {
+    assertThat(carriersWhileWaiting(awaited, 60)).contains("free");
+  }
+
+  @Test
+  void theCheckNoticesAWaiterThatKeepsItsCarrier() {
+    assertThat(carriersWhileWaiting("nothing", 1)).contains("pinned");
+  }
+
+  private static String carriersWhileWaiting(String awaited, int seconds) {
+    List<String> oneCarrier =
+        List.of(
+            "-Djdk.virtualThreadScheduler.parallelism=1",
+            "-Djdk.virtualThreadScheduler.maxPoolSize=1");
+    return ChildJvm.run(oneCarrier, CarrierCheck.class, awaited, Integer.toString(seconds));
+  }
 
   @ParameterizedTest
   @MethodSource("dev.collisioncache.testing.Storages#chosen")

@@ -1,6 +1,5 @@
 package dev.collisioncache.engine.lock;
 
-import dev.collisioncache.util.Backoff;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
@@ -52,19 +51,24 @@ public final class DeadlockDetector {
   private static boolean park(Wait wait) {
     Thread self = Thread.currentThread();
     wait.over().thenRun(() -> LockSupport.unpark(self));
+    boolean interrupted = false;
     try {
       WAITING.put(self, wait);
       for (long nanos = FIRST_POLL_NANOS; !wait.over().isDone(); ) {
         if (isStuck(self, wait)) {
           return false;
         }
-        Backoff.park(wait.obstacle(), nanos);
+        interrupted |= Thread.interrupted();
+        LockSupport.parkNanos(wait.obstacle(), nanos);
         wait.obstacle().recover();
         nanos = wait.patient() ? nanos : Math.min(2 * nanos, LAST_POLL_NANOS);
       }
       return true;
     } finally {
       WAITING.remove(self);
+      if (interrupted) {
+        self.interrupt();
+      }
     }
   }
 
