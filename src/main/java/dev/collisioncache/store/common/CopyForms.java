@@ -3,7 +3,6 @@ package dev.collisioncache.store.common;
 import dev.collisioncache.codec.Codec;
 import dev.collisioncache.codec.Copier;
 import java.io.Serializable;
-import javax.cache.CacheException;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,21 +20,21 @@ public final class CopyForms<V> {
     copiesAsItDecodes = !codec.isCustom();
   }
 
-  /** Returns the form to keep, which may be the value itself, or null to keep the bytes. */
+  /**
+   * Returns a form that shares nothing mutable with the value, or null to keep the bytes instead.
+   * The form of an immutable value is the value itself.
+   */
   public @Nullable Object freeze(V decoded) {
-    try {
-      return (copiesAsItDecodes || decoded instanceof Serializable)
-              && copier.copy(decoded) == decoded
-          ? decoded
-          : null;
-    } catch (CacheException onlyTheSerializerCanCopyIt) {
-      return null;
+    if (copiesAsItDecodes) {
+      return copier.freezeIfStable(decoded);
     }
+    boolean immutable =
+        decoded instanceof Serializable && copier.freezeIfStable(decoded) == decoded;
+    return immutable ? decoded : null;
   }
 
   /** Returns a value for a reader to keep. */
-  @SuppressWarnings("unchecked") // It came from freeze.
   public V thaw(Object frozen) {
-    return copier.copy((V) frozen);
+    return copier.thaw(frozen);
   }
 }

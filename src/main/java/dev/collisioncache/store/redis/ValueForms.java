@@ -2,7 +2,7 @@ package dev.collisioncache.store.redis;
 
 import dev.collisioncache.codec.Codec;
 import dev.collisioncache.codec.Copier;
-import java.io.Serializable;
+import dev.collisioncache.store.common.CopyForms;
 import java.util.Arrays;
 import javax.cache.CacheException;
 import org.jspecify.annotations.Nullable;
@@ -35,7 +35,7 @@ final class ValueForms<V> {
     }
   }
 
-  /** A decoded value that no caller ever gets. */
+  /** A frozen value, which no caller ever gets. */
   private static final class Original extends Form {
     final Object value;
 
@@ -66,15 +66,11 @@ final class ValueForms<V> {
   }
 
   private final Codec<V> codec;
-  private final Copier copier;
-
-  /** Whether a copy means the same as decoding again. */
-  private final boolean copiesAsItDecodes;
+  private final CopyForms<V> copies;
 
   ValueForms(RedisOptions<?, V> options) {
     codec = options.valueCodec();
-    copier = new Copier(options.classLoader());
-    copiesAsItDecodes = !codec.isCustom();
+    copies = new CopyForms<>(codec, new Copier(options.classLoader()));
   }
 
   String format() {
@@ -98,25 +94,19 @@ final class ValueForms<V> {
     } catch (CacheException reportedWhenTheEngineDecodes) {
       return null;
     }
-    if (copiesAsItDecodes || value instanceof Serializable) {
-      try {
-        if (copier.copy(value) == value) {
-          return value;
-        }
-      } catch (CacheException onlyTheSerializerCanCopyIt) {
-        return encoded;
-      }
+    Object frozen = copies.freeze(value);
+    if (frozen == null) {
+      return encoded;
     }
-    return copiesAsItDecodes ? new Original(value) : encoded;
+    return frozen == value ? value : new Original(frozen);
   }
 
-  @SuppressWarnings("unchecked")
   private V decodeForm(Form form) {
     if (form instanceof Original original) {
-      return (V) copier.copy(original.value);
+      return copies.thaw(original.value);
     }
     return form instanceof Encoded encoded
-        ? codec.decode(encoded.bytes.clone())
+        ? codec.decodeBorrowed(encoded.bytes)
         : decode(((Touchable) form).storedValue);
   }
 }

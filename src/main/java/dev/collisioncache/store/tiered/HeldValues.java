@@ -17,18 +17,13 @@ final class HeldValues<V> {
     this.forms = forms;
   }
 
-  /** Takes a value that was just decoded from {@code stored}, and that no caller has. */
+  /** Takes a value that was just decoded from {@code stored}, and which its reader may keep. */
   Object hold(V decoded, Object stored) {
     if (forms == null) {
       return decoded;
     }
     Object frozen = forms.freeze(decoded);
     return frozen != null ? frozen : new Encoded(stored);
-  }
-
-  /** Like {@link #read}, for the reader that decoded the value. It spares a second decode. */
-  V readFirst(Object held, V decoded) {
-    return held instanceof Encoded ? decoded : read(held);
   }
 
   @SuppressWarnings("unchecked") // By reference, the decoded value is held.

@@ -260,8 +260,8 @@ public final class TieredStore<K, V> implements Store<K, V>, ByteAccess<K> {
       return null;
     }
     V value = below.decode(requireNonNull(found.stored()));
-    Copy copy = keep(found, value, stamp);
-    return values.readFirst(copy.held, value);
+    keep(found, value, stamp);
+    return value;
   }
 
   private @Nullable Entry<K> findBelow(K key, int hash) {
