@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.collisioncache.codec.UnreadableValueException;
 import dev.collisioncache.engine.expiry.Expiry;
 import dev.collisioncache.engine.load.AsyncLoads;
+import dev.collisioncache.engine.load.Loaders;
 import dev.collisioncache.engine.load.Loads;
 import dev.collisioncache.engine.lock.KeyLock.Kind;
 import dev.collisioncache.engine.stats.StatsCounter;
@@ -23,6 +24,8 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** The operations that read by key. A hit goes straight to the store, and takes no lock. */
@@ -91,6 +94,29 @@ public final class Reads<K, V> {
     V value = read(key, validator.hash(key));
     if (value != null) {
       stats.count(StatsStripe.HITS);
+    }
+    return value;
+  }
+
+  /**
+   * Loads a key that {@link #getIfHit} has missed. As with a processor, it counts as a miss only
+   * for a caller whose function runs, and as a hit for those that waited.
+   */
+  public @Nullable V loadOrShare(K key, Function<? super K, ? extends @Nullable V> function) {
+    AtomicBoolean ran = new AtomicBoolean();
+    V value =
+        loads.load(
+            key,
+            validator.hash(key),
+            Kind.LOAD,
+            Loaders.<K, V>of(
+                same -> {
+                  ran.set(true);
+                  stats.count(StatsStripe.MISSES);
+                  return function.apply(same);
+                }));
+    if (!ran.get()) {
+      stats.count(value == null ? StatsStripe.MISSES : StatsStripe.HITS);
     }
     return value;
   }

@@ -202,6 +202,10 @@ final class JCache<K, V> implements Cache<K, V> {
 
   @Override
   public <T> T unwrap(Class<T> type) {
+    if (type == Engine.class) {
+      // For the Spring face.
+      return type.cast(engine);
+    }
     return CacheEntry.unwrap(type.isInstance(this) ? this : nativeFace, type);
   }
 

@@ -42,7 +42,10 @@ class PackagingIT {
     assertThat(module.exports())
         .extracting(Exports::source)
         .containsExactlyInAnyOrder(
-            "dev.collisioncache", "dev.collisioncache.jcache", "dev.collisioncache.spi");
+            "dev.collisioncache",
+            "dev.collisioncache.jcache",
+            "dev.collisioncache.spi",
+            "dev.collisioncache.spring");
     assertThat(module.provides())
         .singleElement()
         .satisfies(
@@ -61,6 +64,16 @@ class PackagingIT {
   void theClassPathFindsTheProvider() throws IOException {
     assertThat(text(jar, "META-INF/services/" + CachingProvider.class.getName()).lines())
         .containsExactly(PROVIDER);
+  }
+
+  @Test
+  void springBootFindsTheAutoConfigurationAndItsMetadata() throws IOException {
+    String imports = "org.springframework.boot.autoconfigure.AutoConfiguration.imports";
+
+    assertThat(text(jar, "META-INF/spring/" + imports).lines())
+        .containsExactly("dev.collisioncache.spring.boot.CollisionAutoConfiguration");
+    assertThat(text(jar, "META-INF/spring-configuration-metadata.json"))
+        .contains("collision.default.capacity");
   }
 
   @Test
@@ -104,7 +117,8 @@ class PackagingIT {
             "module:dev.collisioncache",
             "dev.collisioncache",
             "dev.collisioncache.jcache",
-            "dev.collisioncache.spi");
+            "dev.collisioncache.spi",
+            "dev.collisioncache.spring");
   }
 
   private Path sibling(String classifier) {

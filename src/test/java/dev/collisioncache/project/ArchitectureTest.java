@@ -35,7 +35,8 @@ final class ArchitectureTest {
 
   /** From top to bottom, each with its sub-packages. The empty name is the root package alone. */
   private static final List<String> LAYERS =
-      List.of("jcache", "", "engine", "config", "store", "policy", "codec", "util", "spi");
+      List.of(
+          "spring", "jcache", "", "engine", "config", "store", "policy", "codec", "util", "spi");
 
   private static final JavaClasses CLASSES =
       new ClassFileImporter()
@@ -59,6 +60,14 @@ final class ArchitectureTest {
   @Test
   void noPackagesImportEachOtherInACircle() {
     SlicesRuleDefinition.slices().matching("dev.(**)").should().beFreeOfCycles().check(CLASSES);
+  }
+
+  @Test
+  void onlyTheSpringLayerNeedsSpring() {
+    assertThat(CLASSES.stream().flatMap(type -> type.getDirectDependenciesFromSelf().stream()))
+        .filteredOn(use -> isOfSpring(use.getTargetClass()))
+        .isNotEmpty()
+        .allMatch(use -> layer(use.getOriginClass()).equals("spring"));
   }
 
   @Test
@@ -98,13 +107,15 @@ final class ArchitectureTest {
     Predicate<JavaClass> isApi = type -> exported.contains(type.getPackageName()) && isOpen(type);
     List<JavaClass> api = CLASSES.stream().filter(isApi).toList();
 
-    assertThat(exported).containsExactlyInAnyOrder(ROOT, ROOT + ".jcache", ROOT + ".spi");
+    assertThat(exported)
+        .containsExactlyInAnyOrder(ROOT, ROOT + ".jcache", ROOT + ".spi", ROOT + ".spring");
     assertThat(api).isNotEmpty();
     for (JavaClass type : api) {
       assertThat(mentionedBy(type))
           .as("types in the signatures of " + type.getName())
           .filteredOn(used -> !isApi.test(used) && !used.isPrimitive())
           .filteredOn(used -> !used.getName().matches("javax?\\..*"))
+          .filteredOn(used -> !(layer(type).equals("spring") && isOfSpring(used)))
           .isEmpty();
     }
   }
@@ -138,6 +149,10 @@ final class ArchitectureTest {
   private static boolean isKindOfStore(JavaClass type) {
     return type.isEquivalentTo(Storage.class)
         || type.getPackageName().matches(ROOT + "\\.store\\.(heap|bytes|tiered|redis).*");
+  }
+
+  private static boolean isOfSpring(JavaClass type) {
+    return type.getPackageName().matches("(org\\.springframework|io\\.micrometer)\\..*");
   }
 
   private static boolean isOurs(JavaClass type) {

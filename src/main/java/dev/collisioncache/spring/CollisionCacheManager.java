@@ -1,0 +1,93 @@
+package dev.collisioncache.spring;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.collisioncache.jcache.CollisionCachingProvider;
+import dev.collisioncache.spring.cache.CacheSource;
+import dev.collisioncache.spring.cache.LoadingJCacheCache;
+import java.util.Collection;
+import java.util.function.Function;
+import javax.cache.CacheManager;
+import javax.cache.configuration.Configuration;
+import org.jspecify.annotations.Nullable;
+import org.springframework.cache.Cache;
+import org.springframework.cache.jcache.JCacheCacheManager;
+
+/**
+ * A {@link JCacheCacheManager} that creates caches on demand and supports methods that return a
+ * {@code CompletableFuture}, {@code Mono} or {@code Flux}. A hit under {@code sync=true} takes no
+ * lock. It needs {@code org.springframework:spring-context-support}.
+ *
+ * <p>Spring Boot configures one by itself. Elsewhere, declare it as a bean:
+ *
+ * <pre>
+ * &#64;Bean
+ * CollisionCacheManager cacheManager() {
+ *   return new CollisionCacheManager(Caching.getCachingProvider().getCacheManager());
+ * }
+ * </pre>
+ *
+ * <p>It does not close the JCache manager. On another provider's it is a plain {@code
+ * JCacheCacheManager}.
+ */
+public class CollisionCacheManager extends JCacheCacheManager {
+  /** Null for the built-in choice. */
+  private final @Nullable Function<String, Configuration<Object, Object>> configurations;
+
+  /**
+   * Creates a manager whose undeclared caches store by reference.
+   *
+   * @param caches the JCache manager that holds the caches
+   */
+  public CollisionCacheManager(CacheManager caches) {
+    super(requireNonNull(caches, "caches"));
+    this.configurations = null;
+  }
+
+  /**
+   * Creates a manager that configures caches as it is told.
+   *
+   * @param caches the JCache manager that holds the caches
+   * @param configurations gives the configuration for a cache's name. It counts for undeclared
+   *     caches, and for those that {@code collision.cache} keys declare and nobody has opened
+   */
+  public CollisionCacheManager(
+      CacheManager caches, Function<String, Configuration<Object, Object>> configurations) {
+    super(requireNonNull(caches, "caches"));
+    this.configurations = requireNonNull(configurations, "configurations");
+  }
+
+  /** {@return the name of every cache, also of those that others created in the JCache manager} */
+  @Override
+  public Collection<String> getCacheNames() {
+    CacheSource source = source();
+    return source == null ? super.getCacheNames() : source.namesAfter(super.getCacheNames());
+  }
+
+  @Override
+  protected Collection<Cache> loadCaches() {
+    CacheSource source = source();
+    return source == null
+        ? super.loadCaches()
+        : source.openAll(cache -> new LoadingJCacheCache(cache, isAllowNullValues()));
+  }
+
+  @Override
+  protected @Nullable Cache getMissingCache(String name) {
+    CacheSource source = source();
+    return source == null
+        ? super.getMissingCache(name)
+        : new LoadingJCacheCache(source.open(name), isAllowNullValues());
+  }
+
+  /** Made anew each time, because {@link #setCacheManager} may replace the JCache manager. */
+  private @Nullable CacheSource source() {
+    CacheManager caches = getCacheManager();
+    if (caches == null || !(caches.getCachingProvider() instanceof CollisionCachingProvider)) {
+      return null;
+    }
+    return configurations == null
+        ? new CacheSource(caches)
+        : new CacheSource(caches, configurations);
+  }
+}

@@ -1,0 +1,91 @@
+package dev.collisioncache.spring.boot;
+
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+
+import dev.collisioncache.engine.Engine;
+import dev.collisioncache.spi.Occupancy;
+import dev.collisioncache.spi.Statistics;
+import io.micrometer.core.instrument.FunctionCounter;
+import io.micrometer.core.instrument.Gauge;
+import io.micrometer.core.instrument.Meter;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.Tags;
+import io.micrometer.core.instrument.TimeGauge;
+import java.util.List;
+import java.util.function.ToLongFunction;
+import javax.cache.Cache;
+
+/**
+ * The meters of one cache. Their names, kinds and tags are those that Micrometer gives to JCache's
+ * and Caffeine's caches, so that dashboards keep working and Prometheus takes them side by side.
+ */
+final class CacheMeters {
+  private final Engine<?, ?> engine;
+  private final MeterRegistry registry;
+  private final Tags tags;
+
+  private CacheMeters(Cache<?, ?> cache, MeterRegistry registry, Tags tags) {
+    this.engine = cache.unwrap(Engine.class);
+    this.registry = registry;
+    this.tags = tags.and("cache", cache.getName());
+  }
+
+  static List<Meter> register(Cache<?, ?> cache, MeterRegistry registry, Tags tags) {
+    return new CacheMeters(cache, registry, tags).registerAll();
+  }
+
+  private List<Meter> registerAll() {
+    String gets = "Reads, by whether they found a value";
+    String loads = "Runs of a loader or of a sync=true method";
+    return List.of(
+        counter("cache.gets", gets, Statistics::hits, "result", "hit"),
+        counter("cache.gets", gets, Statistics::misses, "result", "miss"),
+        counter("cache.puts", "Values written or loaded", all -> all.puts() + all.loads()),
+        counter("cache.evictions", "Entries dropped to make room", Statistics::evictions),
+        counter("cache.expirations", "Entries dropped at their deadline", Statistics::expirations),
+        counter("cache.load", loads, Statistics::loads, "result", "success"),
+        counter("cache.load", loads, Statistics::loadFailures, "result", "failure"),
+        TimeGauge.builder("cache.load.duration", engine, NANOSECONDS, CacheMeters::loadNanos)
+            .description("The time spent in all loads")
+            .tags(tags)
+            .register(registry),
+        Gauge.builder("cache.removals", engine, each -> (double) each.stats().snapshot().removals())
+            .description("Entries that callers removed")
+            .tags(tags)
+            .register(registry),
+        Gauge.builder("cache.size", engine, CacheMeters::size)
+            .description("The entries; for Redis, those on this node")
+            .tags(tags)
+            .register(registry));
+  }
+
+  private Meter counter(
+      String name, String description, ToLongFunction<Statistics> count, String... moreTags) {
+    return FunctionCounter.builder(
+            name, engine, each -> (double) count.applyAsLong(each.stats().snapshot()))
+        .description(description)
+        .tags(tags.and(moreTags))
+        .register(registry);
+  }
+
+  private static double loadNanos(Engine<?, ?> engine) {
+    return (double) engine.stats().snapshot().totalLoadTime().toNanos();
+  }
+
+  /** Counting a cache on Redis would scan the server's keys at every scrape. */
+  private static double size(Engine<?, ?> engine) {
+    if (engine.isClosed()) {
+      return Double.NaN;
+    }
+    return (double) (engine.health() == null ? engine.size() : entries(engine.occupancy()));
+  }
+
+  private static long entries(Occupancy table) {
+    long entries = table.overflow();
+    long[] buckets = table.histogram();
+    for (int slots = 1; slots < buckets.length; slots++) {
+      entries += slots * buckets[slots];
+    }
+    return entries;
+  }
+}

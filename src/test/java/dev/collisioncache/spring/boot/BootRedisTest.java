@@ -1,0 +1,133 @@
+package dev.collisioncache.spring.boot;
+
+import static dev.collisioncache.spring.boot.Contexts.cache;
+import static dev.collisioncache.spring.boot.Contexts.jcache;
+import static dev.collisioncache.spring.boot.Contexts.runner;
+import static dev.collisioncache.spring.boot.Contexts.yaml;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.collisioncache.config.Setting;
+import dev.collisioncache.config.SettingValue;
+import dev.collisioncache.store.redis.RedisServer;
+import dev.collisioncache.testing.Warnings;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import java.time.Duration;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.springframework.boot.actuate.health.Health;
+import org.springframework.boot.actuate.health.HealthIndicator;
+import org.springframework.boot.autoconfigure.data.redis.RedisConnectionDetails;
+import org.springframework.cache.Cache;
+import org.springframework.cache.jcache.JCacheCache;
+import org.springframework.context.support.GenericApplicationContext;
+
+/** The address from {@code spring.data.redis}, and the health of the connection. */
+final class BootRedisTest {
+  /** Only the text of the address is looked at: no cache is on Redis. */
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      value = {
+        "port: 7000 | redis://localhost:7000/0",
+        "host: a.test, database: 2, password: 'p@ +/', client-name: x | redis://:p%40%20%2B%2F@a.test:6379/2?clientName=x",
+        "host: '::1', username: u, password: p, ssl.enabled: true | rediss://u:p@[::1]:6379/0",
+        "url: 'rediss://u:p%40@a.test:1/3?timeout=5s', host: b.test, password: q | rediss://u:p%40@a.test:1/3",
+        "cluster.nodes: 'a.test:1,[::1]:2', database: 1 | redis://a.test:1,[::1]:2",
+        "sentinel: {master: m, nodes: ['a.test:1', 'b.test:2'], password: s}, password: p | redis-sentinel://:p@a.test:1,b.test:2/0?sentinelPassword=s#m"
+      })
+  void theKeysGiveTheAddress(String keys, String uri) {
+    try (GenericApplicationContext context = new GenericApplicationContext()) {
+      yaml("spring.data.redis: {" + keys + "}").initialize(context);
+      context.refresh();
+
+      assertThat(RedisProperties.settingsOf(context).get(Setting.REDIS_URI).value()).isEqualTo(uri);
+    }
+  }
+
+  @Test
+  void withoutTheKeysThereIsNoAddress() {
+    runner("spring.data.redis.repositories.enabled=false")
+        .run(context -> assertThat(RedisProperties.settingsOf(context)).isEmpty());
+  }
+
+  @Test
+  void aBadAddressStopsNoApplicationThatCachesOnTheHeap() {
+    try (Warnings warnings = new Warnings()) {
+      runner("spring.data.redis.url=http://:secret@a.test")
+          .run(context -> assertThat(cache(context, "c")).isNotNull());
+
+      assertThat(warnings.messages())
+          .singleElement()
+          .asString()
+          .contains("spring.data.redis")
+          .doesNotContain("secret");
+    }
+  }
+
+  @Test
+  void aContainersDetailsBeatTheKeys() {
+    RedisConnectionDetails details =
+        new RedisConnectionDetails() {
+          @Override
+          public String getPassword() {
+            return "p";
+          }
+
+          @Override
+          public Standalone getStandalone() {
+            return Standalone.of("container.test", 7001, 4);
+          }
+        };
+    runner("spring.data.redis.host=a.test", "spring.data.redis.timeout=2s")
+        .withBean(RedisConnectionDetails.class, () -> details)
+        .run(
+            context ->
+                assertThat(RedisProperties.settingsOf(context).values())
+                    .extracting(SettingValue::value)
+                    .containsExactly("redis://:p@container.test:7001/4", Duration.ofSeconds(2)));
+  }
+
+  @Test
+  void redisUriBeatsTheKeysAndASyncHitNeedsNoRoundTrip() {
+    RedisServer server = RedisServer.shared();
+    runner(
+            "collision.default.storage=redis",
+            "collision.default.redis-uri=" + server.uri(),
+            "spring.data.redis.host=" + RedisServer.HOST,
+            "spring.data.redis.port=" + server.port(),
+            "spring.data.redis.password=wrong")
+        .withBean(SimpleMeterRegistry.class)
+        .run(
+            context -> {
+              Cache cache = cache(context, "boot-hits");
+              // Spring's own cache, which an application's own manager has, goes through a
+              // processor.
+              Cache plain = new JCacheCache(jcache(context).getCache("boot-hits"));
+              cache.get(1, () -> "one");
+              cache.get(1);
+              long before = server.requests();
+              for (int i = 0; i < 100; i++) {
+                assertThat(cache.get(1, () -> "again")).isEqualTo("one");
+                assertThat(plain.get(1, () -> "again")).isEqualTo("one");
+              }
+
+              assertThat(server.requests() - before).isLessThan(50);
+              assertThat(context.getBean(MeterRegistry.class).get("cache.size").gauge().value())
+                  .isEqualTo(1);
+              jcache(context).destroyCache("boot-hits");
+            });
+  }
+
+  @Test
+  void theHealthIsUpWithoutRedisAndCanBeTurnedOff() {
+    runner()
+        .run(
+            context ->
+                assertThat(context.getBean(HealthIndicator.class).health())
+                    .isEqualTo(Health.up().build()));
+    runner("management.health.collision.enabled=false")
+        .run(context -> assertThat(context).doesNotHaveBean(HealthIndicator.class));
+  }
+}
