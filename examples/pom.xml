@@ -14,6 +14,7 @@
     <module>support/packaged-jar</module>
     <module>module-path</module>
     <module>bucket4j</module>
+    <module>migration</module>
     <module>spring-boot</module>
     <module>hibernate</module>
   </modules>

@@ -35,6 +35,11 @@
       <version>1.0</version>
     </dependency>
     <dependency>
+      <groupId>com.example</groupId>
+      <artifactId>migration</artifactId>
+      <version>1.0</version>
+    </dependency>
+    <dependency>
       <groupId>org.junit.jupiter</groupId>
       <artifactId>junit-jupiter</artifactId>
       <version>5.14.4</version>
@@ -58,6 +63,7 @@
             <root>${project.basedir}/../../module-path/src/test/java</root>
             <root>${project.basedir}/../../bucket4j/src/main/java</root>
             <root>${project.basedir}/../../bucket4j/src/test/java</root>
+            <root>${project.basedir}/../../migration/src/main/java</root>
             <root>${project.basedir}/../../spring-boot/src/main/java</root>
             <root>${project.basedir}/../../spring-boot/src/test/java</root>
             <root>${project.basedir}/../../hibernate/src/main/java</root>

@@ -105,6 +105,11 @@ public final class CacheSettings<K, V> {
     return Codec.boxed(get(Setting.VALUE_TYPE));
   }
 
+  /** Only the heap can hold objects of other types than those declared. */
+  public boolean checksTypes() {
+    return isOn(Setting.CHECK_TYPES) || storage() != Storage.HEAP;
+  }
+
   /** The default capacity does not apply beside a limit of bytes or weight. */
   public long capacity() {
     boolean otherLimit =

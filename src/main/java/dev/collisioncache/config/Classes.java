@@ -54,7 +54,7 @@ public final class Classes {
   }
 
   /** Takes {@code Outer.Inner} for {@code Outer$Inner}, as Ehcache does. */
-  private Class<?> load(String name) {
+  public Class<?> load(String name) {
     char[] binary = name.toCharArray();
     int dot = name.length();
     for (int depth = 0; depth <= MAX_NESTING && dot >= 0; depth++) {
@@ -73,6 +73,10 @@ public final class Classes {
             + ": write its full name, such as java.lang.String");
   }
 
+  public ClassLoader loader() {
+    return loader;
+  }
+
   private @Nullable Class<?> find(String name) {
     try {
       return Class.forName(name, false, loader);
@@ -89,11 +93,17 @@ public final class Classes {
       throw new InvalidValueException(
           "name a " + role.getName() + ", or a " + Factory.class.getName() + " of one");
     }
+    return factory(type, role);
+  }
+
+  /** Returns a factory that calls the constructor without parameters. */
+  public static <T> Factory<T> factory(Class<?> type, Class<?> role) {
     if (Modifier.isAbstract(type.getModifiers())
         || Stream.of(type.getDeclaredConstructors())
             .noneMatch(c -> c.getParameterCount() == 0 && c.trySetAccessible())) {
       throw new InvalidValueException(
-          name + " needs a constructor without parameters, and in a module it must be exported");
+          type.getName()
+              + " needs a constructor without parameters, and in a module it must be exported");
     }
     return new ClassFactory<>(type, role);
   }

@@ -107,6 +107,15 @@ public enum Setting {
   EXECUTOR(borrowed(Executor.class), null),
   CLOCK(borrowed(InstantSource.class), null),
 
+  /** Whether keys under a cache's exact name declare that cache. It has no setter. */
+  DECLARE(FLAG, true),
+
+  /** Whether a write checks the key and value types. Caffeine does not. */
+  CHECK_TYPES(CODE_ONLY, true),
+
+  /** Whether what cannot be serialized is left out of the cache, as in Ehcache, or is an error. */
+  SKIP_UNSERIALIZABLE(CODE_ONLY, false),
+
   /** Whether the files are deleted on opening and closing, as for Ehcache's disk tier. */
   TEMPORARY(CODE_ONLY, false),
   NAME(CODE_ONLY, "default"),

@@ -105,8 +105,8 @@ public final class Engine<K, V> {
     Validator.Rules<K, V> rules =
         new Validator.Rules<>(
             settings.name(),
-            settings.keyType(),
-            settings.valueType(),
+            settings.checksTypes() ? settings.keyType() : Object.class,
+            settings.checksTypes() ? settings.valueType() : Object.class,
             settings.find(Setting.IS_VAL_FOR_KEY),
             settings.find(Setting.WEIGHER));
     validator = new Validator<>(rules, lifecycle, hashing, store);

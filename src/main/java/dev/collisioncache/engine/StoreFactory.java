@@ -150,6 +150,7 @@ public final class StoreFactory<K, V> {
         valueCodec(),
         hashing,
         settings.isSet(Setting.HASHER),
+        settings.isOn(Setting.SKIP_UNSERIALIZABLE),
         settings.capacity(),
         settings.getLong(Setting.MAX_BYTES),
         settings.getLong(Setting.MAX_ENTRY_BYTES),

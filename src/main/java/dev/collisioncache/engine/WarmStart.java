@@ -118,7 +118,7 @@ public final class WarmStart<K, V> {
 
   /** How long this cache's own settings let the entry live, in milliseconds from now. */
   private long longestLife(Item<K, V> item) {
-    Lifetime fresh = expiry.onWrite(item.key(), item.value(), null, Expiry.UNSET);
+    Lifetime fresh = expiry.onCreate(item.key(), item.value());
     if (fresh == null) {
       return 0;
     }

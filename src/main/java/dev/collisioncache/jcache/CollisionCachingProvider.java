@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
  * Collision's JSR-107 provider, which {@link javax.cache.Caching} finds by itself.
  *
  * <p>A manager's URI names its settings: a {@code .properties} file, an {@code ehcache.xml} of
- * version 3 or Caffeine's {@code application.conf}. The default URI picks up {@code
+ * version 2 or 3, or Caffeine's {@code application.conf}. The default URI picks up {@code
  * collision.properties} from the class path, and any other that names no file is only a name.
  */
 public final class CollisionCachingProvider implements CachingProvider {
@@ -57,6 +57,9 @@ public final class CollisionCachingProvider implements CachingProvider {
     Application application = Applications.find(key.loader);
     Manager manager = managerOf(application, key);
     if (manager != null) {
+      if (properties != null) {
+        ManagerSettings.warnOfLateKeys(key.uri, properties, manager.getProperties());
+      }
       return manager;
     }
     for (Manager other : listed(key)) {
@@ -76,7 +79,7 @@ public final class CollisionCachingProvider implements CachingProvider {
             key.uri,
             key.loader,
             properties,
-            ManagerSettings.read(file, key.loader, properties, application),
+            new ManagerSettings(file, key.loader, properties, application),
             new Tenancy(application, !listed(key).isEmpty()),
             self -> unlist(key, self));
     // Listed first, so that a callback's factory can look up the manager that is calling it.

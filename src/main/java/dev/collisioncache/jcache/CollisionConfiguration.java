@@ -18,6 +18,7 @@ import java.time.InstantSource;
 import java.util.EnumMap;
 import java.util.EnumSet;
 import java.util.Map;
+import java.util.Objects;
 import java.util.StringJoiner;
 import java.util.concurrent.Executor;
 import java.util.function.BiFunction;
@@ -672,6 +673,10 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
 
   boolean isSet(Setting setting) {
     return values.containsKey(setting) || chosen.contains(setting);
+  }
+
+  boolean differsFromDefault(Setting setting) {
+    return !Objects.equals(find(setting), setting.defaultValue());
   }
 
   CollisionConfiguration<K, V> set(Setting setting, @Nullable Object value) {

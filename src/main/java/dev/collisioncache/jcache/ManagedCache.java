@@ -1,16 +1,22 @@
 package dev.collisioncache.jcache;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.collisioncache.config.CacheSettings;
 import dev.collisioncache.engine.StoreFactory;
 import java.lang.System.Logger.Level;
+import java.nio.file.Path;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Consumer;
+import javax.cache.CacheException;
 import javax.cache.CacheManager;
 import javax.cache.management.CacheMXBean;
 import org.jspecify.annotations.Nullable;
 
 /** An open cache with what its manager keeps for it: two MBeans, and where its data lies. */
 final class ManagedCache<K, V> {
+  private static final int MAX_INSTANCES = 100;
+
   final JCache<K, V> cache;
 
   /** Null unless the data outlives the cache. */
@@ -40,9 +46,11 @@ final class ManagedCache<K, V> {
     keyType = effective.getKeyType();
     valueType = effective.getValueType();
     this.anyTypes = anyTypes;
-    storedData = effective.storedData(name, manager.getClassLoader());
     keepsData = !effective.isTemporary();
-    deleteUnlessKept();
+    if (!keepsData) {
+      clearTemporaryFiles(name, manager.getClassLoader(), effective);
+    }
+    storedData = effective.storedData(name, manager.getClassLoader());
     cache =
         new JCache<>(
             manager,
@@ -58,6 +66,26 @@ final class ManagedCache<K, V> {
     open = true;
     statistics.setRegistered(effective.isStatisticsEnabled());
     configuration.setRegistered(effective.isManagementEnabled());
+  }
+
+  /**
+   * Deletes what an earlier run has left. Several processes may start from one file, and temporary
+   * data can lie anywhere, so a cache whose files are in use moves to a subdirectory.
+   */
+  private static void clearTemporaryFiles(
+      String name, ClassLoader loader, CollisionConfiguration<?, ?> effective) {
+    Path base = effective.getDirectory();
+    for (int instance = 2; base != null; instance++) {
+      try {
+        StoreFactory.destroy(requireNonNull(effective.storedData(name, loader)));
+        return;
+      } catch (CacheException inUse) {
+        if (instance > MAX_INSTANCES) {
+          throw inUse;
+        }
+        effective.setDirectory(base.resolve("collision-instance-" + instance));
+      }
+    }
   }
 
   void checkTypes(Class<?> keys, Class<?> values) {

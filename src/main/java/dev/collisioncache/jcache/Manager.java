@@ -31,7 +31,6 @@ import javax.cache.Cache;
 import javax.cache.CacheException;
 import javax.cache.CacheManager;
 import javax.cache.configuration.Configuration;
-import javax.cache.configuration.MutableConfiguration;
 import javax.cache.spi.CachingProvider;
 import org.jspecify.annotations.Nullable;
 
@@ -153,7 +152,6 @@ final class Manager implements CacheManager, OnDemandCaches {
     checkOpen();
     requireNonNull(name, "cacheName");
     requireNonNull(configuration, "configuration");
-    warnIfForeign(name, configuration.getClass());
     lock.lock();
     try {
       if (waiting.get(name) == Declaration.PROVISIONAL && !opening.contains(name)) {
@@ -192,7 +190,7 @@ final class Manager implements CacheManager, OnDemandCaches {
   @Override
   @SuppressWarnings("unchecked") // JSR-107 leaves the types to the caller.
   public <K, V> @Nullable Cache<K, V> getCache(String name) {
-    ManagedCache<?, ?> found = find(name);
+    ManagedCache<?, ?> found = lookUp(name, Map.of());
     return found == null ? null : (Cache<K, V>) found.cache;
   }
 
@@ -203,7 +201,7 @@ final class Manager implements CacheManager, OnDemandCaches {
     requireNonNull(keyType, "keyType");
     requireNonNull(valueType, "valueType");
     ManagedCache<?, ?> found =
-        find(name, Map.of(Setting.KEY_TYPE, keyType, Setting.VALUE_TYPE, valueType));
+        lookUp(name, Map.of(Setting.KEY_TYPE, keyType, Setting.VALUE_TYPE, valueType));
     if (found == null) {
       return null;
     }
@@ -315,6 +313,15 @@ final class Manager implements CacheManager, OnDemandCaches {
     return "CacheManager[" + uri + "]";
   }
 
+  private @Nullable ManagedCache<?, ?> lookUp(String name, Map<Setting, Class<?>> types) {
+    checkOpen();
+    if (waiting.get(requireNonNull(name, "cacheName")) == Declaration.PROVISIONAL
+        && !settings.isDeclaredOnPurpose(name)) {
+      SkippedCreation.warnIfLikely(name);
+    }
+    return find(name, types);
+  }
+
   private @Nullable ManagedCache<?, ?> find(String name) {
     return find(name, Map.of());
   }
@@ -362,6 +369,7 @@ final class Manager implements CacheManager, OnDemandCaches {
     Map<Setting, SettingValue> values = settings.valuesFor(name, caller);
     addUnlessRefused(types, values);
     CollisionConfiguration<K, V> effective = Precedence.effective(caller, values);
+    UnusedSettings.log(name, caller, values, effective);
     boolean anyTypes =
         caller instanceof FallbackConfiguration
             || (caller == null && waiting.get(name) == Declaration.PROVISIONAL);
@@ -436,17 +444,5 @@ final class Manager implements CacheManager, OnDemandCaches {
     return origins.isEmpty()
         ? refusal
         : new IllegalArgumentException(message + " (" + origins + ")", refusal);
-  }
-
-  private static void warnIfForeign(String name, Class<?> type) {
-    Class<?> named = type.isAnonymousClass() ? type.getSuperclass() : type;
-    if (named != MutableConfiguration.class
-        && named != CollisionConfiguration.class
-        && named != FallbackConfiguration.class) {
-      LOG.log(
-          Level.WARNING,
-          "Cache '%s' is configured by a %s. Collision sees only JSR-107's part of it, not a size or expiry of its own: use CollisionConfiguration, or collision.cache.%s.capacity and expire-after-write"
-              .formatted(name, type.getName(), name));
-    }
   }
 }

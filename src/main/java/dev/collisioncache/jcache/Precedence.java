@@ -110,7 +110,10 @@ final class Precedence<K, V> {
     return factory != null && !factory.equals(EternalExpiryPolicy.factoryOf());
   }
 
-  /** A value for many caches, or for another provider, passes over those it cannot apply to. */
+  /**
+   * A value that was given for many caches, or to another provider, passes over a cache that it
+   * cannot apply to.
+   */
   private boolean fits(Setting setting, SettingValue given) {
     Storage storage = effective.getStorage();
     boolean offHeap = storage == Storage.OFF_HEAP || storage == Storage.FILE;
@@ -118,15 +121,24 @@ final class Precedence<K, V> {
         && (offHeap || !given.offHeapOnly())
         && switch (setting) {
           case CAPACITY -> given.scope() != Scope.IMPLIED || storage != Storage.REDIS;
-          case WEIGHER -> isSetAnywhere(Setting.MAX_WEIGHT);
+          case MAX_WEIGHT -> given.isNamed() || !hasOwnMaxBytes();
+          case WEIGHER -> effective.getMaxWeight() != CollisionConfiguration.UNBOUNDED;
           case REFRESH_AFTER_WRITE -> effective.getCacheLoaderFactory() != null;
           case MAX_BYTES -> effective.getMaxWeight() == CollisionConfiguration.UNBOUNDED;
           case WRITE_BEHIND ->
               effective.getCacheWriterFactory() != null && effective.isWriteThrough();
           case WRITE_BEHIND_BATCH_SIZE, WRITE_BEHIND_QUEUE_SIZE ->
               effective.getWriteBehind() != null;
+          case READ_THROUGH -> given.isNamed() || effective.getCacheLoaderFactory() != null;
+          case WRITE_THROUGH -> given.isNamed() || effective.getCacheWriterFactory() != null;
           default -> true;
         };
+  }
+
+  private boolean hasOwnMaxBytes() {
+    SettingValue maxBytes = values.get(Setting.MAX_BYTES);
+    return code.isSet(Setting.MAX_BYTES)
+        || (maxBytes != null && maxBytes.isNamed() && !maxBytes.foreign());
   }
 
   private boolean isSetAnywhere(Setting setting) {

@@ -54,6 +54,15 @@ class CaffeineConfTest extends ProviderFixture {
   }
 
   @Test
+  void aWriteIsNotCheckedAgainstTheTypes() {
+    Cache<Object, Object> cache =
+        caffeine("a { key-type = java.lang.String, value-type = java.lang.String }").getCache("a");
+    cache.put(1, 2);
+    assertThat(cache.get(1)).isEqualTo(2);
+    assertThat(effective(cache).getValueType()).isEqualTo(String.class);
+  }
+
+  @Test
   void dottedNamesMayBeNestedOrQuoted() {
     CacheManager manager =
         caffeine(

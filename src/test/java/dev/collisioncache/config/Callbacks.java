@@ -1,16 +1,19 @@
 package dev.collisioncache.config;
 
 import java.io.Closeable;
+import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.ToIntBiFunction;
+import javax.cache.Cache;
 import javax.cache.configuration.Factory;
 import javax.cache.event.CacheEntryCreatedListener;
 import javax.cache.event.CacheEntryEvent;
 import javax.cache.event.CacheEntryEventFilter;
 import javax.cache.integration.CacheLoader;
+import javax.cache.integration.CacheWriter;
 
 /** Classes for settings to name. */
 public final class Callbacks {
@@ -41,6 +44,24 @@ public final class Callbacks {
     @Override
     public Doubler create() {
       return new Doubler();
+    }
+  }
+
+  public static final class Discarder implements CacheWriter<Object, Object> {
+    @Override
+    public void write(Cache.Entry<?, ?> entry) {}
+
+    @Override
+    public void writeAll(Collection<Cache.Entry<?, ?>> entries) {
+      entries.clear();
+    }
+
+    @Override
+    public void delete(Object key) {}
+
+    @Override
+    public void deleteAll(Collection<?> keys) {
+      keys.clear();
     }
   }
 

@@ -186,8 +186,6 @@ class EhcacheXmlTest extends ProviderFixture {
           """
           <listeners><listener><class>a.B</class></listener></listeners> | <listeners> | CacheEntryListener
           <loader-writer><class>a.B</class></loader-writer> | <loader-writer> | CacheLoader
-          <eviction-advisor>a.B</eviction-advisor>     | <eviction-advisor> | remove it
-          <resilience>a.B</resilience>                 | <resilience> | remove it
           <expiry><class>a.B</class></expiry>          | <expiry>     | ExpiryPolicy
           <expiry><ttl>1</ttl><tti>1</tti></expiry>    | <expiry>     | exactly one
           <expiry><ttl unit='weeks'>1</ttl></expiry>   | <ttl>        | days
@@ -216,11 +214,11 @@ class EhcacheXmlTest extends ProviderFixture {
   void namesEveryObstacleAtOnce() {
     String body =
         """
-        <cache-template name="t"><resilience>a.R</resilience></cache-template>
-        <cache alias="a" uses-template="t"><eviction-advisor>a.A</eviction-advisor></cache>
+        <cache-template name="t"><expiry><ttl>soon</ttl></expiry></cache-template>
+        <cache alias="a" uses-template="t"><heap unit="rows">1</heap></cache>
         <cache alias="b" uses-template="t"><heap>many</heap></cache>
         """;
-    assertRefusal(() -> ehcache(body)).hasLineCount(3).containsSubsequence("a.R", "a.A", "many");
+    assertRefusal(() -> ehcache(body)).hasLineCount(3).containsSubsequence("soon", "rows", "many");
   }
 
   @Test
@@ -253,9 +251,75 @@ class EhcacheXmlTest extends ProviderFixture {
   }
 
   @Test
+  void aHeapAboveAnotherTierHoldsObjectsByReference() {
+    CacheManager manager =
+        ehcache(
+            """
+        <cache alias="entries"><resources><heap>10</heap><offheap unit="MB">2</offheap></resources></cache>
+        <cache alias="bytes"><resources><heap unit="kB">64</heap><offheap unit="MB">2</offheap></resources></cache>
+        """);
+    assertThat(declared(manager, "entries").getHeapEntries()).isEqualTo(10);
+    assertThat(declared(manager, "bytes").getHeapBytes()).isEqualTo(64 << 10);
+    for (String name : manager.getCacheNames()) {
+      Cache<Object, Object> cache = manager.getCache(name);
+      cache.put(1, new BitSet());
+      cache.get(1);
+      assertThat(cache.get(1)).isNotNull().isSameAs(cache.get(1));
+    }
+  }
+
+  @Test
+  void whatALowerTierCannotSerializeIsLeftOut() {
+    Cache<Object, Object> cache =
+        ehcache(
+                "<cache alias='a'><resources><heap>10</heap><offheap unit='MB'>2</offheap></resources></cache>")
+            .getCache("a");
+    Object plain = new Object();
+    cache.putAll(Map.of(1, "old", 2, "old", 3, "old"));
+    cache.put(1, List.of(plain));
+    cache.putAll(Map.of(2, plain, 4, "kept"));
+    cache.invoke(
+        3,
+        (entry, arguments) -> {
+          entry.setValue(plain);
+          return null;
+        });
+    cache.put(plain, "value");
+    assertThat(cache.get(plain)).isNull();
+    assertThat(cache.remove(plain)).isFalse();
+    assertThat(cache).extracting(Cache.Entry::getKey).containsExactly(4);
+    assertThat(log)
+        .singleElement()
+        .asString()
+        .contains("WARNING", "java.lang.Object is not Serializable");
+  }
+
+  @Test
+  void aSharedPoolIsDividedEqually() {
+    CacheManager manager =
+        ehcache(
+            """
+        <shared-resources><offheap unit="MB">8</offheap></shared-resources>
+        <cache-template name="t"><resources><sharedOffheap/></resources></cache-template>
+        <cache alias="a" uses-template="t"/>
+        <cache alias="b"><resources><sharedOffheap/></resources></cache>
+        """);
+    assertThat(declared(manager, "a").getMaxBytes()).isEqualTo(4 << 20);
+    assertThat(log).singleElement().asString().contains("WARNING", "divided equally");
+  }
+
+  @Test
+  void adviceAndResilienceAreLogged() {
+    ehcache(
+        "<cache alias='a'><eviction-advisor>a.A</eviction-advisor><resilience>a.R</resilience></cache>");
+    assertThat(log)
+        .hasSize(2)
+        .allMatch(line -> line.matches("WARNING .*line 2.* a\\.[AR], which is never.*"));
+  }
+
+  @Test
   void refusesBrokenFiles() {
-    assertRefusal(() -> file("a.xml", "\n<ehcache><defaultCache/></ehcache>"))
-        .contains("line 2", "version 2", "collision.properties");
+
     assertRefusal(() -> file("a.xml", "<beans/>")).contains("<beans>", "ehcache.org/v3");
     assertRefusal(() -> ehcache("\n<cache alias='a'>")).contains("line 3");
     assertRefusal(() -> file("a.xml", "")).contains("a.xml, line 1");

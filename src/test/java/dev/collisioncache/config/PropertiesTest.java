@@ -190,7 +190,7 @@ class PropertiesTest extends ProviderFixture {
   void oneStrayByteSpoilsNothingElse() throws IOException {
     Path path = Files.write(directory.resolve("a.properties"), new byte[] {'#', (byte) 0xe9, '\n'});
     Files.writeString(path, "collision.cache.caf\u00e9.capacity=\"5\"", StandardOpenOption.APPEND);
-    assertThat(declared(open(path.toUri()), "caf\u00e9").getCapacity()).isEqualTo(5);
+    assertThat(created(open(path.toUri()), "caf\u00e9").getCapacity()).isEqualTo(5);
     assertThat(log).singleElement().asString().contains("a.properties", "Windows-1252");
   }
 

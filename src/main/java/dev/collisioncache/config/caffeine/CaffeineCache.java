@@ -10,6 +10,8 @@ import dev.collisioncache.config.FixedExpiry;
 import dev.collisioncache.config.Setting;
 import dev.collisioncache.config.SettingValue;
 import dev.collisioncache.config.SettingValue.Scope;
+import dev.collisioncache.config.foreign.Obstacle;
+import dev.collisioncache.config.foreign.UserObject;
 import dev.collisioncache.config.text.Durations;
 import dev.collisioncache.config.text.InvalidValueException;
 import dev.collisioncache.config.text.Messages;
@@ -23,6 +25,7 @@ import java.util.function.Function;
 import java.util.stream.Stream;
 import javax.cache.CacheException;
 import javax.cache.configuration.Configuration;
+import javax.cache.configuration.Factory;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -89,6 +92,7 @@ final class CaffeineCache {
     String caffeine = "Caffeine's defaults";
     plain.put(Setting.CAPACITY, SettingValue.implied(Parsers.UNBOUNDED, caffeine));
     plain.put(Setting.STORE_BY_VALUE, SettingValue.implied(Copying.NOTHING, caffeine));
+    plain.put(Setting.CHECK_TYPES, SettingValue.implied(false, caffeine));
     take(Setting.CAPACITY, Parsers::count, Parsers.UNBOUNDED, plain);
     take(Setting.STORE_BY_VALUE, CaffeineCache::copying, Copying.NOTHING, plain);
     for (Setting flag :
@@ -107,17 +111,16 @@ final class CaffeineCache {
   /** The caller's configuration is null for a cache that opens because it is declared. */
   Map<Setting, SettingValue> values(@Nullable Configuration<?, ?> caller) {
     Map<Setting, SettingValue> values = new EnumMap<>(plain);
-    refuse(WEIGHER, "Weigher", "weigher, with a ToIntBiFunction, and .max-weight");
-    refuse(WEIGHT, "Weigher", "weigher, with a ToIntBiFunction, and .max-weight");
-    refuse(VARIABLE, "Expiry", "expire-after, with a BiFunction from key and value to Duration");
+    addWeigher(values);
     take(Setting.EXECUTOR, name -> Setting.EXECUTOR.parse(name, classes), null, values);
     if (caller == null) {
       addCallbacks(values);
     } else {
       yieldToCaller(values);
     }
+    addVariableExpiry(values);
     if (caller == null ? isOn(BY_VALUE) : caller.isStoreByValue()) {
-      refuseCustomCopier();
+      checkCopier(values);
     }
     return values;
   }
@@ -198,21 +201,76 @@ final class CaffeineCache {
                 : FixedExpiry.toJsr107(duration(text)));
   }
 
-  private void refuse(String path, String type, String wayForward) {
-    if (merged.hasPath(path)) {
-      throw new CacheException(
-          "%s is %s, which needs Caffeine's own %s and cannot be honoured; remove it, and set collision.cache.<name>.%s"
-              .formatted(
-                  origin(merged, path), Messages.quote(text(merged, path)), type, wayForward));
+  private void addWeigher(Map<Setting, SettingValue> values) {
+    if (merged.hasPath(WEIGHT)) {
+      values.put(Setting.MAX_WEIGHT, valueAt(WEIGHT, parse(merged, WEIGHT, Parsers::count)));
+    }
+    if (merged.hasPath(WEIGHER)) {
+      String advice = "weigher to a ToIntBiFunction, for max-weight";
+      values.put(
+          Setting.WEIGHER,
+          adapt(
+              WEIGHER,
+              CaffeineAdapters.WEIGHER,
+              CaffeineAdapters::weigher,
+              advice,
+              Setting.WEIGHER));
     }
   }
 
-  private void refuseCustomCopier() {
-    if (merged.hasPath(COPIER) && !text(merged, COPIER).equals(STANDARD_COPIER)) {
-      throw new CacheException(
-          "%s is %s, which needs Caffeine's own Copier and cannot be honoured; remove it, and values are copied as Java serialization would"
-              .formatted(origin(merged, COPIER), Messages.quote(text(merged, COPIER))));
+  private void addVariableExpiry(Map<Setting, SettingValue> values) {
+    if (merged.hasPath(VARIABLE)) {
+      String advice = "expire-after to a BiFunction from key and value to Duration";
+      values.put(
+          Setting.EXPIRY_POLICY,
+          adapt(
+              VARIABLE,
+              CaffeineAdapters.EXPIRY,
+              CaffeineAdapters::expiry,
+              advice,
+              Setting.EXPIRE_AFTER,
+              Setting.EXPIRY_POLICY,
+              Setting.EXPIRE_AFTER_WRITE));
     }
+  }
+
+  /** Returns an adapter to the class that a path names, or an obstacle if it cannot be used. */
+  private SettingValue adapt(
+      String path,
+      String typeName,
+      Function<UserObject, Factory<?>> adapter,
+      String advice,
+      Setting... replacements) {
+    try {
+      return valueAt(
+          path, adapter.apply(UserObject.ofClass(classes.load(text(merged, path)), typeName)));
+    } catch (InvalidValueException e) {
+      String remedy =
+          "keep the class and Caffeine's jar on the class path, or set " + Obstacle.KEY + advice;
+      return valueAt(path, new Obstacle(unusable(path, e), remedy, replacements));
+    }
+  }
+
+  private void checkCopier(Map<Setting, SettingValue> values) {
+    if (!merged.hasPath(COPIER) || text(merged, COPIER).equals(STANDARD_COPIER)) {
+      return;
+    }
+    try {
+      classes.load(text(merged, COPIER));
+      Messages.warn(
+          origin(merged, COPIER)
+              + " is not called: copies are made as Java serialization would make them");
+    } catch (InvalidValueException e) {
+      String remedy = "remove it, or set " + Obstacle.KEY + "store-by-value";
+      values.put(
+          Setting.STORE_BY_VALUE,
+          valueAt(COPIER, new Obstacle(unusable(COPIER, e), remedy, Setting.STORE_BY_VALUE)));
+    }
+  }
+
+  private String unusable(String path, InvalidValueException reason) {
+    return "%s is %s, which cannot be used: %s"
+        .formatted(origin(merged, path), Messages.quote(text(merged, path)), reason.getMessage());
   }
 
   private void take(

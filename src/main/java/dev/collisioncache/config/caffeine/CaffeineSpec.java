@@ -6,7 +6,6 @@ import dev.collisioncache.config.text.InvalidValueException;
 import dev.collisioncache.config.text.Messages;
 import dev.collisioncache.config.text.Parsers;
 import dev.collisioncache.config.text.Spelling;
-import java.lang.System.Logger.Level;
 import java.util.ArrayList;
 import java.util.EnumMap;
 import java.util.List;
@@ -38,8 +37,7 @@ public final class CaffeineSpec {
       String key = Parsers.strip(sides[0]);
       if (REFERENCES.contains(key)) {
         leansOnCollector = true;
-        Messages.LOG.log(
-            Level.WARNING,
+        Messages.warn(
             "%s: %s has no effect, as Collision holds entries strongly and compares keys by equals; limit the caches with maximumSize or collision.heap-budget"
                 .formatted(origin, key));
       } else if (!option.isBlank() && !key.equals(INITIAL_CAPACITY)) {
@@ -52,8 +50,7 @@ public final class CaffeineSpec {
       }
     }
     if (values.containsKey(Setting.REFRESH_AFTER_WRITE)) {
-      Messages.LOG.log(
-          Level.INFO, origin + ": refreshAfterWrite applies only to caches with a loader");
+      Messages.info(origin + ": refreshAfterWrite applies only to caches with a loader");
     }
     if (!leansOnCollector) {
       values.putIfAbsent(Setting.CAPACITY, Parsers.UNBOUNDED);

@@ -1,24 +1,37 @@
 package dev.collisioncache.config.ehcache;
 
 import static dev.collisioncache.config.ehcache.EhcacheSchema.children;
-import static dev.collisioncache.config.ehcache.EhcacheSchema.needsEhcache;
+import static dev.collisioncache.config.ehcache.EhcacheSchema.unusable;
 
 import dev.collisioncache.config.Classes;
 import dev.collisioncache.config.Copying;
 import dev.collisioncache.config.Setting;
-import dev.collisioncache.config.SettingValue;
-import dev.collisioncache.config.SettingValue.Scope;
+import dev.collisioncache.config.foreign.ForeignValues;
+import dev.collisioncache.config.foreign.Obstacle;
+import dev.collisioncache.config.text.InvalidValueException;
+import dev.collisioncache.config.text.Messages;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
+import java.util.Objects;
+import java.util.stream.Stream;
 import javax.cache.configuration.Configuration;
 import org.jspecify.annotations.Nullable;
 
-/** Works out from Ehcache's copiers and serializers what a cache copies, and whether it can. */
+/**
+ * Works out from the copiers and serializers of a version 3 file how a cache stores its entries.
+ */
 final class EhcacheCodecs {
+  static final String IDENTITY_COPIER = "org.ehcache.impl.copy.IdentityCopier";
+  private static final String SERIALIZING_COPIER = "org.ehcache.impl.copy.SerializingCopier";
+
+  /** A class, and the element that names it. */
+  private record Named(String className, XmlElement element) {}
+
   private final Classes classes;
-  private final Map<String, XmlElement> defaultCopiers = new HashMap<>();
-  private final Map<Class<?>, XmlElement> customSerializers = new LinkedHashMap<>();
+  private final Map<String, Named> defaultCopiers = new HashMap<>();
+  private final Map<Class<?>, Named> defaultSerializers = new LinkedHashMap<>();
 
   EhcacheCodecs(Classes classes) {
     this.classes = classes;
@@ -26,63 +39,62 @@ final class EhcacheCodecs {
 
   void addCopiers(XmlElement defaults) {
     for (XmlElement copier : children(defaults, "copier")) {
-      copies(copier, copier.text());
-      defaultCopiers.put(copier.allowing("type").required("type"), copier);
+      defaultCopiers.put(
+          copier.allowing("type").required("type"), new Named(copier.text(), copier));
     }
   }
 
   void addSerializers(XmlElement defaults) {
     for (XmlElement serializer : children(defaults, "serializer")) {
-      if (!isBuiltIn(serializer.allowing("type").text())) {
-        customSerializers.put(serializer.parseAttribute("type", classes::type), serializer);
+      if (!SerializerAdapter.isBuiltIn(serializer.allowing("type").text())) {
+        defaultSerializers.put(
+            serializer.parseAttribute("type", classes::type),
+            new Named(serializer.text(), serializer));
       }
     }
   }
 
-  /** Refuses a template's own copiers when the file is read, rather than when it is used. */
-  static void checkCopier(XmlElement type) {
-    String copier = type.attribute("copier");
-    if (copier != null) {
-      copies(type, copier);
-    }
-  }
-
   /** A cache that names a copier for one side leaves the other by reference, as in Ehcache. */
-  void apply(
-      @Nullable EhcacheCache cache, Configuration<?, ?> caller, Map<Setting, SettingValue> into) {
+  void apply(@Nullable EhcacheCache cache, Configuration<?, ?> caller, ForeignValues into) {
     Side keys = new Side(cache == null ? null : cache.part("key-type"), caller.getKeyType());
     Side values = new Side(cache == null ? null : cache.part("value-type"), caller.getValueType());
-    boolean otherwise = caller.isStoreByValue() && !keys.namesCopier() && !values.namesCopier();
+    boolean otherwise =
+        caller.isStoreByValue() && keys.own("copier") == null && values.own("copier") == null;
     Copying copying = Copying.of(keys.isCopied(otherwise), values.isCopied(otherwise));
-    XmlElement said =
-        values.copierElement() != null ? values.copierElement() : keys.copierElement();
-    if (said != null) {
-      Scope scope = cache == null ? Scope.DEFAULT : cache.scope();
-      into.put(Setting.STORE_BY_VALUE, new SettingValue(copying, scope, true, said.origin()));
+    List<Named> copiers =
+        Stream.of(keys.copier(), values.copier()).filter(Objects::nonNull).toList();
+    copiers.forEach(copier -> into.put(Setting.STORE_BY_VALUE, copying, copier.element.origin()));
+    copiers.forEach(copier -> checkCopier(copier, into));
+    keys.applySerializer(Setting.KEY_SERIALIZER, copying.copiesKeys(), into);
+    values.applySerializer(Setting.VALUE_SERIALIZER, copying.copiesValues(), into);
+  }
+
+  /** Warns that Collision's own copying stands in for a copier or serializer of the user's. */
+  static void warnOfOwnCopying(String origin, String className) {
+    Messages.warn(
+        origin
+            + " names "
+            + className
+            + ", which is not called: copies on the heap are made as Java serialization would make them");
+  }
+
+  private void checkCopier(Named copier, ForeignValues into) {
+    if (!isCustomCopier(copier.className)) {
+      return;
     }
-    boolean inBytes = into.containsKey(Setting.STORAGE);
-    if (inBytes || copying.copiesKeys()) {
-      keys.refuseCustomSerializer(Setting.KEY_SERIALIZER);
-    }
-    if (inBytes || copying.copiesValues()) {
-      values.refuseCustomSerializer(Setting.VALUE_SERIALIZER);
+    try {
+      classes.load(copier.className);
+      warnOfOwnCopying(copier.element.origin(), copier.className);
+    } catch (InvalidValueException e) {
+      String advice = "name " + SERIALIZING_COPIER + ", or set " + Obstacle.KEY + "store-by-value";
+      Obstacle obstacle =
+          unusable(copier.element, copier.className, e, advice, Setting.STORE_BY_VALUE);
+      into.put(Setting.STORE_BY_VALUE, obstacle, copier.element.origin());
     }
   }
 
-  private static boolean copies(XmlElement element, String copier) {
-    return switch (copier) {
-      case "org.ehcache.impl.copy.IdentityCopier" -> false;
-      case "org.ehcache.impl.copy.SerializingCopier" -> true;
-      default ->
-          throw needsEhcache(
-              element,
-              "the copier " + copier,
-              "name org.ehcache.impl.copy.SerializingCopier or IdentityCopier instead");
-    };
-  }
-
-  private static boolean isBuiltIn(String serializer) {
-    return serializer.startsWith("org.ehcache.impl.serialization.");
+  static boolean isCustomCopier(String className) {
+    return !className.equals(IDENTITY_COPIER) && !className.equals(SERIALIZING_COPIER);
   }
 
   /** The keys or the values of one cache. */
@@ -95,35 +107,55 @@ final class EhcacheCodecs {
       this.type = type;
     }
 
-    boolean namesCopier() {
-      return element != null && element.attribute("copier") != null;
+    @Nullable Named own(String attribute) {
+      return element == null || element.attribute(attribute) == null
+          ? null
+          : new Named(element.required(attribute), element);
     }
 
-    @Nullable XmlElement copierElement() {
-      return namesCopier() ? element : defaultCopiers.get(type.getName());
+    @Nullable Named copier() {
+      Named own = own("copier");
+      return own != null ? own : defaultCopiers.get(type.getName());
     }
 
     boolean isCopied(boolean otherwise) {
-      XmlElement said = copierElement();
-      return said == null
-          ? otherwise
-          : copies(said, said.attributes().getOrDefault("copier", said.text()));
+      Named copier = copier();
+      return copier == null ? otherwise : !copier.className.equals(IDENTITY_COPIER);
     }
 
-    void refuseCustomSerializer(Setting setting) {
-      String wayForward =
-          "remove it to use Java serialization, or implement dev.collisioncache.spi.Serializer and name it in collision.cache.<name>."
-              + setting;
-      String own = element == null ? null : element.attribute("serializer");
-      if (element != null && own != null && !isBuiltIn(own)) {
-        throw needsEhcache(element, "the serializer " + own, wayForward);
+    void applySerializer(Setting setting, boolean copied, ForeignValues into) {
+      Named serializer = serializer();
+      if (serializer == null || SerializerAdapter.isBuiltIn(serializer.className)) {
+        return;
       }
-      customSerializers.forEach(
-          (served, serializer) -> {
-            if (own == null && served.isAssignableFrom(type)) {
-              throw needsEhcache(serializer, serializer.text(), wayForward);
-            }
-          });
+      if (into.has(Setting.STORAGE)) {
+        into.put(setting, adapt(serializer, setting), serializer.element.origin());
+      } else if (copied) {
+        warnOfOwnCopying(serializer.element.origin(), serializer.className);
+      }
+    }
+
+    /** As in Ehcache, a serializer for the exact type comes before one for a supertype. */
+    private @Nullable Named serializer() {
+      Named own = own("serializer");
+      if (own != null || defaultSerializers.containsKey(type)) {
+        return own != null ? own : defaultSerializers.get(type);
+      }
+      return defaultSerializers.entrySet().stream()
+          .filter(served -> served.getKey().isAssignableFrom(type))
+          .map(Map.Entry::getValue)
+          .findFirst()
+          .orElse(null);
+    }
+
+    private Object adapt(Named serializer, Setting setting) {
+      try {
+        return SerializerAdapter.factoryOf(classes.load(serializer.className), classes.loader());
+      } catch (InvalidValueException e) {
+        String advice =
+            "set " + Obstacle.KEY + setting + " to a dev.collisioncache.spi.Serializer or to none";
+        return unusable(serializer.element, serializer.className, e, advice, setting);
+      }
     }
   }
 }

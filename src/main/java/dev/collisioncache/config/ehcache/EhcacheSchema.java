@@ -1,10 +1,17 @@
 package dev.collisioncache.config.ehcache;
 
+import dev.collisioncache.config.Setting;
+import dev.collisioncache.config.foreign.Obstacle;
+import dev.collisioncache.config.text.Durations;
+import dev.collisioncache.config.text.InvalidValueException;
 import dev.collisioncache.config.text.Messages;
+import dev.collisioncache.config.text.Parsers;
 import dev.collisioncache.config.text.Spelling;
+import java.time.Duration;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 import javax.cache.CacheException;
 
@@ -15,26 +22,25 @@ final class EhcacheSchema {
   private static final String CORE = "http://www.ehcache.org/v3";
   private static final String JSR107 = CORE + "/jsr107";
 
+  private static final String MANAGEMENT = CORE + "/management";
+
   private EhcacheSchema() {}
 
   static void checkRoot(XmlElement root) {
-    if (root.name().equals("ehcache")) {
-      throw root.error(
-          "is the root of an Ehcache version 2 file, and only version 3 is read; rewrite it as collision.properties, where maxEntriesLocalHeap is capacity, timeToLiveSeconds is expire-after-write and timeToIdleSeconds is expire-after-access");
-    }
     if (!root.name().equals("config") || !root.namespace().equals(CORE)) {
       throw root.error(
           "is not the root of an ehcache.xml, which is <config xmlns=\""
               + CORE
-              + "\">; for other providers' files, write collision.properties");
+              + "\"> or, in version 2, <ehcache>; for other providers' files, write collision.properties");
     }
   }
 
-  /** Returns the local name, with the usual prefix if it is from the JSR-107 extension. */
+  /** Returns the local name, with the usual prefix if it is from an extension. */
   static String nameOf(XmlElement element) {
     return switch (element.namespace()) {
       case CORE -> element.name();
       case JSR107 -> "jsr107:" + element.name();
+      case MANAGEMENT -> "management:" + element.name();
       default -> throw extension(element);
     };
   }
@@ -43,9 +49,6 @@ final class EhcacheSchema {
   static List<XmlElement> children(XmlElement parent, String... allowed) {
     for (XmlElement child : parent.children()) {
       String name = nameOf(child);
-      if (name.startsWith("shared")) {
-        throw child.error("cannot be honoured, as caches share no pool; give each its own size");
-      }
       if (Stream.of(allowed).noneMatch(name::equals)) {
         throw child.error(
             "does not belong in <%s>; the nearest is <%s>"
@@ -71,11 +74,45 @@ final class EhcacheSchema {
     return parts;
   }
 
-  /** Refuses an element whose class implements one of Ehcache's interfaces. */
-  static CacheException needsEhcache(XmlElement element, String className, String wayForward) {
-    return element.error(
-        "names %s, which implements an Ehcache interface and cannot run without Ehcache; %s"
-            .formatted(className, wayForward));
+  static XmlElement requiredPart(XmlElement parent, Map<String, XmlElement> parts, String name) {
+    XmlElement part = parts.get(name);
+    if (part == null) {
+      throw parent.error("needs a <" + name + ">");
+    }
+    return part;
+  }
+
+  /** In version 2, zero meant no limit. Version 3 refuses it. */
+  static long positive(String text) {
+    long count = Parsers.count(text);
+    if (count == 0) {
+      throw new InvalidValueException("write 1 or more, or leave the element out");
+    }
+    return count;
+  }
+
+  static Duration duration(XmlElement element) {
+    boolean hasUnit = element.allowing("unit").attribute("unit") != null;
+    String unit = element.parseAttribute("unit", Durations::unit, TimeUnit.SECONDS).name();
+    return element.parseText(
+        text ->
+            Durations.parse(!hasUnit && !Parsers.isNumber(text) ? text : positive(text) + unit));
+  }
+
+  /**
+   * Describes a class that cannot run. The advice says what to do besides keeping Ehcache's jar.
+   */
+  static Obstacle unusable(
+      XmlElement element,
+      String className,
+      InvalidValueException reason,
+      String advice,
+      Setting... replacements) {
+    return new Obstacle(
+        "%s names %s, which cannot be used: %s"
+            .formatted(element.origin(), className, reason.getMessage()),
+        "keep the class and Ehcache's jar on the class path, or " + advice,
+        replacements);
   }
 
   private static CacheException extension(XmlElement element) {

@@ -9,12 +9,12 @@ import dev.collisioncache.config.Setting;
 import dev.collisioncache.config.SettingValue;
 import dev.collisioncache.config.SettingValue.Scope;
 import dev.collisioncache.config.SettingsSource;
+import dev.collisioncache.config.foreign.ForeignValues;
 import dev.collisioncache.config.text.Diagnostics;
 import dev.collisioncache.config.text.Messages;
 import dev.collisioncache.config.text.Parsers;
 import dev.collisioncache.config.text.Spelling;
 import dev.collisioncache.config.text.TextFile;
-import java.util.EnumMap;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -35,6 +35,7 @@ public final class EhcacheXml implements SettingsSource {
     "thread-pools",
     "event-dispatch",
     "write-behind",
+    "shared-resources",
     "heap-store",
     "disk-store"
   };
@@ -42,26 +43,34 @@ public final class EhcacheXml implements SettingsSource {
   private final Map<String, EhcacheCache> caches = new LinkedHashMap<>();
   private final Map<String, EhcacheCache> templateByCache = new HashMap<>();
   private @Nullable EhcacheCache defaultTemplate;
-  private final Map<Setting, SettingValue> forAll = new EnumMap<>(Setting.class);
+  private final ForeignValues forAll = new ForeignValues(Scope.DEFAULT, true);
 
   private final Map<String, XmlElement> templates = new HashMap<>();
   private final Diagnostics diagnostics = new Diagnostics();
   private final Classes classes;
   private final EhcacheCodecs codecs;
   private final String fileName;
-  private @Nullable XmlElement persistence;
+  private final EhcacheResources resources;
 
-  public EhcacheXml(TextFile file, Classes classes) {
+  private EhcacheXml(String fileName, XmlElement root, Classes classes) {
     this.classes = classes;
-    fileName = file.name();
+    this.fileName = fileName;
     codecs = new EhcacheCodecs(classes);
-    XmlElement root = XmlReader.read(file);
+    resources = new EhcacheResources(root, diagnostics);
     EhcacheSchema.checkRoot(root);
     List<XmlElement> elements = children(root, TOP_LEVEL);
-    forAll.put(Setting.CAPACITY, SettingValue.implied(Parsers.UNBOUNDED, fileName));
+    forAll.imply(Setting.CAPACITY, Parsers.UNBOUNDED, fileName);
     elements.forEach(element -> diagnostics.attempt(() -> readDefinition(element)));
     elements.forEach(element -> diagnostics.attempt(() -> readUse(element)));
     diagnostics.report(fileName);
+  }
+
+  /** Reads an ehcache.xml of either version. */
+  public static SettingsSource read(TextFile file, Classes classes) {
+    XmlElement root = XmlReader.read(file);
+    return root.name().equals("ehcache")
+        ? new Ehcache2Xml(file.name(), root)
+        : new EhcacheXml(file.name(), root, classes);
   }
 
   private void readDefinition(XmlElement element) {
@@ -73,7 +82,8 @@ public final class EhcacheXml implements SettingsSource {
       }
       case "default-copiers" -> codecs.addCopiers(element);
       case "default-serializers" -> codecs.addSerializers(element);
-      case "persistence" -> persistence = element.allowing("directory");
+      case "persistence" -> resources.setPersistence(element);
+      case "shared-resources" -> resources.setPools(element);
       case "cache", "service" -> {}
       default -> diagnostics.ignore("<" + element.name() + ">");
     }
@@ -83,7 +93,13 @@ public final class EhcacheXml implements SettingsSource {
     if (element.name().equals("cache")) {
       readCache(element.allowing("alias", "uses-template"));
     } else if (element.name().equals("service")) {
-      children(element, "jsr107:defaults").forEach(this::readDefaults);
+      for (XmlElement service : children(element, "jsr107:defaults", "management:registry")) {
+        if (service.name().equals("defaults")) {
+          readDefaults(service);
+        } else {
+          diagnostics.ignore("the management registry");
+        }
+      }
     }
   }
 
@@ -92,7 +108,7 @@ public final class EhcacheXml implements SettingsSource {
         element.attribute("uses-template") == null
             ? List.of(element)
             : List.of(template(element, "uses-template"), element);
-    EhcacheCache cache = new EhcacheCache(sources, Scope.NAMED, persistence, diagnostics);
+    EhcacheCache cache = new EhcacheCache(sources, Scope.NAMED, resources, diagnostics);
     if (caches.put(element.required("alias"), cache) != null) {
       throw element.error("repeats the alias " + element.required("alias") + "; keep one");
     }
@@ -101,7 +117,7 @@ public final class EhcacheXml implements SettingsSource {
   private void readDefaults(XmlElement defaults) {
     defaults.allowing(
         "default-template", "enable-management", "enable-statistics", "jsr-107-compliant-atomics");
-    EhcacheCache.readMBeans(defaults, Scope.DEFAULT, forAll);
+    EhcacheCache.readMBeans(defaults, forAll);
     if (defaults.attribute("jsr-107-compliant-atomics") != null) {
       diagnostics.ignore("jsr-107-compliant-atomics");
     }
@@ -116,7 +132,7 @@ public final class EhcacheXml implements SettingsSource {
   }
 
   private EhcacheCache forCreateCache(XmlElement template, Scope scope) {
-    return new EhcacheCache(List.of(template), scope, persistence, diagnostics);
+    return new EhcacheCache(List.of(template), scope, resources, diagnostics);
   }
 
   private XmlElement template(XmlElement user, String attribute) {
@@ -144,20 +160,22 @@ public final class EhcacheXml implements SettingsSource {
 
   @Override
   public Map<Setting, SettingValue> valuesFor(String name, @Nullable Configuration<?, ?> caller) {
-    Map<Setting, SettingValue> values = new EnumMap<>(forAll);
     EhcacheCache declared = caches.get(name);
     EhcacheCache cache =
         declared != null ? declared : templateByCache.getOrDefault(name, defaultTemplate);
-    if (cache != null) {
-      values.putAll(cache.values());
-    }
+    ForeignValues own =
+        cache == null ? new ForeignValues(Scope.DEFAULT, true) : cache.values(classes);
     Configuration<?, ?> types = caller == null ? new MutableConfiguration<>() : caller;
     if (declared != null && caller == null) {
-      values.putIfAbsent(Setting.STATISTICS, SettingValue.implied(true, fileName));
-      values.put(Setting.STORE_BY_VALUE, SettingValue.implied(Copying.NOTHING, fileName));
-      types = declared.types(classes, values);
+      if (!forAll.has(Setting.STATISTICS)) {
+        own.imply(Setting.STATISTICS, true, fileName);
+      }
+      own.imply(Setting.STORE_BY_VALUE, Copying.NOTHING, fileName);
+      types = declared.types(classes, own);
     }
-    codecs.apply(cache, types, values);
+    codecs.apply(cache, types, own);
+    Map<Setting, SettingValue> values = forAll.toMap();
+    values.putAll(own.toMap());
     return values;
   }
 }

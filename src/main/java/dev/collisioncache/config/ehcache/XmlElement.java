@@ -8,6 +8,7 @@ import dev.collisioncache.config.text.Spelling;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
+import java.util.stream.Stream;
 import javax.cache.CacheException;
 import org.jspecify.annotations.Nullable;
 
@@ -60,6 +61,19 @@ record XmlElement(
 
   <T> T parseAttribute(String attribute, Function<String, T> parser) {
     return parse("has " + attribute + "=", required(attribute), parser);
+  }
+
+  <T> T parseAttribute(String attribute, Function<String, T> parser, T ifAbsent) {
+    return attributes.containsKey(attribute) ? parseAttribute(attribute, parser) : ifAbsent;
+  }
+
+  /** Reads a flag that is off unless it is given. */
+  boolean isOn(String attribute) {
+    return parseAttribute(attribute, Parsers::flag, false);
+  }
+
+  Stream<XmlElement> childrenNamed(String childName) {
+    return children.stream().filter(child -> child.name.equals(childName));
   }
 
   private <T> T parse(String what, String value, Function<String, T> parser) {

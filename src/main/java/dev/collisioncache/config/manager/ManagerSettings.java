@@ -7,17 +7,18 @@ import dev.collisioncache.config.Setting;
 import dev.collisioncache.config.SettingValue;
 import dev.collisioncache.config.SettingValue.Scope;
 import dev.collisioncache.config.SettingsSource;
+import dev.collisioncache.config.caffeine.CaffeineConfiguration;
+import dev.collisioncache.config.ehcache.EhcacheConfiguration;
+import dev.collisioncache.config.foreign.Obstacle;
 import dev.collisioncache.config.properties.Property;
 import dev.collisioncache.config.properties.PropertyRules;
+import dev.collisioncache.config.text.Diagnostics;
 import dev.collisioncache.config.text.Locations;
 import dev.collisioncache.config.text.Messages;
 import dev.collisioncache.config.text.Parsers;
-import dev.collisioncache.spi.Storage;
-import java.lang.System.Logger.Level;
 import java.net.URI;
 import java.util.ArrayList;
 import java.util.EnumMap;
-import java.util.EnumSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -28,77 +29,76 @@ import java.util.stream.Collectors;
 import javax.cache.configuration.Configuration;
 import org.jspecify.annotations.Nullable;
 
-/** All that a manager's file, its properties and the system properties say. Immutable. */
+/** All that a manager's files, its properties and the system properties say. Immutable. */
 public final class ManagerSettings {
-  private static final List<String> TIMESTAMPS_REGIONS =
-      List.of(
-          "default-update-timestamps-region",
-          "org.hibernate.cache.spi.TimestampsRegion",
-          "org.hibernate.cache.spi.UpdateTimestampsCache");
+  /** Stands for any cache that the settings do not name. */
+  private static final String UNNAMED = "";
 
-  private static final Set<Setting> DROPS_ENTRIES =
-      EnumSet.of(
-          Setting.CAPACITY,
-          Setting.MAX_WEIGHT,
-          Setting.WEIGHER,
-          Setting.MAX_ENTRY_BYTES,
-          Setting.EXPIRE_AFTER_WRITE,
-          Setting.EXPIRE_AFTER_ACCESS,
-          Setting.EXPIRE_AFTER,
-          Setting.EXPIRY_POLICY);
-
-  /** The weakest first. */
-  private final List<SettingsSource> sources;
-
+  private final @Nullable SettingsSource foreign;
+  private final PropertyRules own;
+  private final ClassLoader loader;
   private final Set<String> namedInOwnKeys;
   private final List<Property> applicationKeys;
   private final Map<Setting, SettingValue> applicationFallbacks;
-
-  private ManagerSettings(
-      List<SettingsSource> sources,
-      Set<String> namedInOwnKeys,
-      List<Property> applicationKeys,
-      Map<Setting, SettingValue> applicationFallbacks) {
-    this.sources = List.copyOf(sources);
-    this.namedInOwnKeys = namedInOwnKeys;
-    this.applicationKeys = applicationKeys;
-    this.applicationFallbacks = applicationFallbacks;
-  }
 
   /**
    * Reads the settings, or throws a CacheException that says where they are wrong.
    *
    * @param uri null for the default URI
    */
-  public static ManagerSettings read(
+  public ManagerSettings(
       @Nullable URI uri,
       ClassLoader loader,
       Properties properties,
       @Nullable Application application) {
-    List<SettingsSource> sources = new ArrayList<>();
-    SettingsFiles files = SettingsFiles.of(uri, new Locations(loader));
-    if (files.foreign() != null) {
-      sources.add(files.foreign());
-    }
-    List<Property> own = new ArrayList<>(files.own());
-    own.addAll(Property.allOf(properties, "The manager's properties"));
-    Set<String> namedInOwnKeys = Property.cacheNames(own);
+    this.loader = loader;
+    SettingsFiles files = SettingsFiles.of(uri, properties, new Locations(loader));
+    List<Property> keys = new ArrayList<>(files.own());
+    keys.addAll(Property.allOf(properties, "The manager's properties"));
+    namedInOwnKeys = Property.cacheNames(keys);
     for (Property property : Property.allOf(System.getProperties(), "The system properties")) {
       // The whole JVM shares these: a build passes collision.version to the tests that it runs.
       if (property.resemblesSetting()) {
-        own.add(property);
+        keys.add(property);
       } else {
-        Messages.LOG.log(Level.WARNING, property + " is not a setting, and is ignored");
+        Messages.warn(property + " is not a setting, and is ignored");
       }
     }
-    List<Property> applicationKeys = application == null ? List.of() : application.keys();
-    own.addAll(applicationKeys);
-    sources.add(new PropertyRules(own, new Classes(loader)));
-    return new ManagerSettings(
-        sources,
-        namedInOwnKeys,
-        applicationKeys,
-        application == null ? Map.of() : application.fallbacks());
+    applicationKeys = application == null ? List.of() : application.keys();
+    applicationFallbacks = application == null ? Map.of() : application.fallbacks();
+    keys.addAll(applicationKeys);
+    foreign = files.foreign();
+    own = new PropertyRules(keys, new Classes(loader));
+    checkForObstacles();
+  }
+
+  /** Logs the keys among properties that came too late, because their manager was open already. */
+  public static void warnOfLateKeys(URI uri, Properties late, Properties applied) {
+    Set<Property> known = Set.copyOf(Property.allOf(applied, ""));
+    List<String> lost =
+        Property.allOf(late, "").stream()
+            .filter(key -> !known.contains(key))
+            .map(Property::key)
+            .toList();
+    if (!lost.isEmpty()) {
+      Messages.warn(
+          "The cache manager %s is open already, so %s has no effect; pass it when the manager is first asked for, or as a system property"
+              .formatted(uri, String.join(", ", lost)));
+    }
+  }
+
+  /** Whether this class can read a configuration's own settings, beyond those of JSR-107. */
+  public static boolean understands(Configuration<?, ?> configuration) {
+    return configuration instanceof FallbackConfiguration<?, ?>
+        || EhcacheConfiguration.isOne(configuration)
+        || CaffeineConfiguration.isOne(configuration);
+  }
+
+  public Map<String, Declaration> declared() {
+    Map<String, Declaration> declared =
+        new LinkedHashMap<>(foreign == null ? Map.of() : foreign.declared());
+    own.declared().forEach(declared::putIfAbsent);
+    return declared;
   }
 
   /** Whether the file or the manager's properties have a key under this exact name. */
@@ -111,79 +111,99 @@ public final class ManagerSettings {
     return pairs(applicationKeys).equals(pairs(application.keys()));
   }
 
-  private static Set<Map.Entry<String, String>> pairs(List<Property> keys) {
-    return keys.stream().map(key -> Map.entry(key.key(), key.value())).collect(Collectors.toSet());
-  }
-
-  public Map<String, Declaration> declared() {
-    Map<String, Declaration> declared = new LinkedHashMap<>();
-    sources.forEach(source -> source.declared().forEach(declared::putIfAbsent));
-    return declared;
+  /** Whether a key says that the cache is to be declared, and not only configured. */
+  public boolean isDeclaredOnPurpose(String name) {
+    return own.valuesFor(name, null).containsKey(Setting.DECLARE);
   }
 
   /** Returns the bytes that the manager's caches share on the heap, or null for no limit. */
   public @Nullable Long heapBudget() {
-    Long budget = null;
-    for (SettingsSource source : sources) {
-      Long given = source.heapBudget();
-      budget = given == null ? budget : given;
-    }
+    Long budget =
+        own.heapBudget() != null || foreign == null ? own.heapBudget() : foreign.heapBudget();
     return budget == null || budget == Parsers.UNBOUNDED ? null : budget;
   }
 
   /** The caller's configuration is null for a cache that opens because it is declared. */
   public Map<Setting, SettingValue> valuesFor(String name, @Nullable Configuration<?, ?> caller) {
-    Map<Setting, SettingValue> values = new EnumMap<>(Setting.class);
-    values.putAll(applicationFallbacks);
-    for (SettingsSource source : sources) {
-      source
-          .valuesFor(name, caller)
-          .forEach((setting, given) -> values.merge(setting, given, ManagerSettings::stronger));
-    }
+    Map<Setting, SettingValue> ownValues = own.valuesFor(name, caller);
+    Map<Setting, SettingValue> values = foreignValues(name, caller);
+    Obstacle.removeAll(keyPrefix(name), values, ownValues).forEach(Messages::info);
+    addStronger(ownValues, values);
+    applicationFallbacks.forEach(values::putIfAbsent);
     if (caller instanceof FallbackConfiguration<?, ?> fallback) {
-      fallback
-          .values()
-          .forEach((setting, given) -> values.merge(setting, given, ManagerSettings::stronger));
+      addStronger(fallback.values(), values);
     }
+    values.remove(Setting.DECLARE);
     if (heapBudget() != null) {
       // Only a cache that the user has called unbounded is exempt from the budget.
       values.computeIfPresent(
           Setting.CAPACITY, (same, given) -> isImpliedUnbounded(given) ? null : given);
     }
-    if (TIMESTAMPS_REGIONS.stream().anyMatch(name::endsWith)) {
-      keepEveryEntry(values);
+    if (HibernateTimestamps.isRegion(name)) {
+      HibernateTimestamps.keepEveryEntry(values);
     }
     return values;
   }
 
-  private static boolean isImpliedUnbounded(SettingValue capacity) {
-    return capacity.scope() == Scope.IMPLIED && Objects.equals(capacity.value(), Parsers.UNBOUNDED);
+  /** As in those providers, their configuration objects take no template from the file. */
+  private Map<Setting, SettingValue> foreignValues(
+      String name, @Nullable Configuration<?, ?> caller) {
+    if (caller != null && CaffeineConfiguration.isOne(caller)) {
+      return CaffeineConfiguration.read(name, caller);
+    }
+    if (caller != null && EhcacheConfiguration.isOne(caller)) {
+      Map<Setting, SettingValue> values = fromFile(UNNAMED, caller);
+      values.keySet().retainAll(Set.of(Setting.STATISTICS, Setting.MANAGEMENT));
+      addStronger(EhcacheConfiguration.read(name, caller, loader), values);
+      return values;
+    }
+    return fromFile(name, caller);
+  }
+
+  private Map<Setting, SettingValue> fromFile(String name, @Nullable Configuration<?, ?> caller) {
+    return foreign == null ? new EnumMap<>(Setting.class) : foreign.valuesFor(name, caller);
+  }
+
+  /**
+   * Names at once each obstacle to the caches that open now, and to those of {@code createCache}.
+   */
+  private void checkForObstacles() {
+    List<String> names = new ArrayList<>();
+    declared()
+        .forEach(
+            (name, declaration) -> {
+              if (declaration == Declaration.EAGER) {
+                names.add(name);
+              }
+            });
+    names.add(UNNAMED);
+    Diagnostics diagnostics = new Diagnostics();
+    for (String name : names) {
+      diagnostics.attempt(
+          () ->
+              Obstacle.removeAll(keyPrefix(name), fromFile(name, null), own.valuesFor(name, null)));
+    }
+    diagnostics.report("");
+  }
+
+  private static Set<Map.Entry<String, String>> pairs(List<Property> keys) {
+    return keys.stream().map(key -> Map.entry(key.key(), key.value())).collect(Collectors.toSet());
+  }
+
+  private static String keyPrefix(String name) {
+    return name.equals(UNNAMED) ? "collision.default." : "collision.cache." + name + ".";
+  }
+
+  private static void addStronger(
+      Map<Setting, SettingValue> later, Map<Setting, SettingValue> into) {
+    later.forEach((setting, given) -> into.merge(setting, given, ManagerSettings::stronger));
   }
 
   private static SettingValue stronger(SettingValue earlier, SettingValue later) {
     return later.scope().compareTo(earlier.scope()) >= 0 ? later : earlier;
   }
 
-  /**
-   * Hibernate reads a missing timestamp as "never updated", and then serves stale queries. Lasting
-   * files and Redis stay, since the timestamps must scope as far as the query results do.
-   */
-  private static void keepEveryEntry(Map<Setting, SettingValue> values) {
-    values.entrySet().removeIf(e -> DROPS_ENTRIES.contains(e.getKey()) && !e.getValue().isNamed());
-    values.putIfAbsent(
-        Setting.CAPACITY,
-        new SettingValue(Parsers.UNBOUNDED, Scope.NAMED, false, "Hibernate's needs"));
-    SettingValue storage = values.get(Setting.STORAGE);
-    SettingValue temporary = values.get(Setting.TEMPORARY);
-    SettingValue maxBytes = values.get(Setting.MAX_BYTES);
-    if (maxBytes != null && !maxBytes.isNamed()) {
-      values.put(Setting.MAX_BYTES, maxBytes.forOffHeapOnly());
-    }
-    if (storage != null
-        && !storage.isNamed()
-        && (maxBytes == null || !maxBytes.isNamed())
-        && (storage.value() == Storage.OFF_HEAP || temporary != null)) {
-      values.remove(Setting.STORAGE);
-    }
+  private static boolean isImpliedUnbounded(SettingValue capacity) {
+    return capacity.scope() == Scope.IMPLIED && Objects.equals(capacity.value(), Parsers.UNBOUNDED);
   }
 }

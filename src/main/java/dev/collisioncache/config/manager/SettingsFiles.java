@@ -10,10 +10,10 @@ import dev.collisioncache.config.text.Locations;
 import dev.collisioncache.config.text.Messages;
 import dev.collisioncache.config.text.TextFile;
 import java.io.File;
-import java.lang.System.Logger.Level;
 import java.net.URI;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Properties;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import javax.cache.CacheException;
@@ -31,22 +31,73 @@ record SettingsFiles(@Nullable SettingsSource foreign, List<Property> own) {
   private static final Pattern JCACHE = Pattern.compile("jcache[\"\\s]*+[.:={](?!spi\\b)");
   private static final Pattern OWN_BLOCK = Pattern.compile("(?m)^[ \\t]*collision[ \\t]*[.{:]");
 
+  private static final String OWN_FILE = "collision.properties";
+  private static final String EHCACHE_DEFAULT_URI = "urn:X-ehcache:jsr107-default-config";
+  private static final String EHCACHE_PROPERTY = "ehcache.jsr107.config.default";
+
   /**
-   * The default URI, or null, picks up collision.properties. As in Caffeine, any URI that names no
-   * file picks up application.conf.
+   * The default URI, or null, picks up collision.properties, and so does a URI that names another
+   * provider's file. As in Caffeine, any URI that names no file picks up application.conf.
    */
-  static SettingsFiles of(@Nullable URI uri, Locations locations) {
-    if (uri == null) {
-      TextFile own = locations.resource("collision.properties");
-      return new SettingsFiles(
-          applicationConf(locations), own == null ? List.of() : properties(own));
+  static SettingsFiles of(@Nullable URI uri, Properties properties, Locations locations) {
+    TextFile ownFile = locations.resource(OWN_FILE);
+    if (uri == null || uri.toString().equals(EHCACHE_DEFAULT_URI)) {
+      return new SettingsFiles(defaultForeign(properties, ownFile != null, locations), List.of())
+          .over(ownFile);
     }
     TextFile file = locations.find(uri);
-    if (file == null) {
-      return new SettingsFiles(applicationConf(locations), List.of());
+    SettingsFiles named =
+        file == null
+            ? new SettingsFiles(applicationConf(locations), List.of())
+            : of(file, locations);
+    if (ownFile == null || (file != null && file.content().equals(ownFile.content()))) {
+      return named;
     }
+    if (file != null && named.foreign != null) {
+      return named.over(ownFile);
+    }
+    Messages.warn(
+        "%s does not apply to the cache manager %s; it is read for the default URI, and beside Ehcache's and Caffeine's files"
+            .formatted(ownFile, uri));
+    return named;
+  }
+
+  /** Puts the keys of collision.properties beneath those of the named file. */
+  private SettingsFiles over(@Nullable TextFile ownFile) {
+    return ownFile == null
+        ? this
+        : new SettingsFiles(
+            foreign, Stream.concat(properties(ownFile).stream(), own.stream()).toList());
+  }
+
+  /** Ehcache takes the file for its default URI from a property. */
+  private static @Nullable SettingsSource defaultForeign(
+      Properties properties, boolean hasOwnFile, Locations locations) {
+    Object location =
+        properties.getOrDefault(EHCACHE_PROPERTY, System.getProperties().get(EHCACHE_PROPERTY));
+    if (location != null) {
+      try {
+        TextFile file = locations.find(URI.create(location.toString().strip().replace(" ", "%20")));
+        if (file != null) {
+          return EhcacheXml.read(file, new Classes(locations.loader()));
+        }
+        Messages.warn(EHCACHE_PROPERTY + " names no file, and is passed over");
+      } catch (CacheException | IllegalArgumentException e) {
+        // Version 1.0 started whatever this property said.
+        Messages.warn(EHCACHE_PROPERTY + " is passed over: " + e.getMessage());
+      }
+    } else if (!hasOwnFile && locations.loader().getResource("ehcache.xml") != null) {
+      Messages.warn(
+          "ehcache.xml is on the class path, but the default cache manager does not read it; give the manager the URI classpath:ehcache.xml, or pass -D"
+              + EHCACHE_PROPERTY
+              + "=classpath:ehcache.xml");
+    }
+    return applicationConf(locations);
+  }
+
+  private static SettingsFiles of(TextFile file, Locations locations) {
     if (file.hasExtension("xml") || file.content().stripLeading().startsWith("<")) {
-      return new SettingsFiles(new EhcacheXml(file, new Classes(locations.loader())), List.of());
+      return new SettingsFiles(EhcacheXml.read(file, new Classes(locations.loader())), List.of());
     }
     if (file.hasExtension("yml") || file.hasExtension("yaml")) {
       throw new CacheException(file + " is YAML, which is not read; write a .properties file");
@@ -61,7 +112,7 @@ record SettingsFiles(@Nullable SettingsSource foreign, List<Property> own) {
     }
     SettingsSource source = caffeine(List.of(file), locations);
     if (source == null) {
-      Messages.LOG.log(Level.WARNING, file + " has no caffeine.jcache block, so it sets nothing");
+      Messages.warn(file + " has no caffeine.jcache block, so it sets nothing");
     }
     return new SettingsFiles(source, List.of());
   }
@@ -69,8 +120,7 @@ record SettingsFiles(@Nullable SettingsSource foreign, List<Property> own) {
   private static List<Property> properties(TextFile file) {
     List<Property> properties = PropertiesFile.read(file);
     if (properties.isEmpty()) {
-      Messages.LOG.log(
-          Level.WARNING, file + " has no key that starts with collision., so it sets nothing");
+      Messages.warn(file + " has no key that starts with collision., so it sets nothing");
     }
     return properties;
   }
@@ -90,8 +140,7 @@ record SettingsFiles(@Nullable SettingsSource foreign, List<Property> own) {
               : null;
       return included != null ? included : referenceConf(files, locations);
     } catch (CacheException e) {
-      Messages.LOG.log(
-          Level.WARNING, "Any settings for Caffeine are passed over: " + e.getMessage());
+      Messages.warn("Any settings for Caffeine are passed over: " + e.getMessage());
       return null;
     }
   }
@@ -133,8 +182,7 @@ record SettingsFiles(@Nullable SettingsSource foreign, List<Property> own) {
       TextFile file = locations.findIfPresent(URI.create(url.replace(" ", "%20")));
       return file == null ? List.of() : List.of(file);
     } catch (CacheException | IllegalArgumentException e) {
-      Messages.LOG.log(
-          Level.WARNING,
+      Messages.warn(
           "Any settings for Caffeine at config.url are passed over: only a local file is read");
       return List.of();
     }

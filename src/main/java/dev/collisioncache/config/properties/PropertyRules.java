@@ -71,7 +71,12 @@ public final class PropertyRules implements SettingsSource {
   @Override
   public Map<String, Declaration> declared() {
     Map<String, Declaration> declared = new LinkedHashMap<>();
-    byName.keySet().forEach(name -> declared.put(name, Declaration.PROVISIONAL));
+    for (String name : byName.keySet()) {
+      SettingValue declare = valuesFor(name, null).get(Setting.DECLARE);
+      if (declare == null || Boolean.TRUE.equals(declare.value())) {
+        declared.put(name, Declaration.PROVISIONAL);
+      }
+    }
     return declared;
   }
 

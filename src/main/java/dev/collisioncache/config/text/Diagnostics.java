@@ -1,21 +1,28 @@
 package dev.collisioncache.config.text;
 
-import java.lang.System.Logger.Level;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.Map;
 import java.util.Set;
 import javax.cache.CacheException;
 
-/** Gathers what another provider's file holds that cannot be used, to tell of it all at once. */
+/** Collects the errors and warnings of one file, to report them together. */
 public final class Diagnostics {
   private static final int MAX_PROBLEMS = 20;
 
   private final Set<String> ignored = new LinkedHashSet<>();
 
+  private final Set<String> warnings = new LinkedHashSet<>();
+
   /** By message, since a template's problem comes up once for each of its caches. */
   private final Map<String, CacheException> problems = new LinkedHashMap<>();
 
+  /** Notes something that changed behaviour in the other provider, and does not here. */
+  public void warn(String difference) {
+    warnings.add(difference);
+  }
+
+  /** Notes something that only tuned the other provider. */
   public void ignore(String tuning) {
     ignored.add(tuning);
   }
@@ -37,9 +44,9 @@ public final class Diagnostics {
     if (!problems.isEmpty()) {
       throw new CacheException(String.join("\n", problems.keySet()));
     }
+    warnings.forEach(Messages::warn);
     if (!ignored.isEmpty()) {
-      Messages.LOG.log(
-          Level.INFO,
+      Messages.info(
           file + ": ignored, as it only tunes another provider: " + String.join(", ", ignored));
     }
   }

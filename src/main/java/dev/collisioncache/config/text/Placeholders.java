@@ -1,8 +1,20 @@
 package dev.collisioncache.config.text;
 
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+
 /** Fills in {@code ${name}}. */
 public final class Placeholders {
+  private static final Pattern NAME = Pattern.compile("\\$\\{([^${}]++)}");
+
   private Placeholders() {}
+
+  /** Takes system properties, and leaves a name that has none as it stands, as Ehcache 2 does. */
+  public static String fillKnown(String text) {
+    return NAME.matcher(text)
+        .replaceAll(
+            name -> Matcher.quoteReplacement(System.getProperty(name.group(1), name.group())));
+  }
 
   /** Takes a system property, or failing that and if allowed, an environment variable. */
   public static String fill(String text, boolean orEnvironment) {

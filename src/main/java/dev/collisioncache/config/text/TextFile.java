@@ -7,7 +7,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
 import java.io.InputStream;
-import java.lang.System.Logger.Level;
 import java.nio.ByteBuffer;
 import java.nio.CharBuffer;
 import java.nio.charset.CharacterCodingException;
@@ -55,8 +54,7 @@ public record TextFile(String name, String content, boolean guessed) {
   /** Another code page would spell the names of caches differently. */
   public void warnIfGuessed() {
     if (guessed) {
-      Messages.LOG.log(
-          Level.WARNING,
+      Messages.warn(
           name + " is not UTF-8 and was read as Windows-1252; if that is wrong, save it as UTF-8");
     }
   }

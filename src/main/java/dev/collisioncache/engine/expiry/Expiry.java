@@ -2,6 +2,7 @@ package dev.collisioncache.engine.expiry;
 
 import static dev.collisioncache.store.Lifetime.NEVER;
 
+import dev.collisioncache.config.EntryExpiryPolicy;
 import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Store;
@@ -9,9 +10,11 @@ import dev.collisioncache.store.Ticker;
 import dev.collisioncache.util.Log;
 import java.time.Duration;
 import java.time.temporal.ChronoUnit;
+import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import java.util.function.BiFunction;
+import java.util.function.Supplier;
 import javax.cache.expiry.AccessedExpiryPolicy;
 import javax.cache.expiry.CreatedExpiryPolicy;
 import javax.cache.expiry.EternalExpiryPolicy;
@@ -120,13 +123,20 @@ public final class Expiry<K, V> {
     return refreshes && ticker.hasPassed(lifetime.refreshAt());
   }
 
+  /** Returns a new entry's lifetime, or null if it must not be cached. */
+  public @Nullable Lifetime onCreate(K key, V value) {
+    return onWrite(key, value, null, () -> value, UNSET);
+  }
+
   /**
    * Returns a written entry's lifetime, or null if it is new and must not be cached.
    *
    * @param old the lifetime of the live entry that it replaces
+   * @param oldValue decodes that entry's value, for a policy that asks
    * @param timeToLive the entry's own, or {@link #UNSET}
    */
-  public @Nullable Lifetime onWrite(K key, V value, @Nullable Lifetime old, long timeToLive) {
+  public @Nullable Lifetime onWrite(
+      K key, V value, @Nullable Lifetime old, Supplier<V> oldValue, long timeToLive) {
     if (isOff && timeToLive == UNSET) {
       return Lifetime.ETERNAL;
     }
@@ -140,10 +150,11 @@ public final class Expiry<K, V> {
       long limit = Ticker.plus(now, own == UNSET ? afterWrite : own);
       long deadline = Ticker.plus(now, afterAccess);
       if (policy != null && own == UNSET) {
+        long byPolicy = policyDeadline(askOnWrite(policy, key, value, old, oldValue), old, now);
         if (policyIsLimit) {
-          limit = Math.min(limit, policyDeadline(policy, old, now));
+          limit = Math.min(limit, byPolicy);
         } else {
-          deadline = Math.min(deadline, policyDeadline(policy, old, now));
+          deadline = Math.min(deadline, byPolicy);
         }
       }
       deadline = Math.min(deadline, limit);
@@ -177,16 +188,17 @@ public final class Expiry<K, V> {
   /** Moves the deadline of a live entry that has just been read. */
   public void touch(Store<K, V> store, Entry<K> entry) {
     if (readsMoveDeadline) {
-      long deadline = onRead(entry.lifetime());
+      long deadline = onRead(store, entry);
       if (deadline != entry.lifetime().deadline()) {
         store.setDeadline(entry, deadline);
       }
     }
   }
 
-  private long onRead(Lifetime lifetime) {
+  private long onRead(Store<K, V> store, Entry<K> entry) {
+    Lifetime lifetime = entry.lifetime();
     try {
-      long byPolicy = policy == null ? UNSET : millis(policy.getExpiryForAccess());
+      long byPolicy = policy == null ? UNSET : askOnRead(policy, store, entry);
       if (byPolicy == UNSET && afterAccess == NEVER) {
         return lifetime.deadline();
       }
@@ -198,9 +210,26 @@ public final class Expiry<K, V> {
     }
   }
 
-  private long policyDeadline(ExpiryPolicy policy, @Nullable Lifetime old, long now) {
-    long duration =
-        millis(old == null ? policy.getExpiryForCreation() : policy.getExpiryForUpdate());
+  private long askOnWrite(
+      ExpiryPolicy policy, K key, V value, @Nullable Lifetime old, Supplier<V> oldValue) {
+    if (policy instanceof EntryExpiryPolicy seesEntry) {
+      return millisOrUnset(
+          old == null
+              ? seesEntry.forCreation(key, value)
+              : seesEntry.forUpdate(key, oldValue, value, timeLeft(old)));
+    }
+    return millis(old == null ? policy.getExpiryForCreation() : policy.getExpiryForUpdate());
+  }
+
+  private long askOnRead(ExpiryPolicy policy, Store<K, V> store, Entry<K> entry) {
+    if (policy instanceof EntryExpiryPolicy seesEntry) {
+      Supplier<V> value = () -> store.decode(Objects.requireNonNull(entry.stored()));
+      return millisOrUnset(seesEntry.forAccess(entry.key(), value, timeLeft(entry.lifetime())));
+    }
+    return millis(policy.getExpiryForAccess());
+  }
+
+  private long policyDeadline(long duration, @Nullable Lifetime old, long now) {
     if (duration != UNSET) {
       return Ticker.plus(now, duration);
     }

@@ -102,6 +102,7 @@ public final class Committer<K, V> {
             opened.key(),
             value.value(),
             old == null ? null : opened.lifetime(),
+            () -> store.decode(requireNonNull(old)),
             value.timeToLive());
     if (value.timeToLive() != Expiry.UNSET) {
       startSweeping.run();
@@ -163,7 +164,8 @@ public final class Committer<K, V> {
     PreparedValue<V> value = requireNonNull(mutation.prepared);
     Lifetime old = opened.lifetime();
     Lifetime fresh =
-        requireNonNull(expiry.onWrite(opened.key(), value.value(), old, value.timeToLive()));
+        requireNonNull(
+            expiry.onWrite(opened.key(), value.value(), old, value::value, value.timeToLive()));
     startSweeping.run();
     Lifetime lifetime = new Lifetime(fresh.deadline(), fresh.limit(), old.refreshAt());
     mutation.applied =

@@ -296,7 +296,7 @@ public final class Pipeline<K, V> {
   /** Returns the lifetime of a new entry, or null if the put needs the key's lock. */
   private @Nullable Lifetime plainLifetime(K key, V value, long timeToLive) {
     return timeToLive == Expiry.UNSET && expiry.isPredictable && allowsPlainWrites()
-        ? expiry.onWrite(key, value, null, Expiry.UNSET)
+        ? expiry.onCreate(key, value)
         : null;
   }
 

@@ -60,6 +60,7 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
   private final Class<?> keyType;
   private final KeyEncoder<K> keys;
   private final Codec<V> values;
+  private final Unserializable.Policy unserializable;
   private final @Nullable CacheFiles files;
   private final ByteTable table;
   private final ByteTableReader reader;
@@ -81,6 +82,7 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
       @Nullable CacheFiles files) {
     this.listener = listener;
     values = options.valueCodec();
+    unserializable = new Unserializable.Policy(options.name(), options.skipsUnserializable());
     this.files = files;
     hashing = options.hashing();
     keyType = options.keyType();
@@ -149,16 +151,30 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
 
   @Override
   public K copyKey(K key) {
-    return keys.copy(key);
+    try {
+      return keys.copy(key);
+    } catch (CacheException e) {
+      unserializable.tolerate(e);
+      return key;
+    }
   }
 
   @Override
   public Object encode(V value) {
-    return values.encode(value);
+    try {
+      return values.encode(value);
+    } catch (CacheException e) {
+      unserializable.tolerate(e);
+      return new Unserializable(value);
+    }
   }
 
   @Override
+  @SuppressWarnings("unchecked") // It holds what encode was given.
   public V decode(Object value) {
+    if (value instanceof Unserializable skipped) {
+      return (V) skipped.value();
+    }
     return values.decode(((byte[]) value).clone());
   }
 
@@ -198,8 +214,8 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
   @Override
   public Outcome tryPut(
       K key, int hash, Object value, int weight, Lifetime created, @Nullable Lifetime updated) {
-    return keys.isCanonical(key)
-        ? write(keys.encode(key), (byte[]) value, created, updated, hash)
+    return keys.isCanonical(key) && value instanceof byte[] bytes
+        ? write(keys.encode(key), bytes, created, updated, hash)
         : Outcome.NEEDS_LOCK;
   }
 
@@ -220,7 +236,13 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
   @Override
   public Outcome put(Entry<K> opened, Object value, int weight, Lifetime lifetime) {
     StoredKey stored = ((Located<K>) opened).stored;
-    StoredKey key = stored == null ? keys.encode(opened.key()) : stored;
+    StoredKey key = stored == null ? encodeOrSkip(opened.key()) : stored;
+    if (key == null || value instanceof Unserializable) {
+      if (remove(opened)) {
+        listener.evicted(opened.key(), opened.stored(), EvictionCause.TOO_LARGE);
+      }
+      return Outcome.TOO_LARGE;
+    }
     return write(key, (byte[]) value, lifetime, lifetime, Put.KEY_LOCKED);
   }
 
@@ -338,6 +360,15 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
     } finally {
       table.close();
       table.unlock();
+    }
+  }
+
+  private @Nullable StoredKey encodeOrSkip(K key) {
+    try {
+      return keys.encode(key);
+    } catch (CacheException e) {
+      unserializable.tolerate(e);
+      return null;
     }
   }
 

@@ -13,6 +13,7 @@ import org.jspecify.annotations.Nullable;
  * @param directory holds the cache's own directory, or is null for an off-heap store
  * @param hashing the engine's, which must match {@code byte[]} keys by content
  * @param hasHasher whether the user gave a hasher, so that different bytes may be equal keys
+ * @param skipsUnserializable whether an entry that cannot be serialized is left out, or is an error
  * @param maxBytes {@link Long#MAX_VALUE} if nobody set it
  * @param maxCount the number of hits at which the policy's counters are full
  * @param keepsLimit whether reads move deadlines, so that entries keep {@link Lifetime#limit}
@@ -25,6 +26,7 @@ public record ByteStoreOptions<K, V>(
     Codec<V> valueCodec,
     Hashing<K> hashing,
     boolean hasHasher,
+    boolean skipsUnserializable,
     long capacity,
     long maxBytes,
     long maxEntryBytes,
