@@ -173,6 +173,19 @@
       <version>2.4</version>
       <scope>test</scope>
     </dependency>
+    <!-- The manual's serializers. The benchmarks also compare stored bytes with Kryo's. -->
+    <dependency>
+      <groupId>com.esotericsoftware</groupId>
+      <artifactId>kryo</artifactId>
+      <version>5.7.1</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>com.fasterxml.jackson.core</groupId>
+      <artifactId>jackson-databind</artifactId>
+      <version>2.21.4</version>
+      <scope>test</scope>
+    </dependency>
     <dependency>
       <groupId>javax.cache</groupId>
       <artifactId>cache-tests</artifactId>

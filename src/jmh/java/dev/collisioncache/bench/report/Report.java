@@ -17,6 +17,7 @@ public final class Report {
           new Memory(),
           Workloads.BYTES,
           Workloads.TIERS,
+          new StoredBytes(),
           new OffHeapMemory(),
           new Redis(),
           Workloads.NATIVE,
