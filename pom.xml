@@ -21,6 +21,8 @@
     <maven.compiler.release>17</maven.compiler.release>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <project.reporting.outputEncoding>UTF-8</project.reporting.outputEncoding>
+    <!-- The time of every file in the jars, so that a build can be reproduced. -->
+    <project.build.outputTimestamp>2026-12-21T00:00:00Z</project.build.outputTimestamp>
     <errorprone.version>2.42.0</errorprone.version>
     <nullaway.version>0.12.10</nullaway.version>
     <!-- The oldest supported line. The examples run the same jar on the newest too. -->
@@ -399,9 +401,41 @@
           </execution>
         </executions>
       </plugin>
+      <!-- Works out the OSGi headers. -->
+      <plugin>
+        <groupId>biz.aQute.bnd</groupId>
+        <artifactId>bnd-maven-plugin</artifactId>
+        <version>7.4.0</version>
+        <executions>
+          <execution>
+            <phase>prepare-package</phase>
+            <goals>
+              <goal>bnd-process</goal>
+            </goals>
+          </execution>
+        </executions>
+        <configuration>
+          <bnd><![CDATA[
+            Bundle-SymbolicName: dev.collisioncache
+            -exportcontents: dev.collisioncache, dev.collisioncache.jcache, \
+              dev.collisioncache.spi, dev.collisioncache.spring
+            Import-Package: !java.*, !dev.collisioncache.*, !org.jspecify.*, javax.cache.*, \
+              javax.management.*, javax.xml.*, org.xml.*, *;resolution:=optional;version=0
+            Provide-Capability: osgi.serviceloader;osgi.serviceloader=javax.cache.spi.CachingProvider
+            Require-Capability: osgi.extender;resolution:=optional;\
+              filter:="(osgi.extender=osgi.serviceloader.registrar)"
+            -noextraheaders: true
+          ]]></bnd>
+        </configuration>
+      </plugin>
       <plugin>
         <artifactId>maven-jar-plugin</artifactId>
         <version>3.5.1</version>
+        <configuration>
+          <archive>
+            <manifestFile>${project.build.outputDirectory}/META-INF/MANIFEST.MF</manifestFile>
+          </archive>
+        </configuration>
       </plugin>
       <plugin>
         <artifactId>maven-install-plugin</artifactId>
@@ -424,6 +458,7 @@
         <configuration>
           <quiet>true</quiet>
           <doclint>all</doclint>
+          <notimestamp>true</notimestamp>
           <failOnWarnings>true</failOnWarnings>
           <detectJavaApiLink>false</detectJavaApiLink>
         </configuration>

@@ -14,6 +14,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.jar.Attributes;
+import java.util.jar.JarFile;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipFile;
 import javax.cache.spi.CachingProvider;
@@ -77,6 +79,36 @@ class PackagingIT {
   }
 
   @Test
+  void theBundleExportsItsApiAndRequiresOnlyCacheApiAndTheJdk() throws IOException {
+    Attributes headers;
+    try (JarFile file = new JarFile(jar.toFile())) {
+      headers = file.getManifest().getMainAttributes();
+    }
+
+    assertThat(headers.getValue("Bundle-SymbolicName")).isEqualTo("dev.collisioncache");
+    assertThat(clauses(headers, "Export-Package"))
+        .extracting(clause -> clause.split(";", -1)[0])
+        .containsExactlyInAnyOrder(
+            "dev.collisioncache",
+            "dev.collisioncache.jcache",
+            "dev.collisioncache.spi",
+            "dev.collisioncache.spring");
+    assertThat(clauses(headers, "Import-Package"))
+        .filteredOn(clause -> !clause.contains("resolution:=optional"))
+        .anyMatch(clause -> clause.startsWith("javax.cache.spi"))
+        .allMatch(clause -> clause.startsWith("javax.") || clause.startsWith("org.xml."));
+  }
+
+  @Test
+  void theJarsDoNotDependOnWhenTheyWereBuilt() throws IOException {
+    for (Path archive : List.of(jar, sibling("sources"), sibling("javadoc"))) {
+      try (ZipFile zip = new ZipFile(archive.toFile())) {
+        assertThat(zip.stream().map(ZipEntry::getTime).distinct()).hasSize(1);
+      }
+    }
+  }
+
+  @Test
   void theJarCarriesTheLicense() throws IOException {
     assertThat(text(jar, "META-INF/LICENSE")).isEqualTo(Files.readString(Path.of("LICENSE")));
   }
@@ -119,6 +151,10 @@ class PackagingIT {
             "dev.collisioncache.jcache",
             "dev.collisioncache.spi",
             "dev.collisioncache.spring");
+  }
+
+  private static List<String> clauses(Attributes headers, String name) {
+    return List.of(headers.getValue(name).replaceAll("\"[^\"]*\"", "").split(",", -1));
   }
 
   private Path sibling(String classifier) {
