@@ -15,6 +15,7 @@ import dev.collisioncache.engine.value.ValueDecoder;
 import dev.collisioncache.engine.write.BatchAccess;
 import dev.collisioncache.spi.TwoPhaseLoader;
 import dev.collisioncache.store.Entry;
+import dev.collisioncache.store.FreshReads;
 import dev.collisioncache.store.Hashing;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.util.Lifecycle;
@@ -45,6 +46,8 @@ public final class Reads<K, V> {
   /** Whether a hit needs the entry's times as well as its value. */
   private final boolean hitsNeedLifetime;
 
+  private final @Nullable FreshReads<K, V> freshReads;
+
   Reads(
       Lifecycle lifecycle,
       Hashing<K> hashing,
@@ -69,6 +72,12 @@ public final class Reads<K, V> {
     this.asyncLoads = asyncLoads;
     this.readThrough = readThrough;
     hitsNeedLifetime = expiry.readsMoveDeadline || expiry.refreshes;
+    freshReads = asFreshReads(store);
+  }
+
+  @SuppressWarnings("unchecked") // A store has one type of key and value.
+  private static <K, V> @Nullable FreshReads<K, V> asFreshReads(Store<K, V> store) {
+    return store instanceof FreshReads ? (FreshReads<K, V>) store : null;
   }
 
   /** The loader that a miss calls, if any. */
@@ -186,12 +195,20 @@ public final class Reads<K, V> {
 
   @Nullable V read(K key, int hash) {
     try {
-      return hitsNeedLifetime ? valueOf(store.find(key, hash, true)) : store.get(key, hash);
+      return hitsNeedLifetime ? readWithTimes(key, hash) : store.get(key, hash);
     } catch (UnreadableValueException e) {
       decoder.warn(e);
       storeEvents.discardUnreadable(key, hash);
       return null;
     }
+  }
+
+  private @Nullable V readWithTimes(K key, int hash) {
+    V value =
+        freshReads != null && expiry.maySkipReads()
+            ? freshReads.getIfFresh(key, hash, expiry.minDeadline())
+            : null;
+    return value != null ? value : valueOf(store.find(key, hash, true));
   }
 
   private @Nullable V readCounted(K key, int hash) {

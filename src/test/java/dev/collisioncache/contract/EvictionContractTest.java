@@ -10,12 +10,14 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Queue;
+import java.util.Set;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.IntStream;
 import javax.cache.Cache;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 final class EvictionContractTest extends Contract {
@@ -60,6 +62,45 @@ final class EvictionContractTest extends Contract {
     assertThat(contents(cache)).hasSize(100);
     assertThat(statistics(cache).evictions()).isEqualTo(7900);
     assertThat(causes).hasSize(7900);
+  }
+
+  /** Hibernate's READ_WRITE has no other guard against an older transaction's old row. */
+  @ParameterizedTest
+  @CsvSource({"8,false", "100,false", "400,false", "100,true"})
+  void overwrittenEntryOutlivesAQuarterOfACapacityOfInsertions(int capacity, boolean oneHashCode) {
+    assumeCapacityEvicts();
+    Cache<Integer, String> cache =
+        create((oneHashCode ? colliding(plain()) : plain()).setCapacity(capacity));
+    fill(cache, 0, capacity);
+    int next = capacity;
+    for (int round = 0; round < 4; round++) {
+      // The others are hotter, so only its protection keeps an overwritten entry.
+      for (int hit = 0; hit < 3; hit++) {
+        cache.getAll(keys(0, next));
+      }
+      Set<Integer> overwritten = keys(next, next + capacity / 4);
+      for (int key : overwritten) {
+        cache.put(key, "locked");
+        cache.put(key, "new");
+      }
+      next += overwritten.size();
+      overwritten.forEach(key -> cache.replace(key, "newer"));
+      fill(cache, next, next + capacity / 4);
+      next += capacity / 4;
+
+      assertThat(contents(cache).keySet()).containsAll(overwritten);
+    }
+  }
+
+  @Test
+  void putIsReadableThoughOverwrittenEntriesFillTheCache() {
+    assumeCapacityEvicts();
+    Cache<Integer, String> cache = create(plain().setCapacity(20));
+    for (int key = 0; key < 100; key++) {
+      contents(cache).keySet().forEach(held -> cache.put(held, "again"));
+      cache.put(key, "v");
+      assertThat(cache.get(key)).isEqualTo("v");
+    }
   }
 
   @Test

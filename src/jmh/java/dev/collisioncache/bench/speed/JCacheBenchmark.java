@@ -58,7 +58,7 @@ public class JCacheBenchmark {
   @Benchmark
   @Fork(
       value = 1,
-      jvmArgs = {"-Xms1500m", "-Xmx1500m", "-XX:+UseG1GC", "-XX:+AlwaysPreTouch"})
+      jvmArgs = {"-Xms1g", "-Xmx1g", "-XX:+UseG1GC", "-XX:+AlwaysPreTouch"})
   public Object uniform(Large large, Position position) {
     return large.cache.get(position.next(large.requests));
   }

@@ -4,6 +4,7 @@ import static dev.collisioncache.store.Lifetime.NEVER;
 
 import dev.collisioncache.config.EntryExpiryPolicy;
 import dev.collisioncache.store.Entry;
+import dev.collisioncache.store.FreshReads;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.store.Ticker;
@@ -40,6 +41,11 @@ public final class Expiry<K, V> {
           AccessedExpiryPolicy.class,
           TouchedExpiryPolicy.class);
 
+  /** Below this, expiry after access is exact. */
+  private static final long MIN_IDLE_FOR_SLACK = 10_000;
+
+  private static final long MAX_SLACK = 1000;
+
   private final String name;
   private final Ticker ticker;
   private final @Nullable ExpiryPolicy policy;
@@ -47,6 +53,15 @@ public final class Expiry<K, V> {
   private final long afterWrite;
   private final long afterAccess;
   private final long refreshAfter;
+
+  /** What a read sets the time left to, unless that takes the user's own policy to tell. */
+  private final long idle;
+
+  /** A read moves a deadline only if it gains more than this, which saves most hits a write. */
+  private final long slack;
+
+  /** Whether a read may bring a deadline forward, or needs the user's policy or exact clock. */
+  private volatile boolean readsAreExact;
 
   /** Whether expire-after-access slides beneath a policy's deadline, which reads leave alone. */
   private final boolean policyIsLimit;
@@ -86,6 +101,10 @@ public final class Expiry<K, V> {
     boolean policySlides = custom || (policy != null && policy.getExpiryForAccess() != null);
     readsMoveDeadline = afterAccess != NEVER || policySlides;
     policyIsLimit = afterAccess != NEVER && !policySlides;
+    long byPolicy = policy == null || custom ? UNSET : millis(policy.getExpiryForAccess());
+    idle = byPolicy == UNSET ? afterAccess : Math.min(byPolicy, afterAccess);
+    slack = idle < MIN_IDLE_FOR_SLACK ? 0 : Math.min(MAX_SLACK, idle / 100);
+    readsAreExact = custom || (readsMoveDeadline && !ticker.isCoarse());
     updatesKeepLifetime = policy != null && !custom && policy.getExpiryForUpdate() == null;
     isPredictable = !custom && expireAfter == null && !(updatesKeepLifetime && anyOption);
   }
@@ -146,6 +165,10 @@ public final class Expiry<K, V> {
         Duration computed = expireAfter.apply(key, value);
         own = computed == null ? UNSET : millis(computed);
       }
+      if (own != UNSET && idle < afterAccess && !readsAreExact) {
+        // The first read may shorten this lifetime to the policy's.
+        readsAreExact = true;
+      }
       long now = ticker.now();
       long limit = Ticker.plus(now, own == UNSET ? afterWrite : own);
       long deadline = Ticker.plus(now, afterAccess);
@@ -185,14 +208,35 @@ public final class Expiry<K, V> {
     return new Lifetime(Math.min(deadline, limit), readsMoveDeadline ? limit : NEVER, refreshAfter);
   }
 
+  /** Whether a read may leave a deadline alone if that is at least {@link #minDeadline}. */
+  public boolean maySkipReads() {
+    return !readsAreExact;
+  }
+
+  /** Returns the earliest deadline that is within the slack of what a read would set now. */
+  public long minDeadline() {
+    if (!readsMoveDeadline) {
+      return FreshReads.ANY_DEADLINE;
+    }
+    return Ticker.plus(ticker.nowOrLater(slack), idle == NEVER ? NEVER : idle - slack);
+  }
+
   /** Moves the deadline of a live entry that has just been read. */
   public void touch(Store<K, V> store, Entry<K> entry) {
-    if (readsMoveDeadline) {
+    if (readsMoveDeadline && !isWithinSlack(entry.lifetime().deadline())) {
       long deadline = onRead(store, entry);
       if (deadline != entry.lifetime().deadline()) {
         store.setDeadline(entry, deadline);
       }
     }
+  }
+
+  private boolean isWithinSlack(long deadline) {
+    if (readsAreExact || slack == 0) {
+      return false;
+    }
+    long min = minDeadline();
+    return deadline >= min && deadline - min <= slack;
   }
 
   private long onRead(Store<K, V> store, Entry<K> entry) {
@@ -202,8 +246,8 @@ public final class Expiry<K, V> {
       if (byPolicy == UNSET && afterAccess == NEVER) {
         return lifetime.deadline();
       }
-      long idle = byPolicy == UNSET ? afterAccess : Math.min(byPolicy, afterAccess);
-      return Math.min(lifetime.limit(), Ticker.plus(ticker.now(), idle));
+      long left = byPolicy == UNSET ? afterAccess : Math.min(byPolicy, afterAccess);
+      return Math.min(lifetime.limit(), Ticker.plus(ticker.now(), left));
     } catch (RuntimeException e) {
       Log.of(name).warn("the expiry of a read entry could not be worked out", e);
       return lifetime.deadline();

@@ -3,6 +3,7 @@ package dev.collisioncache.store.heap;
 import dev.collisioncache.codec.Copier;
 import dev.collisioncache.spi.Occupancy;
 import dev.collisioncache.store.Entry;
+import dev.collisioncache.store.FreshReads;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Outcome;
 import dev.collisioncache.store.Store;
@@ -12,7 +13,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** Keeps objects in a {@link Table}. A stored value is the value itself, or a private copy. */
-public final class HeapStore<K, V> implements Store<K, V> {
+public final class HeapStore<K, V> implements Store<K, V>, FreshReads<K, V> {
   private final Table<K, V> table;
   private final @Nullable Copier keyCopier;
   private final @Nullable Copier valueCopier;
@@ -45,7 +46,12 @@ public final class HeapStore<K, V> implements Store<K, V> {
 
   @Override
   public @Nullable V get(K key, int hash) {
-    V value = table.get(key, hash);
+    return getIfFresh(key, hash, Table.ANY_TIMES);
+  }
+
+  @Override
+  public @Nullable V getIfFresh(K key, int hash, long minDeadline) {
+    V value = table.get(key, hash, minDeadline);
     return valueCopier == null || value == null ? value : valueCopier.thaw(value);
   }
 

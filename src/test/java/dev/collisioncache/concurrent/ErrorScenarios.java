@@ -1,0 +1,145 @@
+package dev.collisioncache.concurrent;
+
+import dev.collisioncache.CollisionBuilder;
+import dev.collisioncache.CollisionCache;
+import dev.collisioncache.Internals;
+import dev.collisioncache.spi.Storage;
+import dev.collisioncache.testing.Backend;
+import dev.collisioncache.testing.ManualClock;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.List;
+import java.util.Map;
+import java.util.function.BiConsumer;
+import java.util.function.UnaryOperator;
+import java.util.stream.IntStream;
+
+/** The operations of {@link ErrorInjectionTest}, and what must hold after each. */
+public final class ErrorScenarios {
+  private record Scenario(
+      String name,
+      int entries,
+      UnaryOperator<CollisionBuilder<String, String>> options,
+      BiConsumer<CollisionCache<String, String>, ManualClock> operation) {}
+
+  private static final int CAPACITY = 20;
+  private static final Duration LIFE = Duration.ofMinutes(1);
+
+  private ErrorScenarios() {}
+
+  private static List<Scenario> scenarios() {
+    UnaryOperator<CollisionBuilder<String, String>> plain = builder -> builder;
+    UnaryOperator<CollisionBuilder<String, String>> heard =
+        builder ->
+            builder
+                .setWriter(new Backend<String, String>())
+                .setRemovalListener((k, v, cause) -> {});
+    UnaryOperator<CollisionBuilder<String, String>> expiring =
+        builder -> builder.setExpireAfterAccess(LIFE).setStatisticsEnabled(true);
+    return List.of(
+        new Scenario("get", 3, expiring, (cache, clock) -> cache.getIfPresent("k1")),
+        new Scenario("update", 3, plain, (cache, clock) -> cache.put("k1", "v")),
+        new Scenario("first put", 0, expiring, (cache, clock) -> cache.put("new", "v")),
+        new Scenario(
+            "growth",
+            9,
+            plain,
+            (cache, clock) -> cache.putAll(Map.of("a", "v", "b", "v", "c", "v", "d", "v"))),
+        new Scenario("eviction", CAPACITY, heard, (cache, clock) -> cache.put("new", "v")),
+        new Scenario("remove", 3, plain, (cache, clock) -> cache.remove("k1")),
+        new Scenario("replace", 3, heard, (cache, clock) -> cache.replace("k1", "v", "v")),
+        new Scenario("batch", 3, heard, (cache, clock) -> cache.removeAll(List.of("k1", "k2"))),
+        new Scenario("load", CAPACITY, plain, (cache, clock) -> cache.get("new")),
+        new Scenario(
+            "bulk load", 3, plain, (cache, clock) -> cache.getAll(List.of("k1", "a", "b"))),
+        new Scenario("refresh", 3, plain, (cache, clock) -> cache.refresh("k1").getNow(null)),
+        new Scenario(
+            "nested write in a processor",
+            3,
+            plain,
+            (cache, clock) ->
+                cache.asMap().compute("k1", (key, old) -> cache.remove(key) ? "v" : null)),
+        new Scenario(
+            "nested write in a loader",
+            3,
+            plain,
+            (cache, clock) -> cache.get("new", key -> cache.put(key, "v") ? "v" : null)),
+        new Scenario(
+            "expiry",
+            2,
+            expiring,
+            (cache, clock) -> {
+              clock.advance(LIFE);
+              cache.size();
+            }),
+        new Scenario("shrinking", 3, plain, (cache, clock) -> cache.setCapacity(2)),
+        new Scenario("clear", 3, plain, (cache, clock) -> cache.clear()));
+  }
+
+  /** Returns how many errors were injected. */
+  public static int runAll(String storage, Injector.Mode mode) {
+    int injected = 0;
+    // Else the expiry thread would start and end with each cache.
+    try (CollisionCache<?, ?> unused = CollisionCache.builder().setExpireAfterWrite(LIFE).build()) {
+      for (Scenario scenario : scenarios()) {
+        // An Error in a class's initializer is for good, in any library. So classes load first.
+        runOnce(Storage.valueOf(storage), scenario, Integer.MAX_VALUE, mode);
+        for (int step = 0; runOnce(Storage.valueOf(storage), scenario, step, mode); step++) {
+          injected++;
+        }
+      }
+    }
+    return injected;
+  }
+
+  /** Returns false if the operation ended before this step. */
+  private static boolean runOnce(Storage storage, Scenario scenario, int step, Injector.Mode mode) {
+    ManualClock clock = new ManualClock();
+    // Time stands still for the expiry thread, which would race with the steps.
+    Thread self = Thread.currentThread();
+    Instant start = clock.instant();
+    CollisionBuilder<String, String> builder =
+        Internals.seeded(CollisionCache.<String, String>builder(), 1)
+            .setCapacity(CAPACITY)
+            .setStorage(storage)
+            .setClock(() -> Thread.currentThread() == self ? clock.instant() : start)
+            .setExecutor(Runnable::run)
+            .setLoader((String key) -> "v");
+    if (storage != Storage.HEAP) {
+      builder.setMaxBytes(1 << 20);
+    }
+    CollisionCache<String, String> cache = scenario.options().apply(builder).build();
+    IntStream.range(0, scenario.entries()).forEach(i -> cache.put("k" + i, "v"));
+    Throwable site = Injector.run(() -> scenario.operation().accept(cache, clock), step, mode);
+    try {
+      check(cache);
+      cache.close();
+    } catch (RuntimeException | AssertionError e) {
+      AssertionError failure =
+          new AssertionError(scenario.name() + ", step " + step + ": " + e, site);
+      failure.addSuppressed(e);
+      throw failure;
+    }
+    return site != null;
+  }
+
+  private static void check(CollisionCache<String, String> cache) {
+    cache.setCapacity(CAPACITY);
+    for (String key : List.of("new", "a", "b", "k1", "k2")) {
+      require("v".equals(cache.get(key)), "a read gives the value");
+      require(cache.put(key, "v"), "a put is stored");
+      require(cache.remove(key), "a removal finds the entry");
+    }
+    cache.size();
+    Internals.engine(cache).audit();
+    IntStream.range(0, CAPACITY + 2).forEach(i -> cache.put("fill" + i, "v"));
+    require(cache.size() == CAPACITY, "the cache holds its capacity");
+    Internals.engine(cache).audit();
+  }
+
+  private static void require(boolean holds, String rule) {
+    if (!holds) {
+      throw new AssertionError("Broken: " + rule);
+    }
+  }
+}

@@ -1,0 +1,51 @@
+package dev.collisioncache.concurrent;
+
+/** Fails a chosen step of one thread. Public, because classes of another loader call it. */
+@SuppressWarnings("StaticAssignmentOfThrowable") // A step must not allocate, or cost much.
+public final class Injector {
+  public enum Mode {
+    /** One step fails, as when an allocation is too large. */
+    ONCE,
+    /** Every later step fails too, as when the heap or the stack stays full. */
+    FROM_THEN_ON
+  }
+
+  /** Made once and without a stack trace, because there are very many. */
+  private static final Error ERROR = new Error("Injected", null, false, false) {};
+
+  private static Thread victim;
+  private static Mode mode;
+  private static int stepsLeft;
+  private static Throwable site;
+
+  private Injector() {}
+
+  public static void step() {
+    if (Thread.currentThread() == victim && --stepsLeft < 0) {
+      if (stepsLeft == -1) {
+        site = new Throwable("The first Error was thrown here");
+      }
+      if (stepsLeft == -1 || mode == Mode.FROM_THEN_ON) {
+        throw ERROR;
+      }
+    }
+  }
+
+  /** Fails the step with this number. Returns where that was, or null if there were fewer. */
+  public static Throwable run(Runnable operation, int step, Mode failing) {
+    mode = failing;
+    stepsLeft = step;
+    site = null;
+    victim = Thread.currentThread();
+    try {
+      operation.run();
+    } catch (RuntimeException | Error e) {
+      if (site == null) {
+        throw e;
+      }
+    } finally {
+      victim = null;
+    }
+    return site;
+  }
+}
