@@ -48,7 +48,7 @@ class CompactEncodingTest {
     String name = "32" + HEX.formatHex(Order.class.getName().getBytes(UTF_8));
 
     assertThat(HEX.formatHex(codec.encode(order)))
-        .isEqualTo("d1" + "038966b676" + "03" + "826162" + "5002" + "0101" + "388001" + "e6b068e8");
+        .isEqualTo("d5" + "03" + "826162" + "5002" + "0101" + "388001" + "9f14e5e5");
     assertThat(descriptions.stored)
         .singleElement()
         .extracting(HEX::formatHex)
@@ -75,7 +75,7 @@ class CompactEncodingTest {
         .filter(value -> !(value instanceof Calendar || value instanceof EnumSet<?>))
         .filter(value -> !value.toString().contains("1960"))
         .forEach(value -> all.update(HEX.formatHex(codec.encode(value)).getBytes(UTF_8)));
-    assertThat(all.getValue()).isEqualTo(1447796136L);
+    assertThat(all.getValue()).isEqualTo(1006193522L);
   }
 
   @Test
@@ -239,7 +239,8 @@ class CompactEncodingTest {
             Stream.concat(
                     FastPathTest.jdkValues(),
                     IntStream.range(0, 60)
-                        .mapToObj(seed -> List.of(new RandomGraph(seed, 25, true).build())))
+                        .mapToObj(
+                            seed -> new Specimens.Frozen(new RandomGraph(seed, 25, true).build())))
                 .forEach(value -> samples.add(codec.encode(value))));
     return samples;
   }
@@ -253,9 +254,14 @@ class CompactEncodingTest {
     } else {
       forged.putInt(at, 0xFEFFFF7F); // A length of 2^28, or a signed one of 2^27.
     }
+    int change = checksum(bytes, length) ^ checksum(forged.array(), length);
+    return forged.putInt(length, ByteBuffer.wrap(bytes).getInt(length) ^ change).array();
+  }
+
+  private static int checksum(byte[] bytes, int length) {
     CRC32C crc = new CRC32C();
-    crc.update(forged.array(), 0, length);
-    return forged.putInt(length, (int) crc.getValue()).array();
+    crc.update(bytes, 0, length);
+    return (int) crc.getValue();
   }
 
   private static void assertUnreadable(Codec<Object> codec, byte[] bytes, String reason) {

@@ -11,8 +11,8 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.zip.CRC32C;
 
 /**
- * The class descriptions of one cache, by id. The id is the CRC-32C of the description, so it means
- * the same in every process, and a class that changes gets a new one.
+ * The class descriptions of one cache, by id. The id is a hash of the description, so it means the
+ * same in every process, and a class that changes gets a new one.
  */
 final class ClassTable {
   private final ClassResolver classes;
@@ -25,7 +25,7 @@ final class ClassTable {
     Set<Integer> ambiguous = new HashSet<>();
     for (byte[] bytes : store.load()) {
       try {
-        int id = checksum(bytes, bytes.length);
+        int id = idOf(bytes);
         if (!put(id, ClassDescription.parse(bytes))) {
           ambiguous.add(id);
         }
@@ -42,10 +42,18 @@ final class ClassTable {
     return (int) crc.getValue();
   }
 
+  /**
+   * Ids are mixed with the checksums of values. A CRC is linear, so without the multiplication one
+   * flipped bit in a value could cancel one that tells two descriptions apart.
+   */
+  private static int idOf(byte[] description) {
+    return checksum(description, description.length) * 0x9E3779B1;
+  }
+
   /** Returns the id of a description, after storing it if it is new. */
   int register(ClassDescription description) throws IOException {
     byte[] bytes = description.toBytes();
-    int id = checksum(bytes, bytes.length);
+    int id = idOf(bytes);
     if (!byId.containsKey(id)) {
       store.add(bytes);
     }
@@ -56,7 +64,7 @@ final class ClassTable {
   StoredClass get(int id) throws IOException {
     StoredClass stored = byId.get(id);
     if (stored == null) {
-      throw new InvalidClassException("the description of its class is missing");
+      throw new InvalidClassException("it is damaged, or the description of its class is missing");
     }
     return stored;
   }

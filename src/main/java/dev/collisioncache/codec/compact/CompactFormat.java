@@ -23,6 +23,9 @@ final class CompactFormat {
   static final byte GRAPH = (byte) 0xD1;
   static final byte JAVA = (byte) 0xD2;
 
+  /** Added to TREE or GRAPH where the root's token and class id are left out. */
+  static final int ROOT_CLASS_OMITTED = 4;
+
   final ClassResolver classes;
   final ClassTable table;
   final WritePlans plans;
@@ -49,13 +52,19 @@ final class CompactFormat {
     return bytes;
   }
 
-  /** Reads a tree or a graph that ends at {@code limit}. */
-  Object read(byte[] bytes, int limit, @Nullable ReadLimits limits, Object @Nullable [] kept)
+  /** Reads a tree or a graph that ends at {@code limit}. The root's class is given if omitted. */
+  Object read(
+      byte[] bytes,
+      int limit,
+      @Nullable StoredClass rootClass,
+      @Nullable ReadLimits limits,
+      Object @Nullable [] kept)
       throws IOException {
     Object root;
     try {
       ByteInput in = new ByteInput(bytes, 1, limit);
-      root = new CompactReader(this, in, bytes[0] == GRAPH, limits, kept).readRoot();
+      boolean hasReferences = (bytes[0] & ~ROOT_CLASS_OMITTED) == GRAPH;
+      root = new CompactReader(this, in, hasReferences, limits, kept).readRoot(rootClass);
     } catch (ClassNotFoundException e) {
       throw classes.notVisible(e);
     } catch (InvalidClassException e) {

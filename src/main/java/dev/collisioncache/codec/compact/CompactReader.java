@@ -64,8 +64,8 @@ final class CompactReader extends GraphBuilder implements JdkHolder.Parts {
     this.kept = kept;
   }
 
-  @Nullable Object readRoot() throws Throwable {
-    Object root = next();
+  @Nullable Object readRoot(@Nullable StoredClass omittedClass) throws Throwable {
+    Object root = omittedClass == null ? next() : readDescribed(remember(omittedClass));
     if (bytes.remaining() > 0) {
       throw new StreamCorruptedException(bytes.remaining() + " bytes are left over");
     }
@@ -119,7 +119,10 @@ final class CompactReader extends GraphBuilder implements JdkHolder.Parts {
       }
       return knownClasses[token - Token.KNOWN_CLASS];
     }
-    StoredClass stored = table.get(bytes.readFixedInt());
+    return remember(table.get(bytes.readFixedInt()));
+  }
+
+  private StoredClass remember(StoredClass stored) {
     if (classCount < Token.RANGE) {
       if (classCount == knownClasses.length) {
         knownClasses = Arrays.copyOf(knownClasses, classCount == 0 ? 4 : Token.RANGE);

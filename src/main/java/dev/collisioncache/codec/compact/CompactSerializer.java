@@ -15,6 +15,9 @@ import java.util.Arrays;
  * The compact encoding as it is stored: a tag, one object as {@link Token} sets out, and the
  * CRC-32C of both. It also reads plain Java serialization, which version 1.0 stored. Thread-safe.
  *
+ * <p>Most values start with a described class. Its token and id are then left out, and the id is
+ * XORed into the checksum. Damaged bytes so give an id that no description has.
+ *
  * <p>Each write is read back. If either step fails, for any reason, the whole value is given to
  * Java serialization. So what is stored can be read, and every failure is the one that
  * serialization reports.
@@ -33,14 +36,14 @@ public final class CompactSerializer implements Serializer<Object> {
   }
 
   public static boolean isTag(byte first) {
-    return first >= CompactFormat.TREE && first <= CompactFormat.JAVA;
+    return (first & 0xF8) == (CompactFormat.TREE & 0xF8);
   }
 
   @Override
   public byte[] serialize(Object object) throws IOException {
     try {
       CompactWriter writer = format.write(object, null);
-      byte[] bytes = sealed(CompactFormat.bytesOf(writer, CHECKSUM));
+      byte[] bytes = sealObjects(CompactFormat.bytesOf(writer, CHECKSUM));
       java.checkReadBack(read(bytes));
       format.logSlowParts(writer);
       return bytes;
@@ -50,7 +53,7 @@ public final class CompactSerializer implements Serializer<Object> {
       byte[] stream = java.serialize(object);
       format.logSlowValue(object, cause);
       ByteBuffer bytes = ByteBuffer.allocate(1 + stream.length + CHECKSUM);
-      return sealed(bytes.put(CompactFormat.JAVA).put(stream).array());
+      return seal(bytes.put(CompactFormat.JAVA).put(stream).array(), 0);
     }
   }
 
@@ -59,36 +62,59 @@ public final class CompactSerializer implements Serializer<Object> {
     if (!isTag(bytes[0])) {
       return java.deserialize(bytes);
     }
-    verify(bytes);
     return bytes[0] == CompactFormat.JAVA ? java.deserialize(content(bytes)) : read(bytes);
   }
 
   /** Returns a Java serialization stream of the object that compact bytes hold. */
   public byte[] toJavaStream(byte[] bytes) throws IOException {
-    verify(bytes);
     return bytes[0] == CompactFormat.JAVA
         ? content(bytes)
         : LoaderOutputStream.toBytes(read(bytes), format.classes);
   }
 
   private Object read(byte[] bytes) throws IOException {
-    return format.read(bytes, bytes.length - CHECKSUM, java.limitsFor(bytes.length), null);
+    StoredClass rootClass = null;
+    if ((bytes[0] & CompactFormat.ROOT_CLASS_OMITTED) != 0) {
+      rootClass = format.table.get(unseal(bytes));
+    } else {
+      verify(bytes);
+    }
+    return format.read(
+        bytes, bytes.length - CHECKSUM, rootClass, java.limitsFor(bytes.length), null);
   }
 
-  private static byte[] sealed(byte[] bytes) {
+  private static byte[] content(byte[] bytes) throws IOException {
+    verify(bytes);
+    return Arrays.copyOfRange(bytes, 1, bytes.length - CHECKSUM);
+  }
+
+  private static byte[] sealObjects(byte[] bytes) {
+    if (bytes[1] != Token.NEW_CLASS) {
+      return seal(bytes, 0);
+    }
+    byte[] shorter = Arrays.copyOfRange(bytes, 1 + Integer.BYTES, bytes.length);
+    shorter[0] = (byte) (bytes[0] | CompactFormat.ROOT_CLASS_OMITTED);
+    return seal(shorter, (int) INTS.get(bytes, 2));
+  }
+
+  private static byte[] seal(byte[] bytes, int classId) {
     int length = bytes.length - CHECKSUM;
-    INTS.set(bytes, length, ClassTable.checksum(bytes, length));
+    INTS.set(bytes, length, ClassTable.checksum(bytes, length) ^ classId);
     return bytes;
   }
 
-  private static void verify(byte[] bytes) throws IOException {
+  /** Returns the id that sound bytes were sealed with. */
+  private static int unseal(byte[] bytes) throws IOException {
     int length = bytes.length - CHECKSUM;
-    if (length <= 1 || (int) INTS.get(bytes, length) != ClassTable.checksum(bytes, length)) {
-      throw new StreamCorruptedException("the checksum is wrong");
+    if (length < 1) {
+      throw new StreamCorruptedException("the checksum is missing");
     }
+    return (int) INTS.get(bytes, length) ^ ClassTable.checksum(bytes, length);
   }
 
-  private static byte[] content(byte[] bytes) {
-    return Arrays.copyOfRange(bytes, 1, bytes.length - CHECKSUM);
+  private static void verify(byte[] bytes) throws IOException {
+    if (unseal(bytes) != 0) {
+      throw new StreamCorruptedException("the checksum is wrong");
+    }
   }
 }

@@ -43,7 +43,7 @@ public final class Freezer {
 
   public Object thaw(FrozenValue frozen) throws IOException {
     if (frozen.kept != null) {
-      return format.read(frozen.bytes, frozen.bytes.length, null, frozen.kept);
+      return format.read(frozen.bytes, frozen.bytes.length, null, null, frozen.kept);
     }
     Object value =
         new LoaderInputStream(new ByteArrayInputStream(frozen.bytes), format.classes).readRoot();
