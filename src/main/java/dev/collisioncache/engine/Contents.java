@@ -2,6 +2,7 @@ package dev.collisioncache.engine;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.collisioncache.codec.UnreadableValueException;
 import dev.collisioncache.engine.expiry.Expiry;
 import dev.collisioncache.engine.stats.StatsCounter;
 import dev.collisioncache.engine.stats.StatsStripe;
@@ -29,7 +30,6 @@ public final class Contents<K, V> {
   private final Store<K, V> store;
   private final Expiry<K, V> expiry;
   private final StatsCounter stats;
-  private final Reads<K, V> reads;
   private final Writes<K, V> writes;
 
   Contents(
@@ -38,14 +38,12 @@ public final class Contents<K, V> {
       Store<K, V> store,
       Expiry<K, V> expiry,
       StatsCounter stats,
-      Reads<K, V> reads,
       Writes<K, V> writes) {
     this.validator = validator;
     this.decoder = decoder;
     this.store = store;
     this.expiry = expiry;
     this.stats = stats;
-    this.reads = reads;
     this.writes = writes;
   }
 
@@ -74,7 +72,7 @@ public final class Contents<K, V> {
 
   public Iterator<K> keys() {
     validator.requireKeys("Iterating over keys");
-    return new LiveEntries<>(store.entries(), Entry::key, (entry, key) -> store.copyKey(key));
+    return new LiveEntries<>(store.keys(), Entry::key, (entry, key) -> store.copyKey(key));
   }
 
   public Iterator<V> values() {
@@ -106,11 +104,19 @@ public final class Contents<K, V> {
   /** Reads a value where it is stored. */
   public @Nullable ValueBuffer pin(K key, boolean hit) {
     int hash = validator.hash(key);
-    ValueBuffer buffer = bytes().pin(key, hash, hit);
+    ValueBuffer buffer = null;
+    try {
+      buffer = bytes().pin(key, hash, hit);
+    } catch (UnreadableValueException e) {
+      decoder.warn(e);
+    }
     if (hit) {
       stats.count(buffer == null ? StatsStripe.MISSES : StatsStripe.HITS);
       if (buffer != null && expiry.readsMoveDeadline) {
-        reads.read(key, hash);
+        Entry<K> entry = expiry.live(store.findKey(key, hash, false));
+        if (entry != null) {
+          expiry.touch(store, entry);
+        }
       }
     }
     return buffer;

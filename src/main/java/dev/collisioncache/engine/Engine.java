@@ -96,7 +96,7 @@ public final class Engine<K, V> {
             removals == null ? evictionListener : removals.andThen(evictionListener),
             !settings.isSet(Setting.IS_VAL_FOR_KEY),
             !settings.hasDefaultCapacity());
-    store = stores.open(storeEvents, expiry.readsMoveDeadline, expiry.longestLifetime());
+    store = stores.open(storeEvents, expiry);
     decoder = new ValueDecoder<>(settings.name(), store);
     events =
         new EventDispatcher<>(
@@ -141,7 +141,7 @@ public final class Engine<K, V> {
     if (removals != null) {
       events.add(removals);
     }
-    contents = new Contents<>(validator, decoder, store, expiry, stats, reads, writes);
+    contents = new Contents<>(validator, decoder, store, expiry, stats, writes);
   }
 
   /**

@@ -167,7 +167,7 @@ public final class Reads<K, V> {
 
   /** Returns the time that a live entry has left, or null if there is none. It is not a read. */
   public @Nullable Duration timeToLive(K key) {
-    Entry<K> entry = expiry.live(store.find(key, validator.hash(key), false));
+    Entry<K> entry = expiry.live(store.findKey(key, validator.hash(key), false));
     return entry == null ? null : expiry.timeLeft(entry.lifetime());
   }
 
@@ -190,7 +190,7 @@ public final class Reads<K, V> {
   }
 
   public boolean containsKey(K key) {
-    return expiry.live(store.find(key, validator.hash(key), false)) != null;
+    return expiry.live(store.findKey(key, validator.hash(key), false)) != null;
   }
 
   @Nullable V read(K key, int hash) {

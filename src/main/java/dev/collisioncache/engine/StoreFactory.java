@@ -6,6 +6,7 @@ import dev.collisioncache.config.CacheSettings;
 import dev.collisioncache.config.Copying;
 import dev.collisioncache.config.HeapSize;
 import dev.collisioncache.config.Setting;
+import dev.collisioncache.engine.expiry.Expiry;
 import dev.collisioncache.spi.Hasher;
 import dev.collisioncache.spi.RedisFailureMode;
 import dev.collisioncache.spi.Serializer;
@@ -58,12 +59,13 @@ public final class StoreFactory<K, V> {
     }
   }
 
-  /** With {@code keepsLimit}, each entry also keeps the time past which no read extends it. */
-  Store<K, V> open(StoreListener<K> listener, boolean keepsLimit, Lifetime longest) {
+  Store<K, V> open(StoreListener<K> listener, Expiry<K, V> expiry) {
     return switch (settings.storage()) {
       case HEAP -> openHeap(listener);
-      case OFF_HEAP, FILE -> openBytes(byteOptions(keepsLimit), listener);
-      case REDIS -> RedisStores.open(redisOptions(keepsLimit, longest), listener);
+      case OFF_HEAP, FILE -> openBytes(byteOptions(expiry), listener);
+      case REDIS ->
+          RedisStores.open(
+              redisOptions(expiry.readsMoveDeadline, expiry.longestLifetime()), listener);
     };
   }
 
@@ -141,12 +143,12 @@ public final class StoreFactory<K, V> {
         ticker);
   }
 
-  private ByteStoreOptions<K, V> byteOptions(boolean keepsLimit) {
+  private ByteStoreOptions<K, V> byteOptions(Expiry<K, V> expiry) {
     return new ByteStoreOptions<>(
         settings.name(),
         settings.find(Setting.DIRECTORY),
         settings.keyType(),
-        keyCodec(),
+        codec(settings.keyType(), Setting.KEY_SERIALIZER, settings.isOn(Setting.KEY_COMPRESSION)),
         valueCodec(),
         hashing,
         settings.isSet(Setting.HASHER),
@@ -155,7 +157,8 @@ public final class StoreFactory<K, V> {
         settings.getLong(Setting.MAX_BYTES),
         settings.getLong(Setting.MAX_ENTRY_BYTES),
         settings.get(Setting.MAX_COUNT),
-        keepsLimit,
+        expiry.readsMoveDeadline,
+        expiry,
         ticker);
   }
 

@@ -19,7 +19,9 @@ import java.io.IOException;
 import java.nio.channels.ReadableByteChannel;
 import java.nio.channels.WritableByteChannel;
 import java.util.List;
+import java.util.Objects;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** Writes a cache's entries or keys to a channel, and reads them back into any store. */
 public final class WarmStart<K, V> {
@@ -64,11 +66,12 @@ public final class WarmStart<K, V> {
     Entry<K> entry = store.find(key, validator.hash(key), false);
     return entry != null
         && !ticker.hasPassed(entry.lifetime().deadline())
-        && write(List.of(entry), channel) == 1;
+        && write(Stream.of(entry), channel) == 1;
   }
 
   public long writeHottestEntries(int limit, WritableByteChannel channel) throws IOException {
-    return write(contents.hottest(limit), channel);
+    return write(
+        contents.hottest(limit).stream().map(this::withValue).filter(Objects::nonNull), channel);
   }
 
   public long writeHottestKeys(int limit, WritableByteChannel channel) throws IOException {
@@ -86,8 +89,13 @@ public final class WarmStart<K, V> {
     return snapshots.readKeys(channel);
   }
 
-  private long write(List<Entry<K>> entries, WritableByteChannel channel) throws IOException {
-    return snapshots.writeEntries(entries.stream().flatMap(this::item).iterator(), channel);
+  private long write(Stream<Entry<K>> entries, WritableByteChannel channel) throws IOException {
+    return snapshots.writeEntries(entries.flatMap(this::item).iterator(), channel);
+  }
+
+  /** Reads a value only when its turn comes, so that few are on the heap at once. */
+  private @Nullable Entry<K> withValue(Entry<K> listed) {
+    return listed.stored() != null ? listed : store.find(listed.key(), listed.hash(), false);
   }
 
   /** Empty for a value that can no longer be read. */

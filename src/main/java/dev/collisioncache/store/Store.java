@@ -49,6 +49,11 @@ public interface Store<K, V> {
   /** Returns the entry, even if it has expired, and counts a hit on it if {@code hit}. */
   @Nullable Entry<K> find(K key, int hash, boolean hit);
 
+  /** Like {@link #find}, but need not read the value: the entry's stored form may be null. */
+  default @Nullable Entry<K> findKey(K key, int hash, boolean hit) {
+    return find(key, hash, hit);
+  }
+
   /** Moves the deadline of an entry that was read, unless its lifetime has changed since. */
   void setDeadline(Entry<K> found, long deadline);
 
@@ -90,7 +95,12 @@ public interface Store<K, V> {
    */
   Iterator<Entry<K>> entries();
 
-  /** Returns up to {@code limit} live entries, hottest first. */
+  /** Like {@link #entries}, but need not read the values, so they must not be decoded. */
+  default Iterator<Entry<K>> keys() {
+    return entries();
+  }
+
+  /** Returns up to {@code limit} live entries, hottest first. Their stored forms may be null. */
   List<Entry<K>> hottest(int limit);
 
   /** Hands every expired entry to the listener, at a cost that follows their number. */

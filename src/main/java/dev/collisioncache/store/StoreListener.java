@@ -26,6 +26,11 @@ public interface StoreListener<K> {
   /** Whether {@link #evicted} needs the key and value. If not, both may be null. */
   boolean hearsEvictions();
 
+  /** Whether {@link #evicted} needs at least the key. */
+  default boolean hearsEvictedKeys() {
+    return hearsEvictions();
+  }
+
   /** Reports an entry that the store dropped by itself. It runs listeners: hold no lock. */
   void evicted(@Nullable K key, @Nullable Object stored, EvictionCause cause);
 

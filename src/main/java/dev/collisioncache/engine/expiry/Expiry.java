@@ -4,6 +4,7 @@ import static dev.collisioncache.store.Lifetime.NEVER;
 
 import dev.collisioncache.config.EntryExpiryPolicy;
 import dev.collisioncache.store.Entry;
+import dev.collisioncache.store.ExpiryRule;
 import dev.collisioncache.store.FreshReads;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Store;
@@ -29,7 +30,7 @@ import org.jspecify.annotations.Nullable;
  * that any of them gives counts, except that an entry's own time to live replaces those of the
  * policy and of {@code expire-after-write}.
  */
-public final class Expiry<K, V> {
+public final class Expiry<K, V> implements ExpiryRule<K, V> {
   /** A duration that is not set, or that keeps the deadline. */
   public static final long UNSET = -1;
 
@@ -219,6 +220,51 @@ public final class Expiry<K, V> {
       return FreshReads.ANY_DEADLINE;
     }
     return Ticker.plus(ticker.nowOrLater(slack), idle == NEVER ? NEVER : idle - slack);
+  }
+
+  @Override
+  public long fingerprint() {
+    if (isOff) {
+      return NONE;
+    }
+    if (expireAfter != null || (policy != null && !STANDARD_POLICIES.contains(policy.getClass()))) {
+      return UNKNOWN;
+    }
+    Lifetime longest = longestLifetime();
+    long mixed = readsMoveDeadline ? 1 : 2;
+    for (long duration : new long[] {longest.deadline(), longest.limit(), longest.refreshAt()}) {
+      mixed = (mixed ^ duration) * 0x9E3779B97F4A7C15L;
+      mixed ^= mixed >>> Integer.SIZE;
+    }
+    return mixed | Long.MIN_VALUE;
+  }
+
+  @Override
+  public Lifetime longest(Supplier<K> key, Supplier<V> value) {
+    long own =
+        expireAfter == null ? UNSET : millisOrUnset(expireAfter.apply(key.get(), value.get()));
+    long byPolicy = policy == null || own != UNSET ? NEVER : longestAnswer(policy, key, value);
+    long limit = Math.min(own == UNSET ? afterWrite : own, policyIsLimit ? byPolicy : NEVER);
+    long now = ticker.now();
+    return new Lifetime(
+        Ticker.plus(now, Math.min(limit, Math.min(afterAccess, byPolicy))),
+        readsMoveDeadline ? Ticker.plus(now, limit) : NEVER,
+        Ticker.plus(now, refreshAfter));
+  }
+
+  /** A policy may have set a stored entry's deadline at its creation, an update or a read. */
+  private long longestAnswer(ExpiryPolicy policy, Supplier<K> key, Supplier<V> value) {
+    if (policy instanceof EntryExpiryPolicy byEntry) {
+      K ownKey = key.get();
+      V ownValue = value.get();
+      Duration created = byEntry.forCreation(ownKey, ownValue);
+      long updated = millisOrUnset(byEntry.forUpdate(ownKey, value, ownValue, created));
+      long read = millisOrUnset(byEntry.forAccess(ownKey, value, created));
+      return Math.max(millis(created), Math.max(updated, read));
+    }
+    long created = millis(policy.getExpiryForCreation());
+    long later = Math.max(millis(policy.getExpiryForUpdate()), millis(policy.getExpiryForAccess()));
+    return created == UNSET ? NEVER : Math.max(created, later);
   }
 
   /** Moves the deadline of a live entry that has just been read. */

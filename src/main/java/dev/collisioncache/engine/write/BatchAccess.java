@@ -67,7 +67,7 @@ public final class BatchAccess<K, V> {
 
   /** Returns every key, in order to remove them all. */
   Iterator<Entry<K>> keysToRemove() {
-    return shared == null ? store.entries() : shared.keysToRemove();
+    return shared == null ? store.keys() : shared.keysToRemove();
   }
 
   void requireServer(Entry<K> opened) {

@@ -186,6 +186,7 @@ public final class Writes<K, V> {
 
   /** A write that needs an entry neither waits for the load of an absent one nor revokes it. */
   private boolean isAbsentAndLoading(K key, int hash) {
-    return locks.isLoadedElsewhere(key, hash) && expiry.live(store.find(key, hash, false)) == null;
+    return locks.isLoadedElsewhere(key, hash)
+        && expiry.live(store.findKey(key, hash, false)) == null;
   }
 }

@@ -1,37 +1,36 @@
 package dev.collisioncache.store.bytes;
 
 import dev.collisioncache.codec.Codec;
+import dev.collisioncache.codec.compact.DescriptionStore;
 import dev.collisioncache.spi.EvictionCause;
 import dev.collisioncache.spi.Occupancy;
 import dev.collisioncache.spi.ValueBuffer;
 import dev.collisioncache.store.ByteAccess;
 import dev.collisioncache.store.Entry;
-import dev.collisioncache.store.Hashing;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Outcome;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.store.StoreListener;
+import dev.collisioncache.store.bytes.file.CacheDirectory;
 import dev.collisioncache.store.bytes.file.CacheFiles;
 import dev.collisioncache.store.bytes.index.ByteSweep;
 import dev.collisioncache.store.bytes.index.ByteTable;
 import dev.collisioncache.store.bytes.index.ByteTable.Dropped;
 import dev.collisioncache.store.bytes.index.ByteTableAudit;
-import dev.collisioncache.store.bytes.index.ByteTableInspector;
 import dev.collisioncache.store.bytes.index.ByteTableReader;
 import dev.collisioncache.store.bytes.index.ByteTableReader.Found;
-import dev.collisioncache.store.bytes.index.ByteTableWriter;
 import dev.collisioncache.store.bytes.index.LimitEnforcer;
-import dev.collisioncache.store.bytes.index.Recovery;
 import dev.collisioncache.store.bytes.index.StoredKey;
-import dev.collisioncache.store.bytes.memory.DirectPages;
+import dev.collisioncache.store.bytes.memory.DirectAllowance;
 import dev.collisioncache.store.bytes.memory.Put;
 import dev.collisioncache.store.bytes.memory.RecordLayout;
+import dev.collisioncache.store.common.UnstableKeyWarning;
 import dev.collisioncache.util.Log;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.Iterator;
 import java.util.List;
-import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.Stream;
 import javax.cache.CacheException;
 import org.jspecify.annotations.Nullable;
@@ -43,78 +42,74 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
 
   /** An entry with the bytes that its key was found under, if any. */
   private static final class Located<K> extends Entry<K> {
-    final @Nullable StoredKey stored;
+    final @Nullable StoredKey storedKey;
 
-    Located(K key, int hash, @Nullable StoredKey stored, @Nullable Found found) {
-      super(
-          key,
-          hash,
-          found == null ? null : found.value(),
-          found == null ? Lifetime.ETERNAL : found.lifetime());
-      this.stored = stored;
+    Located(
+        K key,
+        int hash,
+        @Nullable StoredKey storedKey,
+        byte @Nullable [] value,
+        Lifetime lifetime) {
+      super(key, hash, value, lifetime);
+      this.storedKey = storedKey;
     }
   }
 
+  private final ByteStoreOptions<K, V> options;
   private final StoreListener<K> listener;
-  private final Hashing<K> hashing;
-  private final Class<?> keyType;
-  private final KeyEncoder<K> keys;
-  private final Codec<V> values;
-  private final Unserializable.Policy unserializable;
   private final @Nullable CacheFiles files;
   private final ByteTable table;
   private final ByteTableReader reader;
-  private final ByteTableWriter writer;
-  private final LimitEnforcer limits;
+  private final KeyEncoder<K> keys;
+  private final Codec<K> keyCodec;
+  private final Codec<V> values;
   private final ByteSweep sweep;
-  private final ByteTableInspector inspector;
-
-  /** The limit that the store chose itself, until it has warned of it; otherwise 0. */
-  private final AtomicLong defaultMaxBytes;
+  private final Unserializable.Policy unserializable;
+  private final UnstableKeyWarning unstableKeys;
+  private final AtomicBoolean warnsOfDefaultLimit;
 
   /** False while the files are read: the listener is not ready to hear of evictions. */
-  private boolean opened;
+  private volatile boolean opened;
 
   private ByteStore(
       ByteStoreOptions<K, V> options,
-      long maxBytes,
+      ByteTable.Options tableOptions,
       StoreListener<K> listener,
       @Nullable CacheFiles files) {
+    this.options = options;
     this.listener = listener;
-    values = options.valueCodec();
-    unserializable = new Unserializable.Policy(options.name(), options.skipsUnserializable());
     this.files = files;
-    hashing = options.hashing();
-    keyType = options.keyType();
-    defaultMaxBytes = new AtomicLong(maxBytes == options.maxBytes() ? 0 : maxBytes);
-    table =
-        new ByteTable(
-            options.name(),
-            options.ticker(),
-            options.capacity(),
-            maxBytes,
-            options.maxCount(),
-            files,
-            listener,
-            this::report);
-    reader = new ByteTableReader(table);
-    writer = new ByteTableWriter(table, options.maxEntryBytes(), options.keepsLimit());
-    keys = new KeyEncoder<>(options, files == null ? hashing.seed() : files.seed(), reader);
-    limits = new LimitEnforcer(table, writer);
+    table = new ByteTable(tableOptions, files, listener, this::report);
+    reader = table.reader;
+    DescriptionStore descriptions = files == null ? DescriptionStore.NONE : files;
+    keyCodec = options.keyCodec().compact(descriptions);
+    keys =
+        new KeyEncoder<>(
+            options, keyCodec, files == null ? options.hashing().seed() : files.seed(), table);
+    values = options.valueCodec().compact(descriptions);
     sweep = new ByteSweep(table, this::expire);
-    inspector = new ByteTableInspector(table);
+    unserializable = new Unserializable.Policy(options.name(), options.skipsUnserializable());
+    unstableKeys = new UnstableKeyWarning(table.log);
+    warnsOfDefaultLimit = new AtomicBoolean(tableOptions.maxBytesIsDefault());
   }
 
   /** Opens an empty off-heap store, or a file store with what its files hold. */
   public static <K, V> ByteStore<K, V> open(
       ByteStoreOptions<K, V> options, StoreListener<K> listener) {
     Path directory = options.directory();
-    long maxBytes = options.maxBytes();
-    if (directory == null && maxBytes == Long.MAX_VALUE) {
-      // Sockets and files need direct memory too.
-      maxBytes = DirectPages.cap() / 2;
-    }
+    boolean byDefault = directory == null && options.maxBytes() == Long.MAX_VALUE;
+    long maxBytes = byDefault ? DirectAllowance.JVM.defaultLimit() : options.maxBytes();
     LimitEnforcer.checkMaxBytes(Log.of(options.name()), maxBytes, directory != null);
+    ByteTable.Options tableOptions =
+        new ByteTable.Options(
+            options.name(),
+            options.ticker(),
+            options.capacity(),
+            maxBytes,
+            byDefault,
+            options.maxEntryBytes(),
+            options.maxCount(),
+            options.keepsLimit());
     CacheFiles files =
         directory == null
             ? null
@@ -124,29 +119,33 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
                 options.hashing().seed(),
                 options.keyCodec().format(),
                 options.valueCodec().format());
-    ByteStore<K, V> store = new ByteStore<>(options, maxBytes, listener, files);
+    ByteStore<K, V> store = null;
     try {
-      if (files == null) {
-        store.table.createEmpty();
-      } else {
-        files.recoverInto(store.table.records);
-        new Recovery(store.table, store.keys::resolve).run();
-        store.limits.enforce();
-      }
+      store = new ByteStore<>(options, tableOptions, listener, files);
+      store.load();
+      return store;
     } catch (RuntimeException | Error e) {
-      store.table.close();
+      if (store != null) {
+        store.table.close();
+      }
       if (files != null) {
-        files.unlock();
+        files.abandon();
       }
       throw e;
     }
-    store.opened = true;
-    return store;
   }
 
   /** Deletes the files of a cache that is not open. */
   public static void destroy(Path directory, String name) {
-    CacheFiles.destroy(directory, name);
+    CacheDirectory.destroy(directory, name);
+  }
+
+  @Override
+  public void destroy() {
+    table.close();
+    if (files != null) {
+      files.destroy();
+    }
   }
 
   @Override
@@ -171,11 +170,10 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
 
   @Override
   @SuppressWarnings("unchecked") // It holds what encode was given.
-  public V decode(Object value) {
-    if (value instanceof Unserializable skipped) {
-      return (V) skipped.value();
-    }
-    return values.decode(((byte[]) value).clone());
+  public V decode(Object stored) {
+    return stored instanceof Unserializable skipped
+        ? (V) skipped.value()
+        : values.decodeBorrowed((byte[]) stored);
   }
 
   @Override
@@ -187,7 +185,7 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
     byte[] value = reader.tryGet(stored.bytes(), stored.hash());
     if (value == ByteTableReader.UNSURE) {
       Found found = reader.find(stored.bytes(), stored.hash(), true);
-      if (found != null && table.ticker.hasPassed(found.lifetime().deadline())) {
+      if (found != null && options.ticker().hasPassed(found.lifetime().deadline())) {
         listener.expire(key, hash);
         return null;
       }
@@ -199,30 +197,51 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
   @Override
   public @Nullable Entry<K> find(K key, int hash, boolean hit) {
     StoredKey stored = locate(key);
-    Found found = stored == null ? null : reader.find(stored.bytes(), stored.hash(), hit);
-    return found == null ? null : new Located<>(key, hash, stored, found);
+    return stored == null ? null : entry(key, hash, stored, hit);
+  }
+
+  @Override
+  public @Nullable Entry<K> findKey(K key, int hash, boolean hit) {
+    StoredKey stored = locate(key);
+    return stored == null ? null : entryWithoutValue(key, hash, stored, hit);
+  }
+
+  @Override
+  public boolean recordHits(K key, int hash, int hits) {
+    StoredKey stored = locate(key);
+    return stored != null && reader.recordHits(stored.bytes(), stored.hash(), hits) != null;
   }
 
   @Override
   public void setDeadline(Entry<K> found, long deadline) {
-    StoredKey stored = ((Located<K>) found).stored;
+    StoredKey stored = ((Located<K>) found).storedKey;
     if (stored != null) {
-      writer.setDeadline(stored, found.lifetime(), deadline);
+      table.writer.setLifetime(stored, found.lifetime(), found.lifetime().withDeadline(deadline));
     }
   }
 
   @Override
   public Outcome tryPut(
-      K key, int hash, Object value, int weight, Lifetime created, @Nullable Lifetime updated) {
-    return keys.isCanonical(key) && value instanceof byte[] bytes
-        ? write(keys.encode(key), bytes, created, updated, hash)
-        : Outcome.NEEDS_LOCK;
+      K key, int hash, Object stored, int weight, Lifetime created, @Nullable Lifetime updated) {
+    if (!(stored instanceof byte[] value)) {
+      return Outcome.NEEDS_LOCK;
+    }
+    if (keys.isCanonical(key)) {
+      return write(keys.encode(key), value, created, updated, false, hash);
+    }
+    // Two plain writes could each create such a key, with different bytes.
+    StoredKey equal = locate(key);
+    Outcome outcome =
+        equal == null ? Outcome.GONE : write(equal, value, created, updated, true, hash);
+    return outcome == Outcome.GONE ? Outcome.NEEDS_LOCK : outcome;
   }
 
   @Override
   public Outcome tryRemove(K key, int hash) {
-    StoredKey stored = keys.isCanonical(key) ? locate(key) : null;
-    return stored == null ? Outcome.NEEDS_LOCK : writer.remove(stored.bytes(), stored.hash(), hash);
+    StoredKey stored = locate(key);
+    Outcome outcome = stored == null ? Outcome.NEEDS_LOCK : table.writer.remove(stored, hash);
+    // An equal key with other bytes may have taken the place of the one that was found.
+    return outcome == Outcome.ABSENT && !keys.isCanonical(key) ? Outcome.NEEDS_LOCK : outcome;
   }
 
   @Override
@@ -230,47 +249,53 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
     StoredKey stored = locate(key);
     boolean hit = intent == Intent.WRITE;
     Found found = stored == null ? null : reader.findLocked(stored.bytes(), stored.hash(), hit);
-    return new Located<>(key, hash, stored, found);
+    return found == null
+        ? new Located<>(key, hash, stored, null, Lifetime.ETERNAL)
+        : new Located<>(key, hash, stored, found.value(), found.lifetime());
   }
 
   @Override
-  public Outcome put(Entry<K> opened, Object value, int weight, Lifetime lifetime) {
-    StoredKey stored = ((Located<K>) opened).stored;
-    StoredKey key = stored == null ? encodeOrSkip(opened.key()) : stored;
-    if (key == null || value instanceof Unserializable) {
+  public Outcome put(Entry<K> opened, Object stored, int weight, Lifetime lifetime) {
+    StoredKey found = ((Located<K>) opened).storedKey;
+    StoredKey key = found == null ? encodeNewKey(opened.key()) : found;
+    if (key == null || !(stored instanceof byte[] value)) {
       if (remove(opened)) {
         listener.evicted(opened.key(), opened.stored(), EvictionCause.TOO_LARGE);
       }
       return Outcome.TOO_LARGE;
     }
-    return write(key, (byte[]) value, lifetime, lifetime, Put.KEY_LOCKED);
+    return write(key, value, lifetime, lifetime, opened.stored() != null, Put.KEY_LOCKED);
   }
 
   @Override
   public boolean remove(Entry<K> opened) {
-    StoredKey stored = ((Located<K>) opened).stored;
-    return stored != null
-        && writer.remove(stored.bytes(), stored.hash(), Put.KEY_LOCKED) == Outcome.REMOVED;
+    StoredKey stored = ((Located<K>) opened).storedKey;
+    return stored != null && table.writer.remove(stored, Put.KEY_LOCKED) == Outcome.REMOVED;
   }
 
   @Override
   public void clear() {
-    limits.clear();
+    table.limits.clear();
   }
 
   @Override
   public long size() {
-    return table.count;
+    return table.size();
   }
 
   @Override
   public Iterator<Entry<K>> entries() {
-    return read(inspector.keys(false)).iterator();
+    return read(table.inspector.keys(false), true).iterator();
+  }
+
+  @Override
+  public Iterator<Entry<K>> keys() {
+    return read(table.inspector.keys(false), false).iterator();
   }
 
   @Override
   public List<Entry<K>> hottest(int limit) {
-    return read(inspector.hottest(limit)).toList();
+    return read(table.inspector.hottest(limit), false).toList();
   }
 
   @Override
@@ -285,85 +310,88 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
 
   @Override
   public long capacity() {
-    return table.capacity;
+    return table.capacity();
   }
 
   @Override
   public void setCapacity(long entries) {
-    table.capacity = entries;
     sweep();
-    limits.enforce();
+    table.limits.setCapacity(entries);
   }
 
   @Override
   public Occupancy occupancy() {
-    return inspector.occupancy();
+    return table.inspector.occupancy();
   }
 
   @Override
   public @Nullable ValueBuffer pin(K key, int hash, boolean hit) {
     StoredKey stored = locate(key);
-    return stored == null ? null : reader.pin(stored.bytes(), stored.hash(), hit);
+    ValueBuffer pinned = stored == null ? null : reader.pin(stored.bytes(), stored.hash(), hit);
+    return pinned == null ? null : PortableBytes.of(pinned, values);
   }
 
   @Override
   public Iterator<ByteBuffer> keyBuffers() {
-    return inspector.keys(true).map(ByteStore::asBuffer).iterator();
+    return PortableBytes.of(table.inspector.keys(true), keyCodec);
   }
 
   @Override
   public Iterator<ByteBuffer> hottestKeyBuffers(int limit) {
-    return inspector.hottest(limit).map(ByteStore::asBuffer).iterator();
+    return PortableBytes.of(table.inspector.hottest(limit), keyCodec);
   }
 
   @Override
   public long maxBytes() {
-    return table.maxBytes;
+    return table.maxBytes();
   }
 
   @Override
   public void setMaxBytes(long bytes) {
     LimitEnforcer.checkMaxBytes(table.log, bytes, table.durable);
+    warnsOfDefaultLimit.set(false);
     sweep();
-    limits.setMaxBytes(bytes);
+    table.limits.setMaxBytes(bytes);
   }
 
   @Override
   public void flush() {
     if (files != null) {
-      files.flush(table::locked);
+      files.flush();
     }
   }
 
   @Override
   public void close() {
-    close(false);
-  }
-
-  @Override
-  public void destroy() {
-    close(true);
+    table.close();
+    if (files != null) {
+      files.close();
+    }
   }
 
   @Override
   public void audit() {
-    table.locked(() -> ByteTableAudit.run(table, writer));
+    ByteTableAudit.run(table);
   }
 
-  private void close(boolean destroy) {
-    table.lock();
-    try {
-      table.stop();
-      if (files != null) {
-        files.close(destroy);
-      }
-    } finally {
-      table.close();
-      table.unlock();
+  private void load() {
+    table.open(keys::resolve);
+    if (files != null) {
+      new StoredExpiry<>(options, table, keys, values).apply(files);
     }
+    opened = true;
+    table.limits.shareDirectMemory();
   }
 
-  private @Nullable StoredKey encodeOrSkip(K key) {
+  /** A key of another type is absent, as it is from a map. */
+  private @Nullable StoredKey locate(K key) {
+    return options.keyType().isInstance(key) ? keys.find(key) : null;
+  }
+
+  private @Nullable StoredKey encodeNewKey(K key) {
+    if (files != null) {
+      unstableKeys.check(key);
+    }
     try {
       return keys.encode(key);
     } catch (CacheException e) {
@@ -372,83 +400,83 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
     }
   }
 
-  /** A key of another type is absent, as it is from a map. */
-  private @Nullable StoredKey locate(K key) {
-    return keyType.isInstance(key) ? keys.find(key) : null;
+  private @Nullable Entry<K> entry(K key, int hash, StoredKey stored, boolean hit) {
+    Found found = reader.find(stored.bytes(), stored.hash(), hit);
+    return found == null ? null : new Located<>(key, hash, stored, found.value(), found.lifetime());
   }
 
-  private Outcome write(
-      StoredKey key, byte[] value, Lifetime created, @Nullable Lifetime updated, long lockHash) {
-    int crc = table.durable ? RecordLayout.crc(key.bytes(), value) : 0;
-    Put put = new Put(key.bytes(), key.hash(), value, crc, created, updated, lockHash);
-    if (writer.overwrite(put)) {
-      return Outcome.STORED;
-    }
-    long bytes = (long) key.bytes().length + value.length;
-    boolean sweeping = sweep.mayFindAny();
-    while (sweeping && mayEvict(bytes)) {
-      sweeping = sweep.run(EXPIRY_BATCH);
-    }
-    return writer.put(put);
+  private @Nullable Entry<K> entryWithoutValue(K key, int hash, StoredKey stored, boolean hit) {
+    Lifetime lifetime = reader.findLifetime(stored.bytes(), stored.hash(), hit);
+    return lifetime == null ? null : new Located<>(key, hash, stored, null, lifetime);
   }
 
-  private boolean mayEvict(long bytes) {
-    long maxBytes = table.maxBytes;
-    return table.count >= table.capacity || table.usedBytes() + bytes > maxBytes - maxBytes / 4;
-  }
-
-  private Stream<Entry<K>> read(Stream<StoredKey> stored) {
-    return stored.mapMulti(
-        (key, entries) -> {
-          Found found = reader.find(key.bytes(), key.hash(), false);
-          if (found != null) {
-            K decoded = keys.decode(key.bytes());
-            entries.accept(new Located<>(decoded, hashing.hash(decoded), key, found));
+  private Stream<Entry<K>> read(Stream<StoredKey> storedKeys, boolean withValues) {
+    return storedKeys.mapMulti(
+        (stored, entries) -> {
+          K key = keys.read(stored);
+          if (key != null) {
+            int hash = options.hashing().hash(key);
+            Entry<K> entry =
+                withValues
+                    ? entry(key, hash, stored, false)
+                    : entryWithoutValue(key, hash, stored, false);
+            if (entry != null) {
+              entries.accept(entry);
+            }
           }
         });
   }
 
-  private boolean expire(StoredKey stored) {
-    K key = decodeOrWarn(stored.bytes());
-    if (key != null && keys.find(key) != null) {
-      return listener.expire(key, hashing.hash(key));
+  private Outcome write(
+      StoredKey key,
+      byte[] value,
+      Lifetime created,
+      @Nullable Lifetime updated,
+      boolean onlyUpdates,
+      long lockHash) {
+    if (files != null && files.hasGrown()) {
+      table.limits.enforce();
     }
-    // The engine cannot lock a key that is unreadable, or not equal to its own copy.
-    return writer.removeIfExpired(stored);
+    int crc = table.durable ? RecordLayout.crc(key.bytes(), value) : 0;
+    Put put = new Put(key.bytes(), key.hash(), value, crc, created, updated, onlyUpdates, lockHash);
+    if (table.writer.overwrite(put)) {
+      return Outcome.STORED;
+    }
+    boolean sweeping = sweep.mayFindAny();
+    while (sweeping && table.limits.isNearlyFull(put.bytes())) {
+      sweeping = sweep.run(EXPIRY_BATCH);
+    }
+    return table.writer.put(put);
+  }
+
+  private boolean expire(StoredKey stored) {
+    K key = keys.read(stored);
+    if (key == null) {
+      return true;
+    }
+    // The engine cannot lock a key that is not equal to its own copy.
+    return keys.find(key) != null
+        ? listener.expire(key, options.hashing().hash(key))
+        : table.writer.removeIfExpired(stored);
   }
 
   private void report(Dropped dropped) {
     if (opened) {
-      byte[] key = dropped.key();
-      EvictionCause cause = dropped.cause();
-      if (cause == EvictionCause.CAPACITY && defaultMaxBytes.get() == table.maxBytes) {
-        warnOfDefaultMaxBytes();
+      if (dropped.cause() == EvictionCause.CAPACITY && warnsOfDefaultLimit.get()) {
+        warnOfDefaultLimit();
       }
-      listener.evicted(key == null ? null : decodeOrWarn(key), dropped.value(), cause);
+      byte[] key = dropped.key();
+      listener.evicted(
+          key == null ? null : keys.readEvicted(key), dropped.value(), dropped.cause());
     }
   }
 
-  /** The margin below the capacity is for evictions and removals that race with this one. */
-  private void warnOfDefaultMaxBytes() {
-    long capacity = table.capacity;
-    if (table.count < capacity - capacity / 16 - 64 && defaultMaxBytes.getAndSet(0) != 0) {
+  private void warnOfDefaultLimit() {
+    if (table.limits.hasReachedMaxBytes() && warnsOfDefaultLimit.getAndSet(false)) {
       table.log.warn(
           "it has reached the default max-bytes of %d and now evicts. Set collision.cache.%s.%s"
-              .formatted(table.maxBytes, table.name, "max-bytes to a size"),
+              .formatted(table.maxBytes(), options.name(), "max-bytes to a size"),
           null);
     }
-  }
-
-  private @Nullable K decodeOrWarn(byte[] key) {
-    try {
-      return keys.decode(key);
-    } catch (CacheException e) {
-      table.log.warn("the key of a dropped entry cannot be read", e);
-      return null;
-    }
-  }
-
-  private static ByteBuffer asBuffer(StoredKey key) {
-    return ByteBuffer.wrap(key.bytes()).asReadOnlyBuffer();
   }
 }

@@ -1,6 +1,7 @@
 package dev.collisioncache.store.bytes;
 
 import dev.collisioncache.codec.Codec;
+import dev.collisioncache.store.ExpiryRule;
 import dev.collisioncache.store.Hashing;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Ticker;
@@ -32,4 +33,5 @@ public record ByteStoreOptions<K, V>(
     long maxEntryBytes,
     int maxCount,
     boolean keepsLimit,
+    ExpiryRule<K, V> expiry,
     Ticker ticker) {}

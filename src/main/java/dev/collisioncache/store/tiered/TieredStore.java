@@ -67,6 +67,11 @@ public final class TieredStore<K, V> implements Store<K, V>, ByteAccess<K> {
   }
 
   @Override
+  public @Nullable Entry<K> findKey(K key, int hash, boolean hit) {
+    return below.findKey(key, hash, hit);
+  }
+
+  @Override
   public V decode(Object stored) {
     return stored instanceof Copy copy ? values.read(copy.held) : below.decode(stored);
   }
@@ -144,6 +149,11 @@ public final class TieredStore<K, V> implements Store<K, V>, ByteAccess<K> {
   }
 
   @Override
+  public Iterator<Entry<K>> keys() {
+    return new ThenDropOrphans(below.keys());
+  }
+
+  @Override
   public List<Entry<K>> hottest(int limit) {
     tier.inspectAll(relay::flush);
     return below.hottest(limit);
@@ -218,6 +228,11 @@ public final class TieredStore<K, V> implements Store<K, V>, ByteAccess<K> {
   @Override
   public @Nullable ValueBuffer pin(K key, int hash, boolean hit) {
     return bytes.pin(key, hash, hit);
+  }
+
+  @Override
+  public boolean recordHits(K key, int hash, int hits) {
+    return bytes.recordHits(key, hash, hits);
   }
 
   @Override
@@ -378,6 +393,11 @@ public final class TieredStore<K, V> implements Store<K, V>, ByteAccess<K> {
 
     @Override
     public boolean hearsEvictions() {
+      return listener.hearsEvictions();
+    }
+
+    @Override
+    public boolean hearsEvictedKeys() {
       return true;
     }
 

@@ -197,7 +197,7 @@ class DamageTest {
 
   @Test
   void aChangedByteOrOnePatternOverAWordIsNoticed() {
-    Page page = new Page(1, 7, Memory.allocate(Long.BYTES));
+    Page page = new Page(1, 7, Memory.allocate(Long.BYTES, Long.BYTES, Long.MAX_VALUE));
     page.setWord(0, 1_767_225_600_000L);
     long word = page.buffer.getLong(0);
     for (long pattern = 1; pattern < 256; pattern++) {

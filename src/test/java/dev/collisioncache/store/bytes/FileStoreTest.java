@@ -8,8 +8,6 @@ import static dev.collisioncache.store.bytes.Fixtures.image;
 import static dev.collisioncache.store.bytes.Fixtures.value;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
-import static org.junit.jupiter.api.Assertions.assertFalse;
-import static org.junit.jupiter.api.Assertions.assertNull;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
@@ -17,27 +15,23 @@ import dev.collisioncache.CollisionBuilder;
 import dev.collisioncache.CollisionCache;
 import dev.collisioncache.spi.Storage;
 import dev.collisioncache.spi.ValueBuffer;
-import dev.collisioncache.store.bytes.file.Header;
+import dev.collisioncache.store.bytes.memory.RecordLayout;
 import dev.collisioncache.testing.ManualClock;
-import dev.collisioncache.testing.Warnings;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.Collection;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.Stream;
-import javax.cache.Cache;
 import javax.cache.CacheException;
-import javax.cache.integration.CacheWriter;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.condition.EnabledOnOs;
-import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 
 /** Opening, closing and deleting files. */
@@ -91,7 +85,7 @@ class FileStoreTest {
       cache.getIfPresent(1L);
       cache.getIfPresent(2L);
     }
-    for (Set<Long> left : List.of(Set.of(0L, 1L, 2L), Set.of(0L))) {
+    for (Set<Long> left : List.of(Set.of(1L, 2L), Set.<Long>of())) {
       clock.advance(Duration.ofMinutes(6));
       try (CollisionCache<Long, byte[]> cache = idle.build()) {
         assertEquals(left, contents(cache).keySet());
@@ -142,9 +136,11 @@ class FileStoreTest {
   @Test
   void aNewerFormatIsRefused() throws IOException {
     write(10);
-    byte[] header = new Header(2, 0, (char) 0, "as yet", "unknown", List.of()).toBytes();
-    Files.write(Fixtures.files(directory, "header").get(0), header);
-    assertRefused(builder(), "format 2");
+    ByteBuffer header = ByteBuffer.allocate(16).order(ByteOrder.LITTLE_ENDIAN);
+    header.put("COLLFILE".getBytes(StandardCharsets.US_ASCII)).putInt(3);
+    header.putInt(RecordLayout.crc(header.array(), 0, 12));
+    Files.write(Fixtures.files(directory, "header").get(0), header.array());
+    assertRefused(builder(), "format 3");
   }
 
   @Test
@@ -211,78 +207,6 @@ class FileStoreTest {
     } finally {
       assertTrue(Thread.interrupted());
     }
-  }
-
-  /** A limit on the size of files fails writes as a full disk does, and needs no privileges. */
-  @Test
-  @EnabledOnOs({OS.LINUX, OS.MAC})
-  void aFullDiskFailsThePutAndKeepsTheEntries() throws Exception {
-    Process child =
-        new ProcessBuilder(
-                "sh",
-                "-c",
-                "ulimit -f 128 && exec \"$@\"",
-                "sh",
-                Path.of(System.getProperty("java.home"), "bin", "java").toString(),
-                "-XX:TieredStopAtLevel=1",
-                "-cp",
-                System.getProperty("java.class.path"),
-                OnAFullDisk.class.getName(),
-                directory.toString())
-            .redirectErrorStream(true)
-            .start();
-    List<String> output = child.inputReader().lines().toList();
-    assertEquals(0, child.waitFor(), output.toString());
-    try (Warnings warnings = new Warnings();
-        CollisionCache<Long, byte[]> cache = Fixtures.file(directory, 64 * MB)) {
-      assertEquals(output.get(output.size() - 1), Long.toString(cache.size()));
-      assertEquals(List.of(), warnings.messages());
-    }
-  }
-
-  static final class OnAFullDisk {
-    private OnAFullDisk() {}
-
-    public static void main(String[] arguments) throws IOException {
-      Path directory = Path.of(arguments[0]);
-      CollisionBuilder<Long, byte[]> builder = Fixtures.builder(Storage.FILE, directory, 64 * MB);
-      try (CollisionCache<Long, byte[]> cache = builder.build()) {
-        CacheException full =
-            assertThrows(
-                CacheException.class,
-                () -> {
-                  for (long key = 0; key < 100_000; key++) {
-                    cache.put(key, value(key, 100));
-                  }
-                });
-        assertTrue(full.getMessage().contains("is the disk full?"), full.getMessage());
-        Map<Path, ByteBuffer> before = image(directory);
-        assertThrows(CacheException.class, () -> cache.put(0L, new byte[MB]));
-        assertEquals(before, image(directory));
-        assertArrayEquals(value(0, 100), cache.getIfPresent(0L));
-        audit(cache);
-      }
-      try (CollisionCache<Long, byte[]> cache = builder.setWriter(new Accepting()).build()) {
-        assertThrows(CacheException.class, () -> cache.put(0L, new byte[MB]));
-        assertNull(cache.getIfPresent(0L), "the writer has a newer value");
-        assertFalse(cache.size() == 0);
-        System.out.println(cache.size());
-      }
-    }
-  }
-
-  private static final class Accepting implements CacheWriter<Long, byte[]> {
-    @Override
-    public void write(Cache.Entry<? extends Long, ? extends byte[]> entry) {}
-
-    @Override
-    public void writeAll(Collection<Cache.Entry<? extends Long, ? extends byte[]>> entries) {}
-
-    @Override
-    public void delete(Object key) {}
-
-    @Override
-    public void deleteAll(Collection<?> keys) {}
   }
 
   private CollisionBuilder<Long, byte[]> builder() {

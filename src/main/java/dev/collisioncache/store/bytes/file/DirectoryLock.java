@@ -2,25 +2,38 @@ package dev.collisioncache.store.bytes.file;
 
 import dev.collisioncache.util.Log;
 import java.io.IOException;
-import java.io.RandomAccessFile;
+import java.nio.ByteBuffer;
+import java.nio.channels.ClosedByInterruptException;
+import java.nio.channels.FileChannel;
 import java.nio.channels.OverlappingFileLockException;
+import java.nio.file.DirectoryNotEmptyException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.attribute.BasicFileAttributes;
+import java.time.Instant;
 import java.util.HashMap;
 import java.util.Map;
-import java.util.concurrent.locks.ReentrantLock;
+import java.util.Objects;
+import java.util.Optional;
 
 /**
- * Keeps a cache's directory to one open cache on the machine. The system releases the lock when the
- * process ends, however it ends.
+ * Keeps a cache's directory to one open cache on the machine.
+ *
+ * <p>The system releases a file lock when its process ends, however it ends. POSIX also releases it
+ * when the process closes any descriptor of the file, as a backup from inside the process does. So
+ * the file names its holder too, and whoever gets the lock checks that this process has ended.
  */
 public final class DirectoryLock {
   public static final String FILE = "lock";
 
-  private static final ReentrantLock GUARD = new ReentrantLock();
+  /** The holder's process id and start time, and what tells the file from a copy of it. */
+  public static final int BYTES = 2 * Long.BYTES + Integer.BYTES;
 
-  /** One descriptor for each file: under POSIX, closing any of them drops the process's lock. */
-  private static final Map<Path, RandomAccessFile> OPEN = new HashMap<>();
+  /** Linux derives start times from the wall clock, so two JVMs may differ a little on one. */
+  private static final long START_TOLERANCE_MILLIS = 2000;
+
+  /** One descriptor for each file, since closing a second would release the lock. */
+  private static final Map<Path, FileChannel> OPEN = new HashMap<>();
 
   private final Path path;
 
@@ -28,47 +41,126 @@ public final class DirectoryLock {
     this.path = path;
   }
 
-  /** Throws CacheException if the directory is in use. */
-  static DirectoryLock acquire(Path directory, Log log) throws IOException {
+  /** Creates the directory if need be. Throws CacheException if it is in use. */
+  static synchronized DirectoryLock acquire(Path directory, Log log) throws IOException {
+    Disk.createDirectory(directory);
     Path path = directory.toRealPath().resolve(FILE);
-    GUARD.lock();
     try {
-      RandomAccessFile file = OPEN.get(path);
-      if (file == null) {
-        file = new RandomAccessFile(path.toFile(), "rw");
-        OPEN.put(path, file);
-      }
-      boolean locked;
-      try {
-        // The file is gone if its last holder destroyed the cache a moment ago.
-        locked = file.getChannel().tryLock() != null && Files.exists(path);
-      } catch (OverlappingFileLockException e) {
-        throw log.failure(directory + " is in use by another cache in this JVM", null);
-      } catch (IOException e) {
-        OPEN.remove(path);
-        file.close();
-        throw e;
-      }
-      if (!locked) {
-        OPEN.remove(path);
-        file.close();
-        throw log.failure(directory + " is in use by another process", null);
-      }
-      return new DirectoryLock(path);
-    } finally {
-      GUARD.unlock();
+      Disk.uninterrupted(() -> lockOrClose(path, directory, log));
+    } catch (OverlappingFileLockException e) {
+      throw log.failure(directory + " is in use by another cache in this JVM", null);
+    }
+    return new DirectoryLock(path);
+  }
+
+  /** Deletes a directory unless it holds a file, such as the lock of an open cache. */
+  static synchronized void deleteIfEmpty(Path directory) throws IOException {
+    try {
+      Files.deleteIfExists(directory);
+    } catch (DirectoryNotEmptyException e) {
+      // What is left is not ours, or is deleted later.
     }
   }
 
   void release() throws IOException {
-    GUARD.lock();
-    try {
-      RandomAccessFile file = OPEN.remove(path);
-      if (file != null) {
-        file.close();
+    synchronized (DirectoryLock.class) {
+      FileChannel channel = OPEN.remove(path);
+      try (channel) {
+        if (Files.exists(path)) {
+          Disk.empty(path);
+        }
       }
-    } finally {
-      GUARD.unlock();
     }
+  }
+
+  /** Deletes the file while it is locked, or on Windows, which refuses that, just afterwards. */
+  void releaseAndDelete() throws IOException {
+    synchronized (DirectoryLock.class) {
+      if (tryDelete()) {
+        Objects.requireNonNull(OPEN.remove(path)).close();
+      } else {
+        release();
+        // This fails only if another process has opened the cache since.
+        tryDelete();
+      }
+    }
+  }
+
+  private boolean tryDelete() {
+    try {
+      Files.deleteIfExists(path);
+      return true;
+    } catch (IOException e) {
+      return false;
+    }
+  }
+
+  private static Path lockOrClose(Path path, Path directory, Log log) throws IOException {
+    FileChannel channel = OPEN.get(path);
+    if (channel == null) {
+      channel = Disk.open(path);
+      OPEN.put(path, channel);
+    }
+    boolean close = true;
+    try {
+      // Windows keeps others from reading a locked range, so the lock lies beyond the content.
+      // The file is gone if its last holder destroyed the cache a moment ago.
+      if (channel.tryLock(BYTES, 1, false) == null || !Files.exists(path)) {
+        throw log.failure(directory + " is in use by another process", null);
+      }
+      int identity = identityOf(path);
+      Optional<ProcessHandle> holder = otherHolder(channel, identity);
+      if (holder.isPresent()) {
+        throw log.failure(directory + " is in use by another process, " + holder.get().pid(), null);
+      }
+      nameThisProcess(channel, identity);
+      close = false;
+      return path;
+    } catch (OverlappingFileLockException e) {
+      close = false;
+      throw e;
+    } finally {
+      if (close) {
+        OPEN.remove(path);
+        channel.close();
+      }
+    }
+  }
+
+  private static Optional<ProcessHandle> otherHolder(FileChannel channel, int identity)
+      throws IOException {
+    ByteBuffer content = ByteBuffer.allocate(BYTES);
+    if (channel.read(content, 0) < BYTES || content.getInt(2 * Long.BYTES) != identity) {
+      return Optional.empty();
+    }
+    long start = content.getLong(Long.BYTES);
+    return ProcessHandle.of(content.getLong(0))
+        .filter(process -> process.pid() != ProcessHandle.current().pid())
+        .filter(
+            process -> start != 0 && Math.abs(startOf(process) - start) < START_TOLERANCE_MILLIS)
+        // A process that was killed has no command line while it waits to be reaped.
+        .filter(
+            process -> process.info().commandLine().filter(line -> !line.isEmpty()).isPresent());
+  }
+
+  private static void nameThisProcess(FileChannel channel, int identity) throws IOException {
+    ProcessHandle self = ProcessHandle.current();
+    ByteBuffer content = ByteBuffer.allocate(BYTES);
+    try {
+      Disk.write(channel, content.putLong(self.pid()).putLong(startOf(self)).putInt(identity), 0);
+    } catch (ClosedByInterruptException e) {
+      throw e;
+    } catch (IOException diskFull) {
+      // The cache opens all the same, under the system's lock alone.
+    }
+  }
+
+  private static long startOf(ProcessHandle process) {
+    return process.info().startInstant().map(Instant::toEpochMilli).orElse(0L);
+  }
+
+  private static int identityOf(Path path) throws IOException {
+    Object key = Files.readAttributes(path, BasicFileAttributes.class).fileKey();
+    return Objects.requireNonNullElse(key, path).toString().hashCode();
   }
 }

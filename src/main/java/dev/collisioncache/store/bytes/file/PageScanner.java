@@ -3,9 +3,13 @@ package dev.collisioncache.store.bytes.file;
 import dev.collisioncache.store.bytes.memory.Arena;
 import dev.collisioncache.store.bytes.memory.Block;
 import dev.collisioncache.store.bytes.memory.Page;
+import dev.collisioncache.store.bytes.memory.Pins;
 import dev.collisioncache.store.bytes.memory.RecordLayout;
 
-/** Finds the intact records in the page of a file, and makes all between them free. */
+/**
+ * Finds the intact records in the page of a file, and makes all between them free. Pinned blocks
+ * stay.
+ */
 final class PageScanner {
   private PageScanner() {}
 
@@ -19,7 +23,7 @@ final class PageScanner {
   }
 
   private static boolean fits(Page page, int offset) {
-    int size = Block.size(page.word(offset));
+    int size = Block.size(page.uncheckedWord(offset));
     return size > 0 && size <= page.end() - offset && page.isWord(offset);
   }
 
@@ -27,19 +31,25 @@ final class PageScanner {
    * Looks for a record at every eighth byte, and follows the headers only to notice damage. Returns
    * how many bytes were damaged.
    */
-  static long scan(Arena records, Page page, char generation) {
+  static long scan(Arena records, Pins pins, Page page, char generation) {
     int gap = 0;
     int nextHeader = 0;
     boolean inBusy = false;
     boolean damaged = false;
     long lostBytes = 0;
     for (int offset = 0; offset <= page.end(); ) {
-      long header = page.word(offset);
+      long header = page.uncheckedWord(offset);
       int size = Block.size(header);
       boolean isEnd = offset == page.end();
       boolean fits = fits(page, offset);
       boolean intact = fits && RecordLayout.isIntact(page, offset);
-      if (intact || isEnd) {
+      int pinned = intact ? 0 : pins.keepRemoved(page, offset);
+      if (pinned > 0) {
+        // A user is still reading this record, which has been removed or damaged.
+        page.setWord(offset, Block.header(Block.BUSY, pinned));
+        size = pinned;
+      }
+      if (intact || isEnd || pinned > 0) {
         damaged |= offset != nextHeader && !(inBusy && offset < nextHeader);
         if (isEnd && !page.hasEnd()) {
           page.setWord(offset, Block.end(generation));
@@ -81,10 +91,6 @@ final class PageScanner {
     for (int offset = start; damaged && offset < end; offset += Long.BYTES) {
       page.buffer.putLong(offset, 0);
     }
-    if (start < end) {
-      records.addFree(page, start, end - start);
-    } else {
-      Block.setAfterFree(page, end, false);
-    }
+    records.addGap(page, start, end);
   }
 }

@@ -1,7 +1,6 @@
 package dev.collisioncache.store.bytes.index;
 
 import dev.collisioncache.policy.Buckets;
-import dev.collisioncache.policy.EvictionPolicy;
 import dev.collisioncache.policy.Tags;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.bytes.memory.Arena;
@@ -15,8 +14,8 @@ import java.util.function.IntPredicate;
  * The buckets for all hashes that share their top {@code depth} bits, in one block of an arena.
  *
  * <pre>
- * bytes  16     2        6                   16 x 5      16 x 2   16 x 2
- *        tags | passed | earliest deadline | addresses | usage  | history
+ * bytes  16     2        6                   16 x 5      16 x 2   16 x 2    16
+ *        tags | passed | earliest deadline | addresses | usage  | history | size classes
  * </pre>
  *
  * <p>An entry whose bucket is full goes to the next with a free slot, and each bucket counts the
@@ -30,7 +29,8 @@ abstract class ByteBucketArray implements Buckets {
   private static final int ADDRESS_BYTES = 5;
   private static final int USAGE = ADDRESSES + SLOTS * ADDRESS_BYTES;
   private static final int HISTORY = USAGE + SLOTS * Character.BYTES;
-  private static final int BUCKET_BYTES = HISTORY + SLOTS * Character.BYTES;
+  private static final int SIZES = HISTORY + SLOTS * Character.BYTES;
+  private static final int BUCKET_BYTES = SIZES + SLOTS;
 
   /** A count of passers that reaches this stays there until the segment is rebuilt. */
   private static final int SATURATED = 0xFFFF;
@@ -129,8 +129,19 @@ abstract class ByteBucketArray implements Buckets {
     buffer.putLong(start(bucket) + HISTORY + word * Long.BYTES, notes);
   }
 
-  int heat(int slot) {
-    return EvictionPolicy.heat(usage(slot));
+  @Override
+  public int weightClass(int slot) {
+    return buffer.get(place(slot, SIZES, 1)) & 0xFF;
+  }
+
+  void setWeightClass(int slot, int weightClass) {
+    buffer.put(place(slot, SIZES, 1), (byte) weightClass);
+  }
+
+  /** Whether a search for this hash would look at the slot. */
+  boolean leadsTo(int hash, int slot) {
+    boolean inRange = depth == 0 || (hash ^ firstHash) >>> (Integer.SIZE - depth) == 0;
+    return inRange && search(hash, found -> found == slot) >= 0;
   }
 
   long address(int slot) {

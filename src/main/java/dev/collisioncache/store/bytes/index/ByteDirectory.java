@@ -2,8 +2,11 @@ package dev.collisioncache.store.bytes.index;
 
 import static dev.collisioncache.store.bytes.memory.Page.NONE;
 
+import dev.collisioncache.policy.WeightClass;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.bytes.memory.Arena;
+import dev.collisioncache.store.bytes.memory.DamageException;
+import dev.collisioncache.store.bytes.memory.Page;
 import dev.collisioncache.store.bytes.memory.RecordLayout;
 import dev.collisioncache.store.common.DeadlineIndex;
 import dev.collisioncache.util.Log;
@@ -21,12 +24,15 @@ import org.jspecify.annotations.Nullable;
  * whole table. Changes need the table's lock.
  */
 final class ByteDirectory implements IntFunction<ByteSegment> {
-  /** Entries per bucket. From 11 to 14, an entry's share of its bucket is 15 to 12 bytes. */
-  private static final int GROWN_LOAD = 11;
+  /** Entries per bucket. From 12 to 14, an entry's share of its bucket is 15 to 13 bytes. */
+  private static final int GROWN_LOAD = 12;
 
   private static final int FULL_LOAD = 14;
   private static final int SPARSE_LOAD = 10;
-  private static final int SHRUNK_LOAD = 12;
+  private static final int SHRUNK_LOAD = 13;
+
+  /** At this load the index is no larger than it was in any release, so full files open whole. */
+  private static final int TIGHT_LOAD = 15;
 
   /** Enough entries that a segment's object on the heap costs each under half a byte. */
   private static final int SPLIT_COUNT = 320;
@@ -44,7 +50,10 @@ final class ByteDirectory implements IntFunction<ByteSegment> {
   final Arena arena;
 
   /** Its leaves are ranges of hashes, and a segment belongs to the leaf of its first hash. */
-  final DeadlineIndex deadlines;
+  volatile DeadlineIndex deadlines;
+
+  /** Set while a repair fills new segments, which it does without their locks. */
+  volatile boolean isBeingRebuilt;
 
   final int leafBits;
   private final Arena records;
@@ -63,21 +72,25 @@ final class ByteDirectory implements IntFunction<ByteSegment> {
   /** Makes the first segments, with room for this many entries. */
   void create(long entries) {
     int depth = Math.min(MAX_DEPTH, Long.SIZE - Long.numberOfLeadingZeros(entries / SPLIT_COUNT));
-    int buckets = bucketsFor((int) (entries >>> depth), SHRUNK_LOAD);
+    int buckets = bucketsFor((int) (entries >>> depth), GROWN_LOAD);
     ByteSegment[] first = new ByteSegment[1 << depth];
     for (int i = 0; i < first.length; i++) {
       long block = takeOrGrow(ByteSegment.lengthOf(buckets));
       int firstHash = (int) ((long) i << (Integer.SIZE - depth));
       first[i] = new ByteSegment(arena.page(block), block, firstHash, depth, buckets);
     }
+    deadlines = new DeadlineIndex(1 << leafBits);
     directory = first;
   }
 
-  /** Allocates for the index without touching any entry, or throws CacheException. */
+  /**
+   * Allocates for the index, beyond the limits if need be, without touching any entry, or throws
+   * CacheException.
+   */
   long takeOrGrow(int length) {
     long block = arena.take(length);
     while (block == NONE) {
-      if (!arena.grow(length)) {
+      if ((arena.size() == 0 || !arena.grow(length)) && !arena.growRegardless(length)) {
         throw Log.of(name)
             .failure("the JVM is out of direct memory; raise -XX:MaxDirectMemorySize", null);
       }
@@ -92,14 +105,25 @@ final class ByteDirectory implements IntFunction<ByteSegment> {
     return (ByteSegment) SEGMENTS.getAcquire(all, placeOf(hash, all));
   }
 
-  /** Returns the segment for a hash, locked. */
-  ByteSegment lock(int hash) {
-    while (true) {
-      ByteSegment segment = apply(hash);
-      if (segment.lock()) {
-        return segment;
-      }
-    }
+  /** Returns the hash in a slot's record, which no checksum covers, after testing it. */
+  int hashAt(ByteSegment segment, int slot) {
+    int hash = RecordLayout.hash(records, segment.address(slot));
+    DamageException.unless(segment.leadsTo(hash, slot), "a record has the hash of its slot");
+    return hash;
+  }
+
+  StoredKey keyAt(ByteSegment segment, int slot) {
+    long entry = segment.address(slot);
+    return new StoredKey(
+        RecordLayout.key(records.page(entry), Page.offsetOf(entry)), hashAt(segment, slot));
+  }
+
+  /** Notes the size and the deadline of the record that a slot has just been given. */
+  void describe(ByteSegment segment, int slot) {
+    long entry = segment.address(slot);
+    long bytes = RecordLayout.entryBytes(records, entry) + ByteSegment.lengthOf(1) / FULL_LOAD;
+    segment.setWeightClass(slot, WeightClass.of((int) Math.min(bytes, Integer.MAX_VALUE)));
+    addDeadline(segment, slot, RecordLayout.deadline(records, entry));
   }
 
   void checkOpen() {
@@ -152,22 +176,19 @@ final class ByteDirectory implements IntFunction<ByteSegment> {
 
   private void grow(ByteSegment segment, int[] buckets, IntToLongFunction allocator) {
     long[] blocks = new long[buckets.length];
-    boolean built = false;
-    try {
-      for (int i = 0; i < blocks.length; i++) {
-        blocks[i] = allocator.applyAsLong(ByteSegment.lengthOf(buckets[i]));
-        if (blocks[i] == NONE) {
-          return;
-        }
+    int taken = 0;
+    for (; taken < blocks.length; taken++) {
+      blocks[taken] = allocator.applyAsLong(ByteSegment.lengthOf(buckets[taken]));
+      if (blocks[taken] == NONE) {
+        break;
       }
-      // Evictions only lower the counts, unless they led to a merge.
-      ByteSegment current = apply(segment.firstHash);
-      if (current.depth == segment.depth) {
-        built = true;
-        rebuild(List.of(current), current.depth + blocks.length - 1, blocks, buckets);
-      }
-    } finally {
-      for (int i = 0; !built && i < blocks.length && blocks[i] != NONE; i++) {
+    }
+    // Evictions only lower the counts, unless they led to a merge.
+    ByteSegment current = apply(segment.firstHash);
+    if (taken == blocks.length && current.depth == segment.depth) {
+      rebuild(List.of(current), current.depth + blocks.length - 1, blocks, buckets);
+    } else {
+      for (int i = 0; i < taken; i++) {
         arena.release(blocks[i]);
       }
     }
@@ -186,34 +207,41 @@ final class ByteDirectory implements IntFunction<ByteSegment> {
 
   /** Shrinks every segment to the highest load that is allowed. */
   void tighten() {
-    all().forEach(segment -> shrink(segment, FULL_LOAD));
+    all().forEach(segment -> shrink(segment, TIGHT_LOAD));
   }
 
   /** Moves a segment to a busy block of its size. */
   void move(int firstHash, long block) {
-    ByteSegment old = lock(firstHash);
+    ByteSegment old = apply(firstHash);
     ByteSegment moved =
         new ByteSegment(arena.page(block), block, firstHash, old.depth, old.bucketCount());
+    retire(old);
     moved.copyFrom(old);
-    old.beginChange();
     install(moved);
-    old.retire();
     arena.release(old.block);
   }
 
-  /**
-   * Waits for the holders of segment locks. From then on, every use is an IllegalStateException.
-   */
-  void close() {
-    if (directory != null) {
-      List<ByteSegment> all = all();
-      directory = null;
-      for (ByteSegment segment : all) {
-        segment.lock();
-        segment.beginChange();
-        segment.retire();
+  /** Waits for the holders of segment locks, and returns the segments that were in use. */
+  List<ByteSegment> retireAll() {
+    List<ByteSegment> retired = new ArrayList<>();
+    for (ByteSegment segment : directory()) {
+      if (segment.retire()) {
+        retired.add(segment);
       }
     }
+    return retired;
+  }
+
+  /** From now on, every use is an IllegalStateException. */
+  void close() {
+    if (directory != null) {
+      retireAll();
+      directory = null;
+    }
+  }
+
+  private static void retire(ByteSegment segment) {
+    DamageException.unless(segment.retire(), "no segment is left half changed");
   }
 
   private void shrink(ByteSegment segment, int load) {
@@ -249,24 +277,18 @@ final class ByteDirectory implements IntFunction<ByteSegment> {
       count += segment.count;
     }
     long[] addresses = new long[count];
-    long[] times = new long[count];
     int[] hashes = new int[count];
     int[] usages = new int[count];
     deepen(depth);
     int n = 0;
     for (ByteSegment segment : old) {
-      segment.lock();
+      retire(segment);
       for (int slot = segment.nextUsed(0); slot >= 0; slot = segment.nextUsed(slot + 1)) {
         addresses[n] = segment.address(slot);
-        usages[n++] = segment.usage(slot);
+        usages[n] = segment.usage(slot);
+        hashes[n++] = hashAt(segment, slot);
       }
     }
-    // A loop of its own, so that the cache misses overlap.
-    for (int i = 0; i < count; i++) {
-      hashes[i] = RecordLayout.hash(records, addresses[i]);
-      times[i] = RecordLayout.deadline(records, addresses[i]);
-    }
-    old.forEach(ByteSegment::beginChange);
     int span = (int) (1L << (Integer.SIZE - depth));
     int firstHash = old.get(0).firstHash & -span;
     for (int part = 0; part < blocks.length; part++, firstHash += span) {
@@ -276,14 +298,12 @@ final class ByteDirectory implements IntFunction<ByteSegment> {
           new ByteSegment(arena.page(block), block, firstHash, depth, buckets[part]);
       for (int i = 0; i < count; i++) {
         if ((hashes[i] & -span) == firstHash) {
-          fresh.addDeadline(fresh.insert(hashes[i], addresses[i], usages[i]), times[i]);
+          describe(fresh, fresh.insert(hashes[i], addresses[i], usages[i]));
         }
       }
-      announce(fresh);
       install(fresh);
     }
     for (ByteSegment segment : old) {
-      segment.retire();
       if (segment.block != blocks[0]) {
         arena.release(segment.block);
       }

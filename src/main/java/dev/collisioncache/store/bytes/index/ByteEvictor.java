@@ -1,15 +1,20 @@
 package dev.collisioncache.store.bytes.index;
 
+import dev.collisioncache.policy.EvictionPolicy;
 import dev.collisioncache.policy.EvictionPolicy.Victim;
 import dev.collisioncache.spi.EvictionCause;
-import dev.collisioncache.store.bytes.memory.Page;
 import dev.collisioncache.store.bytes.memory.Put;
-import dev.collisioncache.store.bytes.memory.RecordLayout;
 import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 
 /** Takes the policy's victims out of a table. Needs the table's lock. */
 final class ByteEvictor {
+  /**
+   * A victim may have been overwritten since it was chosen. If this many in a row are protected,
+   * the cache holds little else.
+   */
+  private static final int PROTECTED_VICTIMS = 3;
+
   final StaleSizeClasses staleSizes;
   private final ByteTable table;
 
@@ -29,57 +34,89 @@ final class ByteEvictor {
     first = true;
   }
 
-  /** Returns false if there is nothing left to evict. */
-  boolean evictOne() {
+  /** Evicts the entry with the fewest hits for its size. Returns false if none is left. */
+  boolean evictForBytes() {
+    return evictOne(true);
+  }
+
+  /** Evicts the entry with the fewest hits. Returns false if none is left. */
+  boolean evictForCount() {
+    return evictOne(false);
+  }
+
+  /** Frees a slot of a segment that is full. */
+  void evictFrom(ByteSegment segment) {
+    evict(segment, coldestIn(segment, null), true);
+  }
+
+  private boolean evictOne(boolean bySize) {
     Put put = spared;
-    if (table.count == 0 || (table.count == 1 && put != null && isPresent(put))) {
+    Victim<ByteSegment> kept = put == null ? null : slotOf(put);
+    if (table.count <= (kept == null ? 0 : 1)) {
       return false;
     }
     table.policy.setCapacity(table.count);
-    while (true) {
+    Victim<ByteSegment> stale = bySize ? staleSizes.next() : null;
+    if (stale != null && !stale.equals(kept) && evict(stale.buckets(), stale.slot(), false)) {
+      return true;
+    }
+    for (int passedOver = 0; ; ) {
       int hash = first && put != null ? put.hash() : ThreadLocalRandom.current().nextInt();
       first = false;
-      Victim<ByteSegment> victim = table.policy.victim(table.index, hash);
+      Victim<ByteSegment> victim =
+          bySize
+              ? table.policy.victimByWeight(table.index, hash, kept)
+              : table.policy.victim(table.index, hash);
       if (victim != null) {
-        victim = staleSizes.insteadOf(victim);
-        ByteSegment segment = victim.buckets();
-        int slot = isSpared(segment, victim.slot()) ? coldestIn(segment) : victim.slot();
-        if (slot >= 0) {
-          evict(segment, slot);
+        int slot = victim.equals(kept) ? coldestIn(victim.buckets(), victim) : victim.slot();
+        if (slot >= 0 && evict(victim.buckets(), slot, ++passedOver == PROTECTED_VICTIMS)) {
           return true;
         }
       }
     }
   }
 
-  /** Returns the coldest slot that may be evicted, or -1. */
-  int coldestIn(ByteSegment segment) {
+  private boolean evict(ByteSegment segment, int slot, boolean evenIfProtected) {
+    int hash = table.index.hashAt(segment, slot);
+    int usage = segment.usage(slot);
+    boolean evicted =
+        table.alsoLocking(
+            segment,
+            () -> {
+              if (!evenIfProtected && table.policy.isProtected(segment.usage(slot))) {
+                return false;
+              }
+              table.removeSlot(segment, slot, EvictionCause.CAPACITY);
+              return true;
+            });
+    if (evicted) {
+      table.index.tidy(hash);
+      ByteSegment home = table.index.apply(hash);
+      table.policy.evicted(home, home.bucketOf(hash), hash, usage);
+    }
+    return evicted;
+  }
+
+  /** Returns the coldest slot but the one that is kept, or -1. */
+  private int coldestIn(ByteSegment segment, @Nullable Victim<ByteSegment> kept) {
     int coldest = -1;
     for (int slot = segment.nextUsed(0); slot >= 0; slot = segment.nextUsed(slot + 1)) {
-      if ((coldest < 0 || segment.heat(slot) < segment.heat(coldest)) && !isSpared(segment, slot)) {
+      if ((kept == null || slot != kept.slot())
+          && (coldest < 0 || rank(segment, slot) < rank(segment, coldest))) {
         coldest = slot;
       }
     }
     return coldest;
   }
 
-  void evict(ByteSegment segment, int slot) {
-    long address = segment.address(slot);
-    int hash = RecordLayout.hash(table.records, address);
+  private int rank(ByteSegment segment, int slot) {
     int usage = segment.usage(slot);
-    segment.lock();
-    table.removeAndUnlock(segment, slot, EvictionCause.CAPACITY);
-    ByteSegment home = table.index.apply(hash);
-    table.policy.evicted(home, home.bucketOf(hash), hash, usage);
+    return table.policy.isProtected(usage) ? Integer.MAX_VALUE : EvictionPolicy.heat(usage);
   }
 
-  private boolean isPresent(Put put) {
-    return table.index.apply(put.hash()).find(table.records, put.key(), put.hash()) >= 0;
-  }
-
-  private boolean isSpared(ByteSegment segment, int slot) {
-    long address = segment.address(slot);
-    return spared != null
-        && RecordLayout.hasKey(table.records.page(address), Page.offsetOf(address), spared.key());
+  private @Nullable Victim<ByteSegment> slotOf(Put put) {
+    ByteSegment segment = table.index.apply(put.hash());
+    int slot = segment.find(table.records, put.key(), put.hash());
+    return slot < 0 ? null : new Victim<>(segment, slot);
   }
 }

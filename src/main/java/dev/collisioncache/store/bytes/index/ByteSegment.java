@@ -11,27 +11,28 @@ import java.lang.invoke.VarHandle;
  * A run of buckets with a lock for writers and a version for readers.
  *
  * <p>The version covers the buckets and the records that they point to. It is odd during a change,
- * and stays odd once the segment has been replaced. Memory is reused only after the version has
- * changed, so a reader without the lock may see garbage, but can tell afterwards whether it did.
- * Since memory is reused, even a hit count is written only under this lock or the table's.
+ * and stays odd if the change fails or the segment is retired. Memory is reused only after the
+ * version has changed, so a reader without the lock may see garbage, but can tell afterwards
+ * whether it did. Since memory is reused, even a hit count is written only under this lock or the
+ * table's.
  */
 final class ByteSegment extends ByteBucketArray {
-  private static final int LOCKED = 1;
-  private static final int RETIRED = 2;
-  private static final VarHandle STATE = Handles.field(MethodHandles.lookup(), "state", int.class);
+  private static final VarHandle LOCKED =
+      Handles.field(MethodHandles.lookup(), "locked", boolean.class);
   private static final VarHandle VERSION =
       Handles.field(MethodHandles.lookup(), "version", int.class);
 
-  private volatile int state;
-  private volatile int version;
+  // After an error the holder uses these fields itself, since a call could overflow the stack.
+  volatile boolean locked;
+  volatile int version;
 
   ByteSegment(Page page, long block, int firstHash, int depth, int bucketCount) {
     super(page, block, firstHash, depth, bucketCount);
   }
 
   /** An odd version is rounded down, so that it fails every later check. */
-  int version() {
-    return (int) VERSION.getAcquire(this) & ~1;
+  int evenVersion() {
+    return version & ~1;
   }
 
   boolean isUnchanged(int since) {
@@ -43,31 +44,48 @@ final class ByteSegment extends ByteBucketArray {
   /** Counts a hit on what a slot held at a version. A hit that meets a writer is not counted. */
   void touch(int slot, int usage, int since, EvictionPolicy policy) {
     int touched = policy.touched(usage);
-    if (touched != usage && STATE.compareAndSet(this, 0, LOCKED)) {
-      if (version == since) {
-        setUsage(slot, touched);
+    if (touched != usage && LOCKED.compareAndSet(this, false, true)) {
+      try {
+        if (version == since) {
+          setUsage(slot, touched);
+        }
+        unlock();
+      } catch (RuntimeException | Error e) {
+        locked = false;
+        throw e;
       }
-      unlock();
     }
   }
 
-  /** Returns false, without the lock, if the segment has been replaced. */
+  /** Returns false, without the lock, if the segment is retired or was left half changed. */
   boolean lock() {
-    for (int attempt = 0; !STATE.compareAndSet(this, 0, LOCKED); ) {
-      for (int seen = state; seen != 0; seen = state) {
-        if (seen == RETIRED) {
-          return false;
-        }
-        Backoff.pause(attempt++);
-      }
+    for (int attempt = 0; locked || !LOCKED.compareAndSet(this, false, true); ) {
+      Backoff.pause(attempt++);
     }
+    if ((version & 1) != 0) {
+      locked = false;
+      return false;
+    }
+    return true;
+  }
+
+  /** Waits for the holder of the lock, and keeps all others out. Returns whether it was in use. */
+  @SuppressWarnings("NonAtomicVolatileUpdate") // Written under the lock only.
+  boolean retire() {
+    if (!lock()) {
+      return false;
+    }
+    version = version + 1;
+    locked = false;
+    // Orders the odd version before the stores that reuse the segment's memory.
+    VarHandle.storeStoreFence();
     return true;
   }
 
   // The methods below need the lock.
 
   void unlock() {
-    STATE.setRelease(this, 0);
+    LOCKED.setRelease(this, false);
   }
 
   void beginChange() {
@@ -78,10 +96,5 @@ final class ByteSegment extends ByteBucketArray {
 
   void endChange() {
     VERSION.setRelease(this, version + 1);
-  }
-
-  /** Ends a change by sending readers and waiting writers back to the directory. */
-  void retire() {
-    state = RETIRED;
   }
 }

@@ -38,8 +38,9 @@ public final class ByteSweep extends Sweep<StoredKey> {
   @Override
   protected List<StoredKey> collect(int limit, long now) {
     List<StoredKey> due = new ArrayList<>();
-    table.locked(
+    table.runExclusively(
         () -> {
+          due.clear();
           collecting = true;
           try {
             index.deadlines.sweep(
@@ -56,33 +57,34 @@ public final class ByteSweep extends Sweep<StoredKey> {
     long earliest = Lifetime.NEVER;
     long span = 1L << (Integer.SIZE - index.leafBits);
     for (long hash = leaf * span; hash < (leaf + 1) * span; ) {
-      ByteSegment segment = index.lock((int) hash);
-      try {
-        if (segment.firstHash == (int) hash) {
-          if (segment.earliest <= now && due.size() < limit) {
-            collect(segment, now, due);
-          }
-          earliest = Math.min(earliest, segment.earliest);
-        }
-      } finally {
-        segment.unlock();
+      ByteSegment segment = index.apply((int) hash);
+      if (segment.firstHash == (int) hash) {
+        long left =
+            table.alsoLocking(
+                segment,
+                () -> due.size() < limit ? collectSegment(segment, now, due) : segment.earliest);
+        earliest = Math.min(earliest, left);
       }
       hash = Integer.toUnsignedLong(segment.endHash() - 1) + 1;
     }
     return earliest;
   }
 
-  private void collect(ByteSegment segment, long now, List<StoredKey> due) {
+  /** Returns the segment's earliest deadline. */
+  private long collectSegment(ByteSegment segment, long now, List<StoredKey> due) {
+    if (segment.earliest > now) {
+      return segment.earliest;
+    }
     long earliest = Lifetime.NEVER;
     for (int bucket = 0; bucket < segment.bucketCount(); bucket++) {
       if (segment.earliest(bucket) <= now) {
         long bound = Lifetime.NEVER;
         for (long set = segment.used(bucket); set != 0; set &= set - 1) {
-          long address = segment.address(bucket * ByteSegment.SLOTS + Tags.first(set));
-          long deadline = RecordLayout.deadline(table.records, address);
+          int slot = bucket * ByteSegment.SLOTS + Tags.first(set);
+          long deadline = RecordLayout.deadline(table.records, segment.address(slot));
           bound = Math.min(bound, deadline);
           if (deadline <= now) {
-            due.add(StoredKey.at(table.records, address));
+            due.add(index.keyAt(segment, slot));
           }
         }
         segment.setEarliest(bucket, bound);
@@ -90,5 +92,6 @@ public final class ByteSweep extends Sweep<StoredKey> {
       earliest = Math.min(earliest, segment.earliest(bucket));
     }
     segment.earliest = earliest;
+    return earliest;
   }
 }

@@ -9,17 +9,37 @@ import dev.collisioncache.store.bytes.memory.Page;
 import dev.collisioncache.store.bytes.memory.Pins;
 import dev.collisioncache.store.bytes.memory.RecordLayout;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** Checks the invariants of a table that nothing else is using. */
 public final class ByteTableAudit {
   private ByteTableAudit() {}
 
-  public static void run(ByteTable table, ByteTableWriter writer) {
-    writer.overwriter.scratch.releaseAll();
+  public static void run(ByteTable table) {
+    // Thrown outside the lock, where it sets off no repair that would hide the fault.
+    IllegalStateException fault =
+        table.<@Nullable IllegalStateException>exclusively(() -> firstFault(table));
+    if (fault != null) {
+      throw fault;
+    }
+  }
+
+  private static @Nullable IllegalStateException firstFault(ByteTable table) {
+    table.writer.releaseWorkingBlocks();
+    try {
+      checkTable(table);
+      return null;
+    } catch (IllegalStateException e) {
+      return e;
+    }
+  }
+
+  private static void checkTable(ByteTable table) {
     long entries = 0;
     long blocks = 0;
     List<ByteSegment> segments = table.index.all();
     for (ByteSegment segment : segments) {
+      check(!segment.locked && segment.version % 2 == 0, "a segment is unlocked and in use");
       int count = 0;
       for (int slot = segment.nextUsed(0); slot >= 0; slot = segment.nextUsed(slot + 1)) {
         count++;
@@ -51,6 +71,7 @@ public final class ByteTableAudit {
     check(
         segment.find(records, RecordLayout.key(page, offset), hash) == slot,
         "a key is found, once");
+    check(segment.weightClass(slot) > 0, "the policy knows each size");
     long bound = segment.earliest(slot / ByteSegment.SLOTS);
     check(
         bound <= RecordLayout.deadline(page, offset, header)

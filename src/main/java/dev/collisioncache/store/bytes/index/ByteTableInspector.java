@@ -19,12 +19,14 @@ import java.util.stream.StreamSupport;
  */
 public final class ByteTableInspector {
   private interface Visitor {
-    void visit(long entry, int usage);
+    void visit(StoredKey key, int usage);
   }
+
+  private record Used(StoredKey key, int usage) {}
 
   private final ByteTable table;
 
-  public ByteTableInspector(ByteTable table) {
+  ByteTableInspector(ByteTable table) {
     this.table = table;
   }
 
@@ -40,11 +42,7 @@ public final class ByteTableInspector {
           public boolean tryAdvance(Consumer<? super StoredKey> action) {
             table.index.checkOpen();
             while (batch.isEmpty() && !done) {
-              position =
-                  visit(
-                      position,
-                      liveOnly,
-                      (entry, usage) -> batch.add(StoredKey.at(table.records, entry)));
+              position = visit(position, liveOnly, (key, usage) -> batch.add(key));
               done = position == 0;
             }
             if (batch.isEmpty()) {
@@ -59,9 +57,7 @@ public final class ByteTableInspector {
 
   public Stream<StoredKey> hottest(int limit) {
     Hottest<StoredKey> best = new Hottest<>(limit);
-    Visitor ranking =
-        (entry, usage) ->
-            best.offer(EvictionPolicy.heat(usage), () -> StoredKey.at(table.records, entry));
+    Visitor ranking = (key, usage) -> best.offer(EvictionPolicy.heat(usage), () -> key);
     int position = 0;
     do {
       position = visit(position, true, ranking);
@@ -70,37 +66,40 @@ public final class ByteTableInspector {
   }
 
   public Occupancy occupancy() {
+    return table.exclusively(this::count);
+  }
+
+  private Occupancy count() {
     long[] histogram = new long[ByteSegment.SLOTS + 1];
     long overflow = 0;
-    table.lock();
-    try {
-      for (ByteSegment segment : table.index.all()) {
-        for (int bucket = 0; bucket < segment.bucketCount(); bucket++) {
-          histogram[Long.bitCount(segment.used(bucket))]++;
-        }
-        overflow += segment.displaced;
+    for (ByteSegment segment : table.index.all()) {
+      for (int bucket = 0; bucket < segment.bucketCount(); bucket++) {
+        histogram[Long.bitCount(segment.used(bucket))]++;
       }
-      long used = Math.min(table.usedBytes(), table.maxBytes);
-      return new OccupancyCount(histogram, overflow, 0, used, table.maxBytes - used);
-    } finally {
-      table.unlock();
+      overflow += segment.displaced;
     }
+    long used = Math.min(table.usedBytes(), table.maxBytes);
+    return new OccupancyCount(histogram, overflow, 0, used, table.maxBytes - used);
   }
 
   /** Visits the entries from a hash to the end of its segment, and returns the hash after that. */
   private int visit(int from, boolean liveOnly, Visitor visitor) {
-    long now = liveOnly ? table.ticker.now() : Long.MIN_VALUE;
-    ByteSegment segment = table.index.lock(from);
-    try {
-      for (int slot = segment.nextUsed(0); slot >= 0; slot = segment.nextUsed(slot + 1)) {
-        long entry = segment.address(slot);
-        if (Integer.compareUnsigned(RecordLayout.hash(table.records, entry), from) >= 0
-            && RecordLayout.deadline(table.records, entry) > now) {
-          visitor.visit(entry, segment.usage(slot));
-        }
+    long now = liveOnly ? table.now() : Long.MIN_VALUE;
+    // Collected first, since damage can make the search start again.
+    List<Used> found = new ArrayList<>();
+    int end = table.withSegment(from, segment -> collect(segment, from, now, found));
+    found.forEach(used -> visitor.visit(used.key, used.usage));
+    return end;
+  }
+
+  private int collect(ByteSegment segment, int from, long now, List<Used> found) {
+    found.clear();
+    for (int slot = segment.nextUsed(0); slot >= 0; slot = segment.nextUsed(slot + 1)) {
+      StoredKey key = table.index.keyAt(segment, slot);
+      if (Integer.compareUnsigned(key.hash(), from) >= 0
+          && RecordLayout.deadline(table.records, segment.address(slot)) > now) {
+        found.add(new Used(key, segment.usage(slot)));
       }
-    } finally {
-      segment.unlock();
     }
     return segment.endHash();
   }

@@ -8,7 +8,7 @@ import dev.collisioncache.store.bytes.memory.Page;
 import dev.collisioncache.store.bytes.memory.RecordLayout;
 import java.util.List;
 import java.util.concurrent.ThreadLocalRandom;
-import java.util.function.IntPredicate;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Makes room in an arena: by growing it, by evicting, and by moving the entries next to a hole into
@@ -24,13 +24,21 @@ final class Compactor {
   private static final int EVICTIONS_BEFORE_MOVING = 2;
 
   private static final int WINDOWS = 8;
-  private static final int MOVABLE_PIECES = 128;
 
   private final ByteTable table;
   private final Arena arena;
   private final ByteEvictor evictor;
+  private final BlockMover mover;
+  private final @Nullable HoleJoiner joiner;
 
-  Compactor(ByteTable table, Arena arena, ByteEvictor evictor) {
+  Compactor(
+      ByteTable table,
+      Arena arena,
+      ByteEvictor evictor,
+      BlockMover mover,
+      @Nullable HoleJoiner joiner) {
+    this.mover = mover;
+    this.joiner = joiner;
     this.table = table;
     this.arena = arena;
     this.evictor = evictor;
@@ -50,6 +58,9 @@ final class Compactor {
     if (length > Page.MAX_BLOCK) {
       return NONE;
     }
+    if (joiner != null) {
+      joiner.prepare();
+    }
     long block = arena.take(length);
     for (int evictions = 0; block == NONE; block = arena.take(length)) {
       if (arena.grow(length)) {
@@ -57,8 +68,9 @@ final class Compactor {
       }
       boolean evicts =
           arena.free() < length || (evictions++ < EVICTIONS_BEFORE_MOVING && isCrowded(length));
-      if (!(evicts && evictor.evictOne())) {
-        return clearWindow(length);
+      if (!(evicts && evictor.evictForBytes())) {
+        block = clearWindow(length);
+        return block == NONE && joiner != null && !isCrowded(length) ? joiner.join(length) : block;
       }
     }
     return block;
@@ -73,7 +85,7 @@ final class Compactor {
       // Evicting for all that is missing leaves larger holes than evicting piece by piece.
       boolean evicting = true;
       while (evicting && arena.free() < most) {
-        evicting = evictor.evictOne();
+        evicting = evictor.evictForBytes();
       }
       if (largestFree() < least) {
         makeHole(least);
@@ -112,7 +124,7 @@ final class Compactor {
   private boolean evictBytes(int length) {
     long goal = table.usedBytes() - length / 4;
     boolean any = false;
-    while ((!any || table.usedBytes() > goal) && evictor.evictOne()) {
+    while ((!any || table.usedBytes() > goal) && evictor.evictForBytes()) {
       any = true;
     }
     return any;
@@ -151,12 +163,8 @@ final class Compactor {
     int offset = start;
     while (offset - start < length) {
       long header = page.word(offset);
-      int kind = Block.kind(header);
-      if (kind != Block.FREE
-          && (kind == Block.BUSY
-              || Block.size(header) >= length
-              || (kind == Block.PIECE && isInLongChain(page, offset))
-              || table.pins.holds(page, offset))) {
+      if (Block.kind(header) != Block.FREE
+          && (Block.size(header) >= length || !mover.canMove(page, offset))) {
         return 0;
       }
       offset += Block.size(header);
@@ -164,37 +172,24 @@ final class Compactor {
     return offset;
   }
 
-  /** Moving a piece walks its chain, so moving those of a huge value would take quadratic time. */
-  private boolean isInLongChain(Page page, int offset) {
-    int hash = RecordLayout.hash(page, offset);
-    long longest = (long) MOVABLE_PIECES * Block.size(page.word(offset));
-    ByteSegment segment = table.index.apply(hash);
-    IntPredicate isLong =
-        slot -> {
-          Page home = arena.page(segment.address(slot));
-          int entry = Page.offsetOf(segment.address(slot));
-          return RecordLayout.hash(home, entry) == hash
-              && RecordLayout.valueLength(home, entry) > longest;
-        };
-    return segment.search(hash, isLong) >= 0;
-  }
-
   private long clear(Page page, int start, int end, int length) {
     arena.reserve(page, start, end);
-    try {
-      for (int offset = start; offset < end; offset += Block.size(page.word(offset))) {
-        while (Block.kind(page.word(offset)) >= Block.INDEX) {
-          long target = arena.take(Block.size(page.word(offset)));
-          if (target != NONE) {
-            table.move(page, offset, target);
-          } else if (!isCrowded(end - offset) || !evictor.evictOne()) {
-            return NONE;
-          }
+    boolean emptied = empty(page, start, end);
+    arena.unreserve(page);
+    return emptied ? arena.take(length) : NONE;
+  }
+
+  private boolean empty(Page page, int start, int end) {
+    for (int offset = start; offset < end; offset += Block.size(page.word(offset))) {
+      while (Block.kind(page.word(offset)) >= Block.INDEX) {
+        long target = arena.take(Block.size(page.word(offset)));
+        if (target != NONE) {
+          mover.move(page, offset, target);
+        } else if (!isCrowded(end - offset) || !evictor.evictForBytes()) {
+          return false;
         }
       }
-    } finally {
-      arena.unreserve(page);
     }
-    return arena.take(length);
+    return true;
   }
 }

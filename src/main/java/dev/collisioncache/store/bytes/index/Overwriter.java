@@ -34,97 +34,99 @@ final class Overwriter {
 
   /** Replaces a value by one of the same length, and returns whether it could. */
   boolean put(Put put) {
-    ByteSegment segment = index.lock(put.hash());
-    try {
-      int slot = segment.find(records, put.key(), put.hash());
-      if (slot < 0 || suspended || table.needsKeyLock(segment, slot, put.lockHash())) {
-        return false;
-      }
-      long address = segment.address(slot);
-      Page page = records.page(address);
-      int offset = Page.offsetOf(address);
-      long header = page.word(offset);
-      Lifetime lifetime = put.updated();
-      if (Block.kind(header) != Block.WHOLE
-          || RecordLayout.valueLength(page, offset) != put.value().length
-          || (lifetime != null && !RecordLayout.hasRoomFor(header, lifetime))
-          || table.pins.holds(page, offset)) {
-        return false;
-      }
-      if (!table.durable) {
-        segment.beginChange();
-        RecordLayout.setValue(page, offset, header, put);
-        segment.endChange();
-      } else if (!putBehindTwin(segment, page, offset, header, put)) {
-        return false;
-      }
-      if (lifetime != null) {
-        index.addDeadline(segment, slot, lifetime.deadline());
-      }
-      table.countUpdate(segment, slot, put.lockHash());
-      return true;
-    } finally {
-      segment.unlock();
-    }
+    long now = table.now();
+    return table.withSegment(put.hash(), segment -> putLocked(segment, put, now));
   }
 
   /**
-   * Moves an entry's deadline, unless its lifetime is no longer the expected one. Returns false if
-   * the entry has to be written again for that.
+   * Changes an entry's times, unless they are no longer the expected ones. Returns false if the
+   * entry has to be written again for that.
    */
-  boolean setDeadline(StoredKey key, Lifetime expected, Lifetime moved) {
-    ByteSegment segment = index.lock(key.hash());
-    try {
-      int slot = segment.find(records, key.bytes(), key.hash());
-      if (slot < 0) {
-        return true;
-      }
-      Page page = records.page(segment.address(slot));
-      int offset = Page.offsetOf(segment.address(slot));
-      if (!RecordLayout.lifetime(page, offset).equals(expected)) {
-        return true;
-      }
-      if (suspended || !RecordLayout.hasRoomFor(page.word(offset), moved)) {
-        return false;
-      }
-      // One word differs and one store changes it, so readers need not start again.
-      RecordLayout.setLifetime(page, offset, page.word(offset), moved);
-      index.addDeadline(segment, slot, moved.deadline());
-      return true;
-    } finally {
-      segment.unlock();
-    }
+  boolean setLifetime(StoredKey key, Lifetime expected, Lifetime next) {
+    return table.withSegment(
+        key.hash(), segment -> setLifetimeLocked(segment, key, expected, next));
   }
 
-  private boolean putBehindTwin(ByteSegment segment, Page page, int offset, long header, Put put) {
-    long block = Block.length(header) <= ScratchBlocks.MAX_RECORD ? scratch.borrow() : NONE;
+  private boolean putLocked(ByteSegment segment, Put put, long now) {
+    int slot = segment.find(records, put.key(), put.hash());
+    if (slot < 0 || suspended || table.needsKeyLock(segment, slot, put.lockHash(), now)) {
+      return false;
+    }
+    long address = segment.address(slot);
+    Page page = records.page(address);
+    int offset = Page.offsetOf(address);
+    long header = page.word(offset);
+    Lifetime lifetime = put.updated();
+    if (Block.kind(header) != Block.WHOLE
+        || Block.length(header) - RecordLayout.valueStart(page, offset, header)
+            != put.value().length
+        || (lifetime != null && !RecordLayout.hasRoomFor(header, lifetime))
+        || (table.durable && Block.length(header) > ScratchBlocks.MAX_RECORD)
+        || table.pins.holds(page, offset)) {
+      return false;
+    }
+    segment.beginChange();
+    boolean written = true;
+    if (table.durable) {
+      written = putBehindTwin(page, offset, header, put);
+    } else {
+      RecordLayout.setValue(page, offset, header, put);
+    }
+    if (written) {
+      table.countUpdate(segment, slot, put.lockHash());
+      if (lifetime != null) {
+        index.addDeadline(segment, slot, lifetime.deadline());
+      }
+    }
+    segment.endChange();
+    return written;
+  }
+
+  private boolean setLifetimeLocked(
+      ByteSegment segment, StoredKey key, Lifetime expected, Lifetime next) {
+    int slot = segment.find(records, key.bytes(), key.hash());
+    if (slot < 0) {
+      return true;
+    }
+    Page page = records.page(segment.address(slot));
+    int offset = Page.offsetOf(segment.address(slot));
+    if (!RecordLayout.lifetime(page, offset).equals(expected)) {
+      return true;
+    }
+    if (suspended || !RecordLayout.hasRoomFor(page.word(offset), next)) {
+      return false;
+    }
+    // Each time is one word, which one store changes, so readers need not start again.
+    RecordLayout.setLifetime(page, offset, page.word(offset), next);
+    index.addDeadline(segment, slot, next.deadline());
+    return true;
+  }
+
+  /** After a failure the block stays borrowed, so that the repair finds the twin in it. */
+  private boolean putBehindTwin(Page page, int offset, long header, Put put) {
+    long block = scratch.borrow();
     if (block == NONE) {
       return false;
     }
-    try {
-      Page twinPage = records.page(block);
-      int twin = Page.offsetOf(block) + Long.BYTES;
-      long twinHeader = RecordLayout.writeWhole(twinPage, twin, put, Block.times(header));
-      Lifetime updated = put.updated();
-      RecordLayout.setLifetime(
-          twinPage,
-          twin,
-          twinHeader,
-          updated == null ? RecordLayout.lifetime(page, offset) : updated);
-      Block.publish(twinPage, twin, twinHeader | Block.SUCCESSOR);
-      segment.beginChange();
-      RecordLayout.setCrc(page, offset, header, RecordLayout.OVERWRITING);
-      // Orders the mark before the new bytes, so that a torn record is not taken for damage.
-      VarHandle.storeStoreFence();
-      RecordLayout.setValue(page, offset, header, put);
-      // Orders the new bytes before the checksum that makes them valid.
-      VarHandle.storeStoreFence();
-      RecordLayout.setCrc(page, offset, header, put.crc());
-      segment.endChange();
-      RecordLayout.cancel(twinPage, twin);
-      return true;
-    } finally {
-      scratch.giveBack(block);
-    }
+    Page twinPage = records.page(block);
+    int twin = Page.offsetOf(block) + Long.BYTES;
+    long twinHeader = RecordLayout.writeWhole(twinPage, twin, put, Block.times(header));
+    Lifetime updated = put.updated();
+    RecordLayout.setLifetime(
+        twinPage,
+        twin,
+        twinHeader,
+        updated == null ? RecordLayout.lifetime(page, offset) : updated);
+    Block.publish(twinPage, twin, twinHeader | Block.SUCCESSOR);
+    RecordLayout.setCrc(page, offset, header, RecordLayout.OVERWRITING);
+    // Orders the mark before the new bytes, so that a torn record is not taken for damage.
+    VarHandle.storeStoreFence();
+    RecordLayout.setValue(page, offset, header, put);
+    // Orders the new bytes before the checksum that makes them valid.
+    VarHandle.storeStoreFence();
+    RecordLayout.setCrc(page, offset, header, put.crc());
+    RecordLayout.cancel(twinPage, twin);
+    scratch.giveBack(block);
+    return true;
   }
 }

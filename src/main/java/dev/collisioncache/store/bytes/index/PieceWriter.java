@@ -32,20 +32,15 @@ final class PieceWriter {
     int worthwhile = Math.max(SMALL_PIECE, Math.min(length / 16, LARGE_PIECE));
     List<Long> blocks = new ArrayList<>();
     int missing = length;
-    try {
-      while (missing > 0) {
-        int most = Math.min(missing + PIECE_PREFIX, Page.MAX_BLOCK);
-        long block = compactor.obtainPart(Math.min(most, worthwhile), most);
-        if (block == NONE) {
-          return NONE;
-        }
-        blocks.add(block);
-        missing -= records.sizeOf(block) - PIECE_PREFIX;
-      }
-    } finally {
-      if (missing > 0) {
+    while (missing > 0) {
+      int most = Math.min(missing + PIECE_PREFIX, Page.MAX_BLOCK);
+      long block = compactor.obtainPart(Math.min(most, worthwhile), most);
+      if (block == NONE) {
         blocks.forEach(records::release);
+        return NONE;
       }
+      blocks.add(block);
+      missing -= records.sizeOf(block) - PIECE_PREFIX;
     }
     int from = 0;
     for (int i = 0; i < blocks.size(); i++) {

@@ -10,18 +10,18 @@ import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
-import java.util.function.Function;
+import java.util.function.UnaryOperator;
 import java.util.zip.CRC32C;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Builds the index of a table whose arena holds the intact records of its files. A clean close, a
- * crash and damage take the same path.
+ * Builds the index of a table whose arena holds only intact records and free blocks. A clean close,
+ * a crash, damage and a failed operation take the same path.
  */
-public final class Recovery {
+final class Recovery {
   private final ByteTable table;
   private final Arena records;
-  private final Function<byte[], StoredKey> keys;
+  private final UnaryOperator<StoredKey> keys;
 
   /** The pieces that belong to no entry so far. */
   private final Set<Long> loosePieces = new HashSet<>();
@@ -38,17 +38,54 @@ public final class Recovery {
   private @Nullable RuntimeException firstFailure;
 
   /** Takes what hashes a record's key, and returns an equal key's bytes if one is indexed. */
-  public Recovery(ByteTable table, Function<byte[], StoredKey> keys) {
+  Recovery(ByteTable table, UnaryOperator<StoredKey> keys) {
     this.table = table;
     this.keys = keys;
     records = table.records;
   }
 
-  public void run() {
+  /** Rebuilds an open table after a failed operation or damage. Needs the table's lock. */
+  static void repair(ByteTable table) {
+    ByteDirectory index = table.index;
+    index.isBeingRebuilt = true;
+    List<ByteSegment> segments = index.retireAll();
+    table.needsRepair = false;
+    if (table.durable) {
+      segments.forEach(segment -> spoilMisplaced(table.records, segment));
+      index.arena.recover(table.pins);
+    }
+    table.writer.forgetWorkingBlocks();
+    table.records.recover(table.pins);
+    table.records.setLimit(table.maxBytes);
+    table.count = 0;
+    // Expired entries stay, for the sweep to report.
+    new Recovery(table, UnaryOperator.identity()).run(Long.MIN_VALUE);
+    index.isBeingRebuilt = false;
+    table.limits.dropExcessPages();
+    table.log.warn(
+        "its index was rebuilt, after an error in an operation or damage to a file", null);
+  }
+
+  /** Spoils the records whose hash is damaged, since the repair goes by that hash. */
+  private static void spoilMisplaced(Arena records, ByteSegment segment) {
+    for (int slot = segment.nextUsed(0); slot >= 0; slot = segment.nextUsed(slot + 1)) {
+      Page page = records.page(segment.address(slot));
+      int offset = Page.offsetOf(segment.address(slot));
+      try {
+        if (!segment.leadsTo(RecordLayout.hash(page, offset), slot)) {
+          page.buffer.putLong(offset, 0);
+        }
+      } catch (InternalError cutOff) {
+        // That part of the file is gone, and the record with it.
+      }
+    }
+  }
+
+  /** Leaves out the entries that had expired by a time. */
+  void run(long now) {
     List<Page> pages = records.pages();
     pages.forEach(this::countRecords);
     table.index.create(entries);
-    long now = table.ticker.now();
     pages.forEach(page -> index(page, now));
     loosePieces.forEach(table::discardBlock);
     successors.forEach(this::clearSuccessorBit);
@@ -56,7 +93,7 @@ public final class Recovery {
     if (table.count < entries) {
       table.index.all().forEach(segment -> table.index.tidy(segment.firstHash));
     }
-    if (table.usedBytes() > table.maxBytes) {
+    if (table.usedBytes() > table.maxBytes - table.maxBytes / 256) {
       table.index.tighten();
     }
     if (broken > 0) {
@@ -101,10 +138,10 @@ public final class Recovery {
     if (deadline <= now) {
       return false;
     }
-    byte[] bytes = RecordLayout.key(page, offset);
+    StoredKey stored = StoredKey.at(records, page.address(offset));
     int hash;
     try {
-      StoredKey key = keys.apply(bytes);
+      StoredKey key = keys.apply(stored);
       hash = key.hash();
       ByteSegment segment = table.index.apply(hash);
       int slot = segment.find(records, key.bytes(), hash);
@@ -116,7 +153,7 @@ public final class Recovery {
       firstFailure = unreadable++ == 0 ? e : firstFailure;
       return false;
     }
-    if (Block.kind(header) == Block.SPLIT && !adoptPieces(page, offset, bytes)) {
+    if (Block.kind(header) == Block.SPLIT && !adoptPieces(page, offset, stored.bytes())) {
       broken++;
       return false;
     }
@@ -132,7 +169,7 @@ public final class Recovery {
     index.makeSlot(hash, index::takeOrGrow);
     ByteSegment segment = index.apply(hash);
     int usage = table.policy.admitted(segment, segment.bucketOf(hash), hash);
-    index.addDeadline(segment, segment.insert(hash, page.address(offset), usage), deadline);
+    index.describe(segment, segment.insert(hash, page.address(offset), usage));
     table.addToCount(1);
     if ((header & Block.SUCCESSOR) != 0) {
       successors.add(page.address(offset));
@@ -177,7 +214,8 @@ public final class Recovery {
     boolean whole =
         piece == NONE
             && length == RecordLayout.valueLength(page, offset)
-            && (int) crc.getValue() == RecordLayout.storedCrc(page, offset, page.word(offset));
+            && (!table.durable
+                || (int) crc.getValue() == RecordLayout.storedCrc(page, offset, page.word(offset)));
     if (!whole) {
       loosePieces.addAll(chain);
     }

@@ -2,6 +2,7 @@ package dev.collisioncache.store.bytes.index;
 
 import static dev.collisioncache.store.bytes.memory.Page.NONE;
 
+import dev.collisioncache.store.bytes.memory.DamageException;
 import dev.collisioncache.util.Backoff;
 import java.util.concurrent.atomic.AtomicLongArray;
 
@@ -43,7 +44,8 @@ final class ScratchBlocks {
    * Makes this thread a block, if the store is large enough to spare it. Needs the table's lock.
    */
   void provide(Compactor compactor) {
-    if (blocks.get(stripe()) == NONE && table.maxBytes >= 128L * MAX_RECORD * stripes) {
+    long room = table.records.isStarved() ? table.records.size() : table.maxBytes;
+    if (blocks.get(stripe()) == NONE && room >= 128L * MAX_RECORD * stripes) {
       blocks.set(stripe(), compactor.tryObtain(Long.BYTES + MAX_RECORD));
     }
   }
@@ -53,12 +55,19 @@ final class ScratchBlocks {
     for (int stripe = 0; stripe < blocks.length(); stripe += STRIDE) {
       long block = blocks.get(stripe);
       for (int attempt = 0; block == IN_USE || !blocks.compareAndSet(stripe, block, NONE); ) {
+        DamageException.unless(!table.needsRepair, "a borrowed block comes back");
         Backoff.pause(attempt++);
         block = blocks.get(stripe);
       }
       if (block != NONE) {
         table.records.release(block);
       }
+    }
+  }
+
+  void forgetAll() {
+    for (int stripe = 0; stripe < blocks.length(); stripe += STRIDE) {
+      blocks.set(stripe, NONE);
     }
   }
 

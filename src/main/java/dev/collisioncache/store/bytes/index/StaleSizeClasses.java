@@ -1,15 +1,17 @@
 package dev.collisioncache.store.bytes.index;
 
+import dev.collisioncache.policy.EvictionPolicy;
 import dev.collisioncache.policy.EvictionPolicy.Victim;
 import dev.collisioncache.store.bytes.memory.Block;
 import dev.collisioncache.store.bytes.memory.Page;
 import dev.collisioncache.store.bytes.memory.Put;
 import dev.collisioncache.store.bytes.memory.RecordLayout;
+import org.jspecify.annotations.Nullable;
 
 /**
- * Finds the entries of sizes that are no longer written. Among equally cold entries the policy
- * keeps the older, so after a shift in sizes these would hold most of the memory for good. Sizes
- * are told apart by powers of two. Needs the table's lock.
+ * Finds the unread entries of sizes that are no longer written. Among unread entries the policy
+ * keeps the smaller and older, so after a shift in sizes these would hold most of the memory for
+ * good. Sizes are told apart by powers of two. Needs the table's lock.
  */
 final class StaleSizeClasses {
   /** A size is out of use once this fraction of max-bytes has been written without it. */
@@ -52,24 +54,20 @@ final class StaleSizeClasses {
     }
   }
 
-  /**
-   * Returns an entry of a stale size that is no hotter than the policy's victim, or else that
-   * victim.
-   */
-  Victim<ByteSegment> insteadOf(Victim<ByteSegment> victim) {
+  /** Returns an unread entry of a stale size, or null if the next few are not. */
+  @Nullable Victim<ByteSegment> next() {
     for (int step = 0; step < STEPS && unused != 0; step++) {
       ByteSegment segment = table.index.apply(hash);
       int used = segment.nextUsed(slot);
       slot = used + 1;
       if (used < 0) {
         leave(segment);
-      } else if (isStale(segment.address(used))
-          && segment.heat(used) <= victim.buckets().heat(victim.slot())) {
+      } else if (isUnread(segment.usage(used)) && isStale(segment.address(used))) {
         foundAny = true;
         return new Victim<>(segment, used);
       }
     }
-    return victim;
+    return null;
   }
 
   private void leave(ByteSegment segment) {
@@ -78,6 +76,10 @@ final class StaleSizeClasses {
       unused = foundAny ? unused : 0;
       foundAny = false;
     }
+  }
+
+  private boolean isUnread(int usage) {
+    return EvictionPolicy.heat(usage) == 0 && !table.policy.isProtected(usage);
   }
 
   private boolean isStale(long entry) {

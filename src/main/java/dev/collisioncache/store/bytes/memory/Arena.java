@@ -10,7 +10,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Cuts blocks out of pages, which it adds as they are needed, up to a limit. A freed block merges
- * with its free neighbours. All but {@link #page} needs the table's lock.
+ * with its free neighbours. All but {@link #page} needs the table's lock; without it, the sizes are
+ * estimates.
  */
 public final class Arena {
   public static final int FIRST_PAGE = 4 << 10;
@@ -31,6 +32,7 @@ public final class Arena {
   private long size;
   private long free;
   private long reserved;
+  private boolean starved;
 
   public Arena(PageSource source, long limit) {
     this.source = source;
@@ -106,23 +108,48 @@ public final class Arena {
     return size - free - reserved;
   }
 
+  /** Whether the source refused the last page that was asked for. */
+  public boolean isStarved() {
+    return starved;
+  }
+
+  /** Whether no page can be added for now. */
+  public boolean isFull() {
+    return starved || -excessOver(limit, 1) < MIN_PAGE;
+  }
+
   /** Returns a busy block, or NONE if no free one is large enough. */
   public long take(int length) {
     int wanted = Block.align(length);
     long block = wanted <= Page.MAX_BLOCK ? freeLists.find(wanted) : NONE;
-    if (block != NONE) {
-      Page page = page(block);
-      int offset = Page.offsetOf(block);
-      int found = Block.size(page.word(offset));
-      unlist(page, offset, found);
-      if (found > wanted) {
-        addFree(page, offset + wanted, found - wanted);
-      } else {
-        Block.setAfterFree(page, offset + found, false);
-      }
-      Block.publish(page, offset, Block.header(Block.BUSY, wanted));
+    return block == NONE ? NONE : takeFrom(block, wanted);
+  }
+
+  /** Makes the first bytes of a free block busy, and returns its address. */
+  public long takeFrom(long block, int size) {
+    Page page = page(block);
+    int offset = Page.offsetOf(block);
+    int found = Block.size(page.word(offset));
+    DamageException.unless(found >= size, "a free block is in the list for its size");
+    unlist(page, offset, found);
+    if (found > size) {
+      addFree(page, offset + size, found - size);
+    } else {
+      Block.setAfterFree(page, offset + found, false);
     }
+    Block.publish(page, offset, Block.header(Block.BUSY, size));
     return block;
+  }
+
+  /** Counts, up to {@code enough}, the blocks of a length that evicting all would make room for. */
+  public int placesFor(int length, Pins pins, int enough) {
+    int places = 0;
+    for (Page page : pages) {
+      if (page != null && page.end() >= length && places < enough) {
+        places += pins.placesIn(page, Block.align(length));
+      }
+    }
+    return places;
   }
 
   public void release(long block) {
@@ -152,19 +179,28 @@ public final class Arena {
 
   /** Frees all but the first bytes of a busy block or one of the index. */
   public void shorten(long block, int length) {
+    long rest = split(block, length);
+    if (rest != NONE) {
+      release(rest);
+    }
+  }
+
+  /** Like {@link #shorten}, but returns the rest as a busy block, or NONE if there is none. */
+  public long split(long block, int length) {
     Page page = page(block);
     int offset = Page.offsetOf(block);
     long header = page.word(offset);
     int kept = Block.align(length);
-    if (kept < Block.size(header)) {
-      page.setWord(offset + kept, Block.header(Block.BUSY, Block.size(header) - kept));
-      Block.publish(page, offset, Block.header(Block.kind(header), kept));
-      release(page, offset + kept);
+    if (kept >= Block.size(header)) {
+      return NONE;
     }
+    page.setWord(offset + kept, Block.header(Block.BUSY, Block.size(header) - kept));
+    Block.publish(page, offset, Block.header(Block.kind(header), kept));
+    return page.address(offset + kept);
   }
 
   /** Declares a range free that has no free neighbour. */
-  public void addFree(Page page, int offset, int length) {
+  private void addFree(Page page, int offset, int length) {
     page.setWord(offset, Block.header(Block.FREE, length));
     // Orders the header before footer and links, which overwrite headers inside the range.
     VarHandle.storeStoreFence();
@@ -176,6 +212,15 @@ public final class Arena {
     Block.setAfterFree(page, offset + length, true);
   }
 
+  /** Declares a range free, which may be empty, between two blocks that are not. */
+  public void addGap(Page page, int start, int end) {
+    if (start < end) {
+      addFree(page, start, end - start);
+    } else {
+      Block.setAfterFree(page, end, false);
+    }
+  }
+
   /** Adds a page if the limit allows one, large enough for this block if it allows that. */
   public boolean grow(int length) {
     long step = Math.min(size / 2, Math.min(limit / 8, Math.max(LARGE_PAGE, size / 256)));
@@ -185,30 +230,34 @@ public final class Arena {
       // A whole number of such blocks leaves no unusable end.
       wanted = Math.max(fitting < LARGE_PAGE / 4 ? 4 : 1, wanted / fitting) * fitting + Long.BYTES;
     }
-    long left = Math.max(0, -excessOver(limit, 1));
-    int bytes = (int) Math.min(Math.min(wanted, Page.MAX_SIZE), left) & ~7;
-    if (bytes < MIN_PAGE) {
-      return false;
-    }
-    int id = 1;
-    while (id < pages.length && pages[id] != null) {
-      id++;
-    }
-    Page page = id <= Page.MAX_ID ? source.create(id, bytes) : null;
-    if (page == null) {
-      return false;
-    }
-    adopt(page);
-    addFree(page, 0, page.end());
-    return true;
+    long bytes = Math.min(wanted, -excessOver(limit, 1));
+    return bytes >= MIN_PAGE && addPage(bytes, false);
   }
 
-  /** Adds a page, none of which is known to be free. */
+  /** Adds a small page for a block that the table cannot do without, whatever the limits. */
+  public boolean growRegardless(int length) {
+    long wanted = Math.max(Block.align(length) + Long.BYTES, Math.min(size / 16, LARGE_PAGE));
+    return addPage(Math.max(FIRST_PAGE, wanted), true);
+  }
+
+  /** Adds a page, none of which is known to be free, unless it is there already. */
   public void adopt(Page page) {
-    @Nullable Page[] more = Arrays.copyOf(pages, Math.max(pages.length, page.id + 1));
-    more[page.id] = page;
-    pages = more;
-    size += page.size();
+    if (!holds(page)) {
+      @Nullable Page[] more = Arrays.copyOf(pages, Math.max(pages.length, page.id + 1));
+      more[page.id] = page;
+      int bytes = page.size();
+      pages = more;
+      size += bytes;
+    }
+  }
+
+  /** Works out anew what is free: all but the valid records and the pinned blocks. */
+  public void recover(Pins pins) {
+    freeLists.clear();
+    free = 0;
+    reserved = 0;
+    pages().forEach(page -> page.reservedEnd = 0);
+    source.recover(this, pins);
   }
 
   /** Keeps a run of whole blocks from being handed out. A page has one such run at a time. */
@@ -240,7 +289,6 @@ public final class Arena {
 
   /** Gives up a page that is reserved as a whole and has been emptied. */
   public void drop(Page page) {
-    source.delete(page);
     for (int offset = 0; offset < page.end(); offset += Block.size(page.word(offset))) {
       if (Block.kind(page.word(offset)) == Block.RESERVED) {
         reserved -= Block.size(page.word(offset));
@@ -248,18 +296,38 @@ public final class Arena {
     }
     @Nullable Page[] fewer = pages.clone();
     fewer[page.id] = null;
+    int bytes = page.size();
     pages = fewer;
-    size -= page.size();
-    page.memory.release();
+    size -= bytes;
+    source.delete(page);
   }
 
-  public void close() {
+  /** Forgets the pages and returns them, for their source to release. */
+  public List<Page> close() {
     List<Page> all = pages();
     pages = new Page[1];
-    all.forEach(page -> page.memory.release());
+    return all;
+  }
+
+  private boolean addPage(long bytes, boolean essential) {
+    int id = 1;
+    while (id < pages.length && pages[id] != null) {
+      id++;
+    }
+    int wanted = (int) Math.min(bytes, Page.MAX_SIZE) & ~7;
+    Page page = id <= Page.MAX_ID ? source.create(id, wanted, essential) : null;
+    starved = page == null;
+    if (page != null) {
+      adopt(page);
+      addFree(page, 0, page.end());
+    }
+    return page != null;
   }
 
   private void unlist(Page page, int offset, int length) {
+    long header = page.word(offset);
+    DamageException.unless(
+        Block.kind(header) == Block.FREE && Block.size(header) == length, "a listed block is free");
     freeLists.remove(page, offset, length);
     free -= length;
   }

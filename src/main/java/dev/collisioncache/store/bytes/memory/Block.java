@@ -98,12 +98,12 @@ public final class Block {
   public static void publish(Page page, int offset, long header) {
     // Orders the block's content before the header that makes it valid.
     VarHandle.storeStoreFence();
-    page.setWord(offset, (header & ~AFTER_FREE) | (page.word(offset) & AFTER_FREE));
+    page.setWord(offset, (header & ~AFTER_FREE) | (page.uncheckedWord(offset) & AFTER_FREE));
     // Orders the header before later stores, such as the one that cancels an older record.
     VarHandle.storeStoreFence();
   }
 
-  public static void setAfterFree(Page page, int offset, boolean afterFree) {
+  static void setAfterFree(Page page, int offset, boolean afterFree) {
     long header = page.word(offset);
     if (((header & AFTER_FREE) != 0) != afterFree) {
       page.setWord(offset, header ^ AFTER_FREE);

@@ -2,6 +2,8 @@ package dev.collisioncache.store.bytes.memory;
 
 import static dev.collisioncache.store.bytes.memory.Page.NONE;
 
+import java.nio.ByteBuffer;
+import java.util.Arrays;
 import java.util.BitSet;
 
 /**
@@ -27,6 +29,11 @@ public final class FreeLists {
     this.arena = arena;
   }
 
+  public void clear() {
+    Arrays.fill(heads, NONE);
+    filled.clear();
+  }
+
   public void add(Page page, int offset, int size) {
     if (size >= MIN_SIZE) {
       int list = listOf(size);
@@ -37,7 +44,7 @@ public final class FreeLists {
       if (next == NONE) {
         filled.set(list);
       } else {
-        link(next, PREVIOUS, heads[list]);
+        relink(next, PREVIOUS, NONE, heads[list]);
       }
     }
   }
@@ -46,12 +53,14 @@ public final class FreeLists {
     if (size >= MIN_SIZE) {
       long next = Page.readAddress(page.buffer, offset + NEXT);
       long previous = Page.readAddress(page.buffer, offset + PREVIOUS);
+      long block = page.address(offset);
       if (next != NONE) {
-        link(next, PREVIOUS, previous);
+        relink(next, PREVIOUS, block, previous);
       }
       if (previous != NONE) {
-        link(previous, NEXT, next);
+        relink(previous, NEXT, block, next);
       } else {
+        DamageException.unless(heads[listOf(size)] == block, "a list starts at its head");
         heads[listOf(size)] = next;
         filled.set(listOf(size), next != NONE);
       }
@@ -90,8 +99,15 @@ public final class FreeLists {
     return Page.readAddress(arena.page(block).buffer, Page.offsetOf(block) + NEXT);
   }
 
-  private void link(long block, int field, long target) {
-    Page.writeAddress(arena.page(block).buffer, Page.offsetOf(block) + field, target);
+  /** Links have no checks of their own, so nothing is written where one leads without this test. */
+  private void relink(long block, int field, long expected, long target) {
+    ByteBuffer buffer = arena.page(block).buffer;
+    int offset = Page.offsetOf(block) + field;
+    DamageException.unless(
+        Block.kind(arena.header(block)) == Block.FREE
+            && Page.readAddress(buffer, offset) == expected,
+        "free blocks link to each other");
+    Page.writeAddress(buffer, offset, target);
   }
 
   private static int listOf(int size) {

@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * A buffer outside the heap that goes back to the system as soon as the JDK allows: when its last
  * holder releases it on Java 22 and later, where a late access throws IllegalStateException, and at
- * the next garbage collection before that.
+ * the next garbage collection before that. Until then the {@link BufferPool} may reuse it.
  */
 public final class Memory {
   private static final boolean HAS_ARENAS = Runtime.version().feature() >= 22;
@@ -29,13 +29,20 @@ public final class Memory {
   private static final ReferenceQueue<Memory> ABANDONED = new ReferenceQueue<>();
 
   private static final Set<Closer> CLOSERS = ConcurrentHashMap.newKeySet();
-  private static final AtomicInteger RELEASES = new AtomicInteger();
 
   public final ByteBuffer buffer;
+  final boolean isFile;
   private final @Nullable Closer closer;
+  private final BufferPool.@Nullable Range pooled;
   private final AtomicInteger holders = new AtomicInteger(1);
 
-  private Memory(ByteBuffer buffer, @Nullable Object arena) {
+  private Memory(
+      ByteBuffer buffer,
+      boolean isFile,
+      @Nullable Object arena,
+      BufferPool.@Nullable Range pooled) {
+    this.isFile = isFile;
+    this.pooled = pooled;
     this.buffer = buffer.order(ByteOrder.LITTLE_ENDIAN);
     closer = arena == null ? null : new Closer(this, arena);
     if (closer != null) {
@@ -43,37 +50,45 @@ public final class Memory {
     }
   }
 
-  public static Memory allocate(int size) {
-    if (!HAS_ARENAS) {
-      return new Memory(ByteBuffer.allocateDirect(size), null);
-    }
+  /**
+   * Returns from {@code least} to {@code wanted} bytes with any content, or null if there are none.
+   *
+   * @param ceiling what the JVM's direct buffers must stay below, where these count among them
+   */
+  public static @Nullable Memory allocate(int least, int wanted, long ceiling) {
     try {
+      if (!HAS_ARENAS) {
+        BufferPool.Slice slice = BufferPool.JVM.take(least, wanted, ceiling);
+        return slice == null ? null : new Memory(slice.buffer(), false, null, slice.range());
+      }
       Object arena = newArena();
       Method allocate = Class.forName(ARENA).getMethod("allocate", long.class, long.class);
-      return of(call(allocate, arena, (long) size, (long) Long.BYTES), arena);
+      return of(call(allocate, arena, (long) wanted, (long) Long.BYTES), false, arena);
+    } catch (OutOfMemoryError e) {
+      return null;
     } catch (ReflectiveOperationException | IOException e) {
       throw new IllegalStateException(e);
     }
   }
 
+  /** Returns how much {@link #allocate} can yield under a ceiling. */
+  static long obtainable(long ceiling) {
+    return HAS_ARENAS ? ceiling : BufferPool.JVM.obtainable(ceiling);
+  }
+
   public static Memory map(FileChannel channel, int size) throws IOException {
     if (!HAS_ARENAS) {
-      return new Memory(channel.map(MapMode.READ_WRITE, 0, size), null);
+      return new Memory(channel.map(MapMode.READ_WRITE, 0, size), true, null, null);
     }
     try {
       Object arena = newArena();
       Method map =
           FileChannel.class.getMethod(
               "map", MapMode.class, long.class, long.class, Class.forName(ARENA));
-      return of(call(map, channel, MapMode.READ_WRITE, 0L, (long) size, arena), arena);
+      return of(call(map, channel, MapMode.READ_WRITE, 0L, (long) size, arena), true, arena);
     } catch (ReflectiveOperationException e) {
       throw new IllegalStateException(e);
     }
-  }
-
-  /** Changes whenever any cache gives a buffer back. */
-  static int releases() {
-    return RELEASES.get();
   }
 
   /** Adds a holder. The caller must know that there still is one. */
@@ -83,7 +98,9 @@ public final class Memory {
 
   public void release() {
     if (holders.decrementAndGet() == 0) {
-      RELEASES.incrementAndGet();
+      if (pooled != null) {
+        BufferPool.JVM.giveBack(pooled);
+      }
       if (closer != null) {
         closer.end();
       }
@@ -101,9 +118,10 @@ public final class Memory {
     return Class.forName(ARENA).getMethod("ofShared").invoke(null);
   }
 
-  private static Memory of(Object segment, Object arena) throws ReflectiveOperationException {
+  private static Memory of(Object segment, boolean isFile, Object arena)
+      throws ReflectiveOperationException {
     Object buffer = Class.forName(SEGMENT).getMethod("asByteBuffer").invoke(segment);
-    return new Memory((ByteBuffer) buffer, arena);
+    return new Memory((ByteBuffer) buffer, isFile, arena, null);
   }
 
   private static Object call(Method method, Object target, Object... arguments)

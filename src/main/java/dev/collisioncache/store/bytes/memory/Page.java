@@ -31,6 +31,7 @@ public final class Page {
   public final int salt;
   public final Memory memory;
   public final ByteBuffer buffer;
+  private final boolean isFile;
 
   /** The range that is being emptied: what is freed in it is not handed out again. */
   int reservedStart;
@@ -42,6 +43,7 @@ public final class Page {
     this.salt = salt;
     this.memory = memory;
     buffer = memory.buffer;
+    isFile = memory.isFile;
   }
 
   public int size() {
@@ -76,7 +78,17 @@ public final class Page {
     buffer.put(offset + Integer.BYTES, (byte) (address >>> Integer.SIZE));
   }
 
+  /** Throws DamageException if something else has written to a file in this place. */
   public long word(int offset) {
+    long bits = buffer.getLong(offset);
+    if (isFile) {
+      DamageException.unless(
+          bits == encode(offset, bits >> Short.SIZE), "a word matches its check");
+    }
+    return bits >> Short.SIZE;
+  }
+
+  public long uncheckedWord(int offset) {
     return buffer.getLong(offset) >> Short.SIZE;
   }
 

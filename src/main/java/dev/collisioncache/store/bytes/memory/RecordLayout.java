@@ -98,7 +98,12 @@ public final class RecordLayout {
 
   public static byte[] key(Page page, int offset) {
     long header = page.word(offset);
-    byte[] key = new byte[keyLength(page, offset, header)];
+    return key(page, offset, header, keyLength(page, offset, header));
+  }
+
+  public static byte[] key(Page page, int offset, long header, int length) {
+    DamageException.unless(Block.isEntry(header), "a slot leads to an entry");
+    byte[] key = new byte[length];
     page.buffer.get(offset + wordsEnd(header), key);
     return key;
   }
@@ -115,9 +120,18 @@ public final class RecordLayout {
         : Block.length(header) - valueStart(page, offset, header);
   }
 
+  /** Returns about how many bytes an entry takes, with its pieces. */
+  public static long entryBytes(Arena arena, long entry) {
+    long header = arena.header(entry);
+    return Block.kind(header) == Block.WHOLE
+        ? Block.size(header)
+        : (long) Block.size(header) + valueLength(arena.page(entry), Page.offsetOf(entry));
+  }
+
   /** Copies an entry's value. The caller keeps the entry from changing. */
   public static byte[] value(Arena arena, Page page, int offset) {
     long header = page.word(offset);
+    DamageException.unless(Block.isEntry(header), "a slot leads to an entry");
     byte[] value = new byte[valueLength(page, offset)];
     if (Block.kind(header) == Block.WHOLE) {
       page.buffer.get(offset + valueStart(page, offset, header), value);
@@ -126,6 +140,7 @@ public final class RecordLayout {
     int filled = 0;
     for (long piece = link(page, offset); piece != NONE; piece = link(arena, piece)) {
       int length = Block.length(arena.header(piece)) - PIECE_PREFIX;
+      DamageException.unless(length > 0, "a piece holds a part of the value");
       arena.page(piece).buffer.get(Page.offsetOf(piece) + PIECE_PREFIX, value, filled, length);
       filled += length;
     }
@@ -134,7 +149,9 @@ public final class RecordLayout {
 
   /** Returns the next piece, or NONE. */
   public static long link(Page page, int offset) {
-    return Block.kind(page.word(offset)) == Block.WHOLE ? NONE : page.word(offset + LINK);
+    int kind = Block.kind(page.word(offset));
+    DamageException.unless(kind >= Block.WHOLE, "a slot or link leads to a record");
+    return kind == Block.WHOLE ? NONE : page.word(offset + LINK);
   }
 
   public static long link(Arena arena, long block) {
@@ -287,7 +304,7 @@ public final class RecordLayout {
     return page.mask(offset) ^ Long.hashCode(header & ~(Block.AFTER_FREE | Block.SUCCESSOR));
   }
 
-  private static int keyLength(Page page, int offset, long header) {
+  public static int keyLength(Page page, int offset, long header) {
     int field = Block.keyField(header);
     return field < Block.MAX_KEY_FIELD
         ? field
