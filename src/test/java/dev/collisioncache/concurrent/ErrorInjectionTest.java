@@ -34,7 +34,7 @@ final class ErrorInjectionTest {
 
   static Stream<Arguments> cases() {
     return Storages.chosen().stream()
-        .filter(storage -> storage == Storage.HEAP)
+        .filter(storage -> storage == Storage.HEAP || storage == Storage.OFF_HEAP)
         .flatMap(
             storage ->
                 Stream.of(Injector.Mode.values()).map(mode -> Arguments.of(storage.name(), mode)));
