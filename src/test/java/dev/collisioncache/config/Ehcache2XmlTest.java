@@ -115,6 +115,14 @@ class Ehcache2XmlTest extends ProviderFixture {
   }
 
   @Test
+  void aCacheThatIsMovedOffTheDiskKeepsTheLimitOfItsHeap() {
+    String body = "<cache name='a' maxElementsInMemory='5' maxBytesLocalDisk='9g'/>";
+    var settings = declared(ehcache(body, "collision.cache.a.storage=heap"), "a");
+    assertThat(settings.getCapacity()).isEqualTo(5);
+    assertThat(settings.getMaxBytes()).isEqualTo(UNBOUNDED);
+  }
+
+  @Test
   void onlyAPersistentCacheOutlivesItsManager() {
     String body =
         """

@@ -138,7 +138,8 @@ final class Ehcache2Cache {
   private void readChild(XmlElement child) {
     Ehcache2Xml.requireKnown(child, ELEMENTS);
     switch (child.name()) {
-      case "persistence", "pinning" -> {}
+      case "pinning" -> child.allowing("store");
+      case "persistence" -> readPersistence(child.allowing("strategy", "synchronousWrites"));
       case "sizeOfPolicy" -> diagnostics.ignore("<sizeOfPolicy>");
       case "searchable" ->
           diagnostics.warn(child.origin() + " has no effect: JCache has no search");
@@ -149,6 +150,18 @@ final class Ehcache2Cache {
         }
       }
       default -> readFactory(child);
+    }
+  }
+
+  /** {@link Ehcache2Tiers} reads the local strategies. */
+  private void readPersistence(XmlElement persistence) {
+    if (persistence.parseAttribute("strategy", Parsers::word).equals("distributed")) {
+      refuseCluster(persistence, values);
+    }
+    if (persistence.isOn("synchronousWrites")) {
+      diagnostics.warn(
+          persistence.origin()
+              + " has synchronousWrites, which has no effect: a write survives the end of the process, but not always a loss of power");
     }
   }
 

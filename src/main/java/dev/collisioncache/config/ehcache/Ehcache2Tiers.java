@@ -48,6 +48,8 @@ final class Ehcache2Tiers {
       Pattern.compile(
           "(?<!\\$\\{)(?:user\\.home|user\\.dir|java\\.io\\.tmpdir|ehcache\\.disk\\.store\\.dir)");
 
+  private static final Size UNLIMITED = Size.entries(Parsers.UNBOUNDED);
+
   private final XmlElement root;
   private final Diagnostics diagnostics;
 
@@ -73,35 +75,27 @@ final class Ehcache2Tiers {
 
   void read(XmlElement cache, ForeignValues into) {
     String origin = cache.origin();
+    // Pinning in any store forbids eviction from the cache. Only inCache allows it from the heap.
     String pinning = choice(cache, "pinning", "store", "localheap", "localmemory", "incache");
-    Size heap = pinning.isEmpty() ? heap(cache) : Size.entries(Parsers.UNBOUNDED);
+    boolean pinned = !pinning.isEmpty();
+    Size heap = heap(cache);
     if (usesDisk(cache)) {
-      into.put(Setting.DIRECTORY, directory(), diskStore == null ? origin : diskStore.origin());
-      Size disk = pinning.isEmpty() ? disk(cache, heap) : Size.entries(Parsers.UNBOUNDED);
       boolean persistent =
           cache.isOn("diskPersistent") || strategy(cache).equals("localrestartable");
-      Tiers.disk(disk, persistent, into, origin);
-    } else if (usesOffHeap(cache) && pinning.isEmpty()) {
+      into.put(Setting.DIRECTORY, directory(), diskStore == null ? origin : diskStore.origin());
+      Tiers.disk(pinned ? UNLIMITED : disk(cache, heap), persistent, into, origin);
+      Tiers.heapAbove(heap == null || pinning.startsWith("local") ? UNLIMITED : heap, into, origin);
+    } else if (pinned) {
+      Tiers.heapOnly(UNLIMITED, into, origin);
+    } else if (usesOffHeap(cache)) {
       long own = ownBytes(cache, OFF_HEAP_BYTES);
       Tiers.offHeap(
           Size.bytes(own > 0 ? own : share(OFF_HEAP_BYTES, this::usesOffHeap)), into, origin);
+      Tiers.heapAbove(heap == null ? UNLIMITED : heap, into, origin);
+    } else if (heap != null) {
+      Tiers.heapOnly(heap, into, origin);
     } else {
-      if (heap != null) {
-        Tiers.heapOnly(heap, into, origin);
-      }
       into.imply(Setting.CAPACITY, Parsers.UNBOUNDED, origin);
-      readCluster(cache, into);
-      return;
-    }
-    if (pinning.equals("incache")) {
-      heap = heap(cache);
-    }
-    Tiers.heapAbove(heap == null ? Size.entries(Parsers.UNBOUNDED) : heap, into, origin);
-  }
-
-  private void readCluster(XmlElement cache, ForeignValues into) {
-    if (strategy(cache).equals("distributed")) {
-      Ehcache2Cache.refuseCluster(cache, into);
     }
   }
 
@@ -115,7 +109,7 @@ final class Ehcache2Tiers {
     if (bytes > 0 || entries > 0) {
       return bytes > 0 ? Size.bytes(bytes) : Size.entries(entries);
     }
-    return entries == 0 && heapBudget() == null ? Size.entries(Parsers.UNBOUNDED) : null;
+    return entries == 0 && heapBudget() == null ? UNLIMITED : null;
   }
 
   /** The disk holds every entry here, so it must be at least as large as the heap above it. */
@@ -126,12 +120,10 @@ final class Ehcache2Tiers {
       return Size.bytes(bytes);
     }
     if (entries > 0) {
-      boolean heapCounts = heap != null && !heap.inBytes() && heap.amount() != Parsers.UNBOUNDED;
-      return Size.entries(heap != null && heapCounts ? Math.max(entries, heap.amount()) : entries);
+      long onHeap = heap == null || heap.inBytes() || heap.equals(UNLIMITED) ? 0 : heap.amount();
+      return Size.entries(Math.max(entries, onHeap));
     }
-    return pool(DISK_BYTES) > 0
-        ? Size.bytes(share(DISK_BYTES, this::usesDisk))
-        : Size.entries(Parsers.UNBOUNDED);
+    return pool(DISK_BYTES) > 0 ? Size.bytes(share(DISK_BYTES, this::usesDisk)) : UNLIMITED;
   }
 
   private boolean usesDisk(XmlElement cache) {
@@ -152,12 +144,7 @@ final class Ehcache2Tiers {
     return uses;
   }
 
-  private String strategy(XmlElement cache) {
-    if (cache.childrenNamed("persistence").anyMatch(element -> element.isOn("synchronousWrites"))) {
-      diagnostics.warn(
-          cache.origin()
-              + " has synchronousWrites, which has no effect: a write survives the end of the process, but not always a loss of power");
-    }
+  private static String strategy(XmlElement cache) {
     return choice(
         cache,
         "persistence",

@@ -15,6 +15,8 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.Stream;
 import javax.cache.configuration.Configuration;
 import org.jspecify.annotations.Nullable;
@@ -30,6 +32,7 @@ final class EhcacheCodecs {
   private record Named(String className, XmlElement element) {}
 
   private final Classes classes;
+  private final Set<String> warnedOf = ConcurrentHashMap.newKeySet();
   private final Map<String, Named> defaultCopiers = new HashMap<>();
   private final Map<Class<?>, Named> defaultSerializers = new LinkedHashMap<>();
 
@@ -78,13 +81,19 @@ final class EhcacheCodecs {
             + ", which is not called: copies on the heap are made as Java serialization would make them");
   }
 
+  private void warnOnce(Named unused) {
+    if (warnedOf.add(unused.className)) {
+      warnOfOwnCopying(unused.element.origin(), unused.className);
+    }
+  }
+
   private void checkCopier(Named copier, ForeignValues into) {
     if (!isCustomCopier(copier.className)) {
       return;
     }
     try {
       classes.load(copier.className);
-      warnOfOwnCopying(copier.element.origin(), copier.className);
+      warnOnce(copier);
     } catch (InvalidValueException e) {
       String advice = "name " + SERIALIZING_COPIER + ", or set " + Obstacle.KEY + "store-by-value";
       Obstacle obstacle =
@@ -131,7 +140,7 @@ final class EhcacheCodecs {
       if (into.has(Setting.STORAGE)) {
         into.put(setting, adapt(serializer, setting), serializer.element.origin());
       } else if (copied) {
-        warnOfOwnCopying(serializer.element.origin(), serializer.className);
+        warnOnce(serializer);
       }
     }
 

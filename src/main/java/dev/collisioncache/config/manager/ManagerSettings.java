@@ -16,6 +16,7 @@ import dev.collisioncache.config.text.Diagnostics;
 import dev.collisioncache.config.text.Locations;
 import dev.collisioncache.config.text.Messages;
 import dev.collisioncache.config.text.Parsers;
+import dev.collisioncache.spi.Storage;
 import java.net.URI;
 import java.util.ArrayList;
 import java.util.EnumMap;
@@ -128,6 +129,7 @@ public final class ManagerSettings {
     Map<Setting, SettingValue> ownValues = own.valuesFor(name, caller);
     Map<Setting, SettingValue> values = foreignValues(name, caller);
     Obstacle.removeAll(keyPrefix(name), values, ownValues).forEach(Messages::info);
+    keepHeapLimit(values, ownValues.get(Setting.STORAGE));
     addStronger(ownValues, values);
     applicationFallbacks.forEach(values::putIfAbsent);
     if (caller instanceof FallbackConfiguration<?, ?> fallback) {
@@ -188,6 +190,25 @@ public final class ManagerSettings {
 
   private static Set<Map.Entry<String, String>> pairs(List<Property> keys) {
     return keys.stream().map(key -> Map.entry(key.key(), key.value())).collect(Collectors.toSet());
+  }
+
+  /**
+   * Where a key moves a tiered cache to the heap or to Redis, the limit of its heap tier becomes
+   * that of the cache. The limit of its disk could exhaust the heap.
+   */
+  private static void keepHeapLimit(
+      Map<Setting, SettingValue> values, @Nullable SettingValue ownStorage) {
+    SettingValue storage = values.get(Setting.STORAGE);
+    SettingValue entries = values.get(Setting.HEAP_ENTRIES);
+    SettingValue bytes = values.get(Setting.HEAP_BYTES);
+    if (ownStorage != null
+        && entries != null
+        && bytes != null
+        && (storage == null || stronger(storage, ownStorage).equals(ownStorage))
+        && (ownStorage.value() == Storage.HEAP || ownStorage.value() == Storage.REDIS)) {
+      values.put(Setting.CAPACITY, entries);
+      values.put(Setting.MAX_BYTES, bytes);
+    }
   }
 
   private static String keyPrefix(String name) {
