@@ -193,6 +193,7 @@ class CaffeineConfTest extends ProviderFixture {
           policy.eager-expiration.variable = a.B | policy.eager-expiration.variable | expire-after
           store-by-value { enabled = true, strategy = a.B } | store-by-value.strategy | remove it
           key-type = a.B                         | key-type                         | full name
+          listeners = [a..b]                     | listeners                        | a..b
           listeners = [absent]                   | listeners                        | absent
           """)
   void aClassThatCannotBeHonouredFailsItsCacheAlone(String part, String path, String wayForward) {

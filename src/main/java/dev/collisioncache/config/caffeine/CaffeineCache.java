@@ -3,6 +3,7 @@ package dev.collisioncache.config.caffeine;
 import static java.util.Objects.requireNonNull;
 
 import com.typesafe.config.Config;
+import com.typesafe.config.ConfigException;
 import com.typesafe.config.ConfigValue;
 import dev.collisioncache.config.Classes;
 import dev.collisioncache.config.Copying;
@@ -161,7 +162,7 @@ final class CaffeineCache {
   }
 
   private Object listener(String path) {
-    if (!root.hasPath(path + ".class")) {
+    if (!hasClassAt(path)) {
       throw new CacheException(
           "%s names %s, where there is no block with a class"
               .formatted(origin(merged, "listeners"), Messages.quote(path)));
@@ -171,6 +172,14 @@ final class CaffeineCache {
     boolean oldValue = isOn(block, "old-value-required");
     boolean synchronous = isOn(block, "synchronous");
     return parse(block, "class", name -> classes.listener(name, filter, oldValue, synchronous));
+  }
+
+  private boolean hasClassAt(String path) {
+    try {
+      return root.hasPath(path + ".class");
+    } catch (ConfigException.BadPath e) {
+      return false;
+    }
   }
 
   private void readLazyExpiration() {

@@ -55,9 +55,7 @@ final class CaffeineConf implements SettingsSource {
 
   @Override
   public Map<String, Declaration> declared() {
-    Map<String, Declaration> declared = new LinkedHashMap<>();
-    caches.keySet().forEach(name -> declared.put(name, Declaration.LAZY));
-    return declared;
+    return Declaration.LAZY.ofAll(caches.keySet());
   }
 
   @Override

@@ -153,9 +153,7 @@ public final class EhcacheXml implements SettingsSource {
 
   @Override
   public Map<String, Declaration> declared() {
-    Map<String, Declaration> declared = new LinkedHashMap<>();
-    caches.keySet().forEach(name -> declared.put(name, Declaration.EAGER));
-    return declared;
+    return Declaration.EAGER.ofAll(caches.keySet());
   }
 
   @Override
