@@ -15,6 +15,8 @@ import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.TreeMap;
 import java.util.stream.Stream;
+import java.util.zip.ZipEntry;
+import java.util.zip.ZipInputStream;
 
 /** Caches of numbered values, and their files. */
 final class Fixtures {
@@ -93,6 +95,16 @@ final class Fixtures {
       }
     }
     return image;
+  }
+
+  static void unzip(String resource, Path directory) throws IOException {
+    try (ZipInputStream zip = new ZipInputStream(Fixtures.class.getResourceAsStream(resource))) {
+      for (ZipEntry file = zip.getNextEntry(); file != null; file = zip.getNextEntry()) {
+        Path target = directory.resolve(file.getName());
+        Files.createDirectories(target.getParent());
+        Files.copy(zip, target);
+      }
+    }
   }
 
   static void restore(Map<Path, ByteBuffer> image, Path directory) throws IOException {

@@ -22,8 +22,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.zip.CRC32C;
-import java.util.zip.ZipEntry;
-import java.util.zip.ZipInputStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -37,13 +35,7 @@ class FormatTest {
 
   @Test
   void goldenFilesOpen() throws IOException {
-    try (ZipInputStream zip = new ZipInputStream(getClass().getResourceAsStream("format-1.zip"))) {
-      for (ZipEntry file = zip.getNextEntry(); file != null; file = zip.getNextEntry()) {
-        Path target = directory.resolve(file.getName());
-        Files.createDirectories(target.getParent());
-        Files.copy(zip, target);
-      }
-    }
+    Fixtures.unzip("format-1.zip", directory);
     Map<String, String> expected = new HashMap<>();
     expected.putAll(Map.of("plain", "new", "", "", LONG_KEY, "short", "split", SPLIT_VALUE));
     expected.putAll(Map.of("an hour", "deadline", "idle", "deadline and limit"));

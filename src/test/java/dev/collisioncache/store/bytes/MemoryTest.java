@@ -217,17 +217,62 @@ class MemoryTest {
     assertTrue(payload() >= 0.8 * 2 * MB, payload() + " bytes");
   }
 
-  @Test
-  void aKeyThatNoPageCanHoldDoesNotEmptyTheCache() {
+  @ParameterizedTest
+  @EnumSource(names = {"OFF_HEAP", "FILE"})
+  void aPutIsStoredOrEvictsNothing(Storage storage) {
     try (CollisionCache<String, byte[]> strings =
-        Fixtures.builder(String.class, byte[].class, Storage.OFF_HEAP, directory, MB).build()) {
-      for (int i = 0; i < 2000; i++) {
-        strings.put("key" + i, new byte[1000]);
+        Fixtures.builder(String.class, byte[].class, storage, directory, 128 * KB).build()) {
+      int refused = 0;
+      for (int round = 0; round < 60; round++) {
+        for (int i = 0; i < 150; i++) {
+          strings.put(round + "/" + i, new byte[1000]);
+        }
+        String key = "k".repeat(1 + random.nextInt(round % 2 == 0 ? 10 : 40 * KB));
+        byte[] value = new byte[random.nextInt(3) == 0 ? 10 : 90 * KB + random.nextInt(32 * KB)];
+        try (ValueBuffer unused = strings.bytes().peek(round + "/149")) {
+          long others = strings.size() - (strings.containsKey(key) ? 1 : 0);
+          if (!strings.put(key, value)) {
+            refused++;
+            assertEquals(others, strings.size(), key.length() + " and " + value.length + " bytes");
+          }
+        }
       }
-      long size = strings.size();
-      assertFalse(strings.put("k".repeat(200 * KB), new byte[1]));
-      assertTrue(strings.size() > size * 0.7, strings.size() + " of " + size);
+      assertTrue(refused > 10 && refused < 50, refused + " refused");
     }
+  }
+
+  /** Each hole is too small for a new entry, and for the entries on either side of it. */
+  @ParameterizedTest
+  @CsvSource({"OFF_HEAP,176,280,250", "OFF_HEAP,0,8,8", "FILE,72,104,104"})
+  void holesBetweenLargerEntriesAreJoinedBeforeAnythingIsEvicted(
+      Storage storage, int removed, int kept, int added) {
+    int max = 512 * KB;
+    open(storage, max);
+    while (cache.occupancy().usedBytes() < 0.92 * max) {
+      cache.put(nextKey++, new byte[removed]);
+      cache.put(nextKey++, new byte[kept]);
+    }
+    LongStream.range(0, nextKey / 2).forEach(pair -> cache.remove(2 * pair));
+    while (cache.occupancy().usedBytes() < 0.9 * max) {
+      cache.put(nextKey++, new byte[added]);
+      assertEquals(0, cache.statistics().evictions(), "at " + cache.occupancy().usedBytes());
+    }
+  }
+
+  @ParameterizedTest
+  @EnumSource(names = {"OFF_HEAP", "FILE"})
+  void largeValuesThatWereHotMakeWayForManySmallOnes(Storage storage) {
+    open(storage, 2 * MB);
+    for (long key = -60; key < 0; key++) {
+      cache.put(key, new byte[32 * KB]);
+      for (int hit = 0; hit < 30; hit++) {
+        cache.bytes().get(key).close();
+      }
+    }
+    fill(MB, 100);
+
+    long found = LongStream.range(0, nextKey).filter(cache::containsKey).count();
+    assertTrue(found > 0.8 * nextKey, found + " of " + nextKey);
   }
 
   @ParameterizedTest

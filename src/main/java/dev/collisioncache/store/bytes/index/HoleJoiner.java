@@ -22,7 +22,13 @@ final class HoleJoiner {
   /** Holes take a sixteenth of the arena or more, so this is twice what it should take to copy. */
   private static final int BYTES_MOVED_PER_BYTE = 32;
 
-  private static final int STARTS = 4;
+  /** A start may fall where no holes are left. Failing costs a short record an eviction. */
+  private static final int STARTS_IF_SHORT = 48;
+
+  /** A longer one is split instead, and a segment tries again at the next insertion. */
+  private static final int STARTS_IF_LONG = 4;
+
+  private static final int SHORT = 1024;
   private static final int BLOCKS_SEARCHED = 64;
 
   private final ByteTable table;
@@ -57,7 +63,8 @@ final class HoleJoiner {
   /** Returns a busy block, or NONE if the holes could not be joined. */
   long join(int length) {
     long block = NONE;
-    for (int i = 0; i < STARTS && block == NONE && spare != NONE && length <= MAX_LENGTH; i++) {
+    int starts = length <= SHORT ? STARTS_IF_SHORT : STARTS_IF_LONG;
+    for (int i = 0; i < starts && block == NONE && spare != NONE && length <= MAX_LENGTH; i++) {
       int spareSize = arena.sizeOf(spare);
       long hole = i == 0 ? arena.freeLists.largest() : anyHole();
       if (hole != NONE) {

@@ -47,13 +47,18 @@ public final class DirectAllowance {
     return cap;
   }
 
-  /** Returns the limit of a cache without max-bytes, which is also that of all such together. */
+  /** Returns the limit of a cache without max-bytes. */
   public long defaultLimit() {
     return cap / 2;
   }
 
   long total() {
     return total;
+  }
+
+  /** Returns what several caches without max-bytes share, so that those with one have room too. */
+  long totalOfDefaults() {
+    return total / 2;
   }
 
   /** Returns how much of {@code wanted} a cache may allocate, and counts that as held. */
@@ -115,6 +120,12 @@ public final class DirectAllowance {
     if (surplus < Math.max(2 * MIN_TRANSFER, donor.quota / TOLERATED_FRACTION)) {
       return null;
     }
+    // A cache that had the default limit to itself holds more than several may share.
+    long excess = amongDefaults ? Math.min(surplus / 2, -unassignedToDefaults()) : 0;
+    if (excess > MIN_TRANSFER) {
+      donor.quota -= excess;
+      return donor;
+    }
     // Steps that grow with the cache keep their number small.
     long step = Math.min(surplus / 2, Math.max(MIN_TRANSFER, Math.max(missing, member.held / 2)));
     donor.quota -= step;
@@ -134,11 +145,15 @@ public final class DirectAllowance {
   }
 
   private long unassignedToDefaults() {
-    long left = defaultLimit();
+    long quotas = 0;
+    int caches = 0;
     for (DirectPages other : members) {
-      left -= other.hasDefaultLimit ? other.quota : 0;
+      if (other.hasDefaultLimit) {
+        quotas += other.quota;
+        caches++;
+      }
     }
-    return left;
+    return (caches > 1 ? totalOfDefaults() : defaultLimit()) - quotas;
   }
 
   private static long capOfJvm() {
