@@ -51,6 +51,10 @@ public final class Report {
     }
   }
 
+  public static List<String> sectionNames() {
+    return SECTIONS.stream().map(Section::name).toList();
+  }
+
   /** Returns whether every section succeeded. One that fails keeps its part of the page. */
   public boolean run() {
     List<String> failed = new ArrayList<>();
