@@ -77,6 +77,11 @@ public final class Copier {
     }
   }
 
+  /** Whether a value is deeply immutable, and so its own copy. No hook is run. */
+  public boolean isImmutable(Object value) {
+    return copyStructurally(value) == value;
+  }
+
   /** Returns a fresh value from its private form. */
   @SuppressWarnings({"unchecked", "TypeParameterUnusedInFormals"}) // As for any deserialization.
   public <T> T thaw(Object frozen) {

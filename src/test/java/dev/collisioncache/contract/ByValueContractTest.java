@@ -1,12 +1,14 @@
 package dev.collisioncache.contract;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 
 import dev.collisioncache.testing.Backend;
 import dev.collisioncache.testing.Hearing;
 import dev.collisioncache.testing.Threads;
 import dev.collisioncache.testing.Threads.Task;
 import java.io.IOException;
+import java.io.InvalidObjectException;
 import java.io.ObjectInputStream;
 import java.io.Serializable;
 import java.net.URL;
@@ -16,6 +18,7 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Queue;
 import java.util.Set;
 import java.util.TreeSet;
@@ -24,11 +27,44 @@ import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.function.BiConsumer;
 import java.util.function.Supplier;
 import javax.cache.Cache;
+import javax.cache.CacheException;
 import javax.cache.integration.CompletionListenerFuture;
 import org.junit.jupiter.api.Test;
 
 final class ByValueContractTest extends Contract {
   private static final Map<Box, Box> INTACT = Map.of(new Box(1), new Box(2));
+
+  /** Is read as an object that could not be written again, or refuses to be read. */
+  private record Reference(int id) implements Serializable {
+    private Object readResolve() throws InvalidObjectException {
+      if (id < 0) {
+        throw new InvalidObjectException("negative id");
+      }
+      return Optional.of(id);
+    }
+  }
+
+  @Test
+  void eachReadIsOneRoundTripFromWhatWasPut() {
+    Cache<Integer, Object> cache = create(configuration());
+    cache.put(1, new Reference(7));
+
+    for (int read = 0; read < 3; read++) {
+      assertThat(cache.get(1)).isEqualTo(Optional.of(7));
+    }
+    assertThat(cache.iterator().next().getValue()).isEqualTo(Optional.of(7));
+  }
+
+  @Test
+  void aPutThatCouldNeverBeReadIsRefusedAndChangesNothing() {
+    Cache<Integer, Object> cache = create(configuration());
+    cache.put(1, new Reference(7));
+
+    assertThatExceptionOfType(CacheException.class)
+        .isThrownBy(() -> cache.put(1, new Reference(-1)))
+        .withMessageContaining("negative id");
+    assertThat(cache.get(1)).isEqualTo(Optional.of(7));
+  }
 
   @Test
   void everyWayInCopiesKeyAndValue() {

@@ -183,7 +183,7 @@ final class BytesContractTest extends Contract {
             open.getName(),
             this.<Integer, Object>configuration().setSerialFilter("!" + Box.class.getName()));
 
-    assertThatThrownBy(() -> guarded.get(1)).isInstanceOf(CacheException.class);
+    assertThat(guarded.get(1)).isNull();
     assertThat(guarded.get(2)).isEqualTo(new Name("a", "b"));
   }
 

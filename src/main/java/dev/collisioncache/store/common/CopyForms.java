@@ -2,7 +2,6 @@ package dev.collisioncache.store.common;
 
 import dev.collisioncache.codec.Codec;
 import dev.collisioncache.codec.Copier;
-import java.io.Serializable;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -28,9 +27,7 @@ public final class CopyForms<V> {
     if (copiesAsItDecodes) {
       return copier.freezeIfStable(decoded);
     }
-    boolean immutable =
-        decoded instanceof Serializable && copier.freezeIfStable(decoded) == decoded;
-    return immutable ? decoded : null;
+    return copier.isImmutable(decoded) ? decoded : null;
   }
 
   /** Returns a value for a reader to keep. */

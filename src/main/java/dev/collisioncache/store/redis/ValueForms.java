@@ -69,7 +69,7 @@ final class ValueForms<V> {
   private final CopyForms<V> copies;
 
   ValueForms(RedisOptions<?, V> options) {
-    codec = options.valueCodec();
+    codec = options.valueCodec().checkingEachWrite();
     copies = new CopyForms<>(codec, new Copier(options.classLoader()));
   }
 
