@@ -1,6 +1,7 @@
 package dev.collisioncache.store.tiered;
 
 import dev.collisioncache.store.Lifetime;
+import dev.collisioncache.store.Ticker;
 
 /** What the heap tier holds for one entry of the store below. */
 final class Copy {
@@ -33,5 +34,11 @@ final class Copy {
 
   Lifetime lifetime() {
     return new Lifetime(deadline, limit, refreshAt);
+  }
+
+  /** Whether a read has no deadline to move and no refresh to start. */
+  boolean isFresh(long minDeadline, Ticker ticker) {
+    long current = deadline;
+    return (current >= minDeadline || current == limit) && !ticker.hasPassed(refreshAt);
   }
 }

@@ -48,7 +48,8 @@ final class HeapTier<K> implements HeapPart {
    * afterwards. The report is a write with no W3. Until it comes, a copy can outlive its entry,
    * though with the last value written, so the entry counts as evicted when its copy has gone. No
    * caller may act on the absence before that, and so skip a write. Hence TieredStore drops the
-   * copy of a key that it opens and finds absent, and all such copies at the end of an iteration.
+   * copy of a key that it opens or tests and finds absent, and all such copies at the end of an
+   * iteration. If an Error loses the report, the HitRelay drops the copy at its next batch.
    *
    * Nothing here waits or holds a lock across a call, so listeners and serializers may use the
    * cache. If an Error ends a reader before R4, its copy stays unconfirmed until it is evicted.
@@ -76,13 +77,8 @@ final class HeapTier<K> implements HeapPart {
 
   /** Returns the key's copy if it may be served, and counts a hit on it in this tier. */
   @Nullable Copy get(K key, int hash) {
-    return served(table.get(key, hash));
-  }
-
-  /** Like {@link #get}, but counts nothing. */
-  @Nullable Copy peek(K key, int hash) {
-    Entry<K> found = table.find(key, hash, false);
-    return found == null ? null : served((Copy) found.stored());
+    Copy copy = table.get(key, hash);
+    return copy == null || ticker.hasPassed(copy.deadline) ? null : copy;
   }
 
   /** Whether the copy that an entry was made from is still in the tier. */
@@ -180,10 +176,6 @@ final class HeapTier<K> implements HeapPart {
 
   private void drop(K key, int hash) {
     table.remove(key, hash, true);
-  }
-
-  private @Nullable Copy served(@Nullable Copy copy) {
-    return copy == null || ticker.hasPassed(copy.deadline) ? null : copy;
   }
 
   /** The cache loses nothing with a copy, so the engine does not hear of it. */

@@ -1,6 +1,6 @@
 package dev.collisioncache.store.tiered;
 
-import dev.collisioncache.store.Store;
+import dev.collisioncache.store.ByteAccess;
 
 /**
  * Passes the hits on copies to the eviction policy below, which would otherwise take the hottest
@@ -21,13 +21,15 @@ final class HitRelay<K> {
   /** How many rounds pass while the store evicts as many entries as it holds. */
   private static final int ROUNDS = 16;
 
-  private final Store<K, ?> below;
+  private final HeapTier<K> tier;
+  private final ByteAccess<K> below;
 
   // Races make a round a little longer or shorter.
   private int round;
   private long evictions;
 
-  HitRelay(Store<K, ?> below) {
+  HitRelay(HeapTier<K> tier, ByteAccess<K> below) {
+    this.tier = tier;
     this.below = below;
   }
 
@@ -76,8 +78,8 @@ final class HitRelay<K> {
   }
 
   private void recordHits(K key, int hash, int hits) {
-    for (int i = 0; i < hits; i++) {
-      below.find(key, hash, true);
+    if (!below.recordHits(key, hash, hits)) {
+      tier.invalidate(key, hash);
     }
   }
 }

@@ -7,6 +7,7 @@ import dev.collisioncache.spi.Occupancy;
 import dev.collisioncache.spi.ValueBuffer;
 import dev.collisioncache.store.ByteAccess;
 import dev.collisioncache.store.Entry;
+import dev.collisioncache.store.FreshReads;
 import dev.collisioncache.store.Hashing;
 import dev.collisioncache.store.HeapPart;
 import dev.collisioncache.store.Lifetime;
@@ -27,7 +28,7 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>A value's stored form is that of the store below, or a {@link Copy}.
  */
-public final class TieredStore<K, V> implements Store<K, V>, ByteAccess<K> {
+public final class TieredStore<K, V> implements Store<K, V>, ByteAccess<K>, FreshReads<K, V> {
   private final StoreListener<K> listener;
   private final Hashing<K> hashing;
   private final Ticker ticker;
@@ -36,6 +37,7 @@ public final class TieredStore<K, V> implements Store<K, V>, ByteAccess<K> {
   private final ByteAccess<K> bytes;
   private final HeldValues<V> values;
   private final HitRelay<K> relay;
+  private final DeadlineRelay<K> deadlines;
 
   /** Opens the store below with {@code opener}. That store must report nothing while it opens. */
   public <S extends Store<K, V> & ByteAccess<K>> TieredStore(
@@ -48,7 +50,8 @@ public final class TieredStore<K, V> implements Store<K, V>, ByteAccess<K> {
     below = opened;
     bytes = opened;
     values = new HeldValues<>(below, options.forms());
-    relay = new HitRelay<>(below);
+    relay = new HitRelay<>(tier, bytes);
+    deadlines = new DeadlineRelay<>(tier, below);
   }
 
   @Override
@@ -58,17 +61,32 @@ public final class TieredStore<K, V> implements Store<K, V>, ByteAccess<K> {
   }
 
   @Override
+  public @Nullable V getIfFresh(K key, int hash, long minDeadline) {
+    Copy copy = tier.get(key, hash);
+    if (copy == null || !copy.isFresh(minDeadline, ticker)) {
+      return null;
+    }
+    countHit(key, hash, copy);
+    return values.read(copy.held);
+  }
+
+  @Override
   public @Nullable Entry<K> find(K key, int hash, boolean hit) {
     if (!hit) {
       return below.find(key, hash, false);
     }
     Copy copy = hit(key, hash);
-    return copy != null ? entryOf(key, hash, copy) : findBelow(key, hash);
+    return copy != null ? new Entry<>(key, hash, copy, copy.lifetime()) : findBelow(key, hash);
   }
 
   @Override
   public @Nullable Entry<K> findKey(K key, int hash, boolean hit) {
-    return below.findKey(key, hash, hit);
+    Entry<K> found = below.findKey(key, hash, hit);
+    if (found == null) {
+      // It may have been evicted, and not reported yet.
+      tier.invalidate(key, hash);
+    }
+    return found;
   }
 
   @Override
@@ -78,22 +96,7 @@ public final class TieredStore<K, V> implements Store<K, V>, ByteAccess<K> {
 
   @Override
   public void setDeadline(Entry<K> found, long deadline) {
-    K key = found.key();
-    int hash = found.hash();
-    if (!(found.stored() instanceof Copy copy)) {
-      moveDeadline(found, deadline);
-      return;
-    }
-    // A copy's deadline may lag. If it is still in the tier, nothing was written since it was made.
-    Entry<K> current = below.find(key, hash, false);
-    if (current != null && (current.lifetime().equals(found.lifetime()) || tier.holds(found))) {
-      moveDeadline(current, deadline);
-      // Another reader's deadline may have won.
-      Entry<K> moved = below.find(key, hash, false);
-      if (moved != null && tier.holds(found)) {
-        copy.deadline = moved.lifetime().deadline();
-      }
-    }
+    deadlines.setDeadline(found, deadline);
   }
 
   @Override
@@ -145,12 +148,12 @@ public final class TieredStore<K, V> implements Store<K, V>, ByteAccess<K> {
 
   @Override
   public Iterator<Entry<K>> entries() {
-    return new ThenDropOrphans(below.entries());
+    return new OrphanDroppingIterator<>(below.entries(), tier, below);
   }
 
   @Override
   public Iterator<Entry<K>> keys() {
-    return new ThenDropOrphans(below.keys());
+    return new OrphanDroppingIterator<>(below.keys(), tier, below);
   }
 
   @Override
@@ -176,7 +179,7 @@ public final class TieredStore<K, V> implements Store<K, V>, ByteAccess<K> {
     tier.audit();
     tier.inspectAll(
         (key, hash, copy) -> {
-          Entry<K> entry = below.find(key, hash, false);
+          Entry<K> entry = below.findKey(key, hash, false);
           if (copy.deadline > (entry == null ? Copy.UNCONFIRMED : entry.lifetime().deadline())) {
             throw new IllegalStateException("Broken invariant: no copy outlives its entry");
           }
@@ -258,10 +261,14 @@ public final class TieredStore<K, V> implements Store<K, V>, ByteAccess<K> {
   private @Nullable Copy hit(K key, int hash) {
     Copy copy = tier.get(key, hash);
     if (copy != null) {
-      relay.hit(key, hash, copy);
-      listener.hitInHeapTier();
+      countHit(key, hash, copy);
     }
     return copy;
+  }
+
+  private void countHit(K key, int hash, Copy copy) {
+    relay.hit(key, hash, copy);
+    listener.hitInHeapTier();
   }
 
   private @Nullable V getBelow(K key, int hash) {
@@ -319,58 +326,6 @@ public final class TieredStore<K, V> implements Store<K, V>, ByteAccess<K> {
     } catch (CacheException e) {
       // A key that cannot be serialized may still equal one that was.
       return null;
-    }
-  }
-
-  /** Takes an entry of the store below. A copy may lag behind a later deadline only. */
-  private void moveDeadline(Entry<K> found, long deadline) {
-    if (deadline >= found.lifetime().deadline()) {
-      below.setDeadline(found, deadline);
-    } else {
-      tier.write(
-          found.key(),
-          found.hash(),
-          () -> {
-            below.setDeadline(found, deadline);
-            return null;
-          });
-    }
-  }
-
-  private static <K> Entry<K> entryOf(K key, int hash, Copy copy) {
-    return new Entry<>(key, hash, copy, copy.lifetime());
-  }
-
-  /**
-   * Ends an iteration by dropping the copies whose eviction has not been reported yet. Otherwise
-   * they would be served after a caller has removed every key that it was shown.
-   */
-  private final class ThenDropOrphans implements Iterator<Entry<K>> {
-    private final Iterator<Entry<K>> entries;
-    private boolean ended;
-
-    ThenDropOrphans(Iterator<Entry<K>> entries) {
-      this.entries = entries;
-    }
-
-    @Override
-    public boolean hasNext() {
-      if (!ended && !entries.hasNext()) {
-        ended = true;
-        tier.inspectAll(this::dropIfOrphan);
-      }
-      return !ended;
-    }
-
-    @Override
-    public Entry<K> next() {
-      return entries.next();
-    }
-
-    private void dropIfOrphan(K key, int hash, Copy copy) {
-      if (below.find(key, hash, false) == null) {
-        tier.invalidate(key, hash);
-      }
     }
   }
 

@@ -27,7 +27,10 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 
-/** Kills real processes in the middle of their work, again and again on the same files. */
+/**
+ * Kills real processes in the middle of their work, again and again on the same files. Every second
+ * process has a heap tier.
+ */
 class KillTest {
   /** A stopped process's files are what a kill would leave, at a fraction of the cost. */
   private static final int STOPS_PER_KILL = OS.LINUX.isCurrentOs() ? 40 : 0;
@@ -57,7 +60,7 @@ class KillTest {
     SplittableRandom random = new SplittableRandom(kills);
     for (int kill = 0; kill < kills; kill++) {
       long goal = done + 1 + random.nextInt(20_000);
-      Process worker = start(counter);
+      Process worker = start(counter, kill % 2 == 0 ? 0 : Worker.KEYS / 2);
       try {
         Threads.await("the worker", () -> progress.getLong(0) >= goal || !worker.isAlive());
         assertTrue(worker.isAlive(), Files.readString(directory.resolve("output")));
@@ -136,7 +139,7 @@ class KillTest {
     }
   }
 
-  private Process start(Path counter) throws IOException {
+  private Process start(Path counter, int heapEntries) throws IOException {
     return new ProcessBuilder(
             Path.of(System.getProperty("java.home"), "bin", "java").toString(),
             "-XX:+UseSerialGC",
@@ -146,7 +149,8 @@ class KillTest {
             System.getProperty("java.class.path"),
             Worker.class.getName(),
             directory.toString(),
-            counter.toString())
+            counter.toString(),
+            String.valueOf(heapEntries))
         .redirectErrorStream(true)
         .redirectOutput(directory.resolve("output").toFile())
         .start();

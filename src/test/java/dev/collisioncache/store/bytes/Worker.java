@@ -4,12 +4,14 @@ import static dev.collisioncache.store.bytes.Fixtures.MB;
 import static dev.collisioncache.store.bytes.Fixtures.value;
 
 import dev.collisioncache.CollisionCache;
+import dev.collisioncache.spi.Storage;
 import java.io.IOException;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
+import java.util.Arrays;
 import java.util.SplittableRandom;
 
 /** A process that changes a file cache by a known script, and says how far it has got. */
@@ -56,7 +58,10 @@ final class Worker {
 
   public static void main(String[] arguments) throws IOException {
     ByteBuffer progress = progress(Path.of(arguments[1]));
-    CollisionCache<Long, byte[]> cache = Fixtures.file(Path.of(arguments[0]), MAX_BYTES);
+    CollisionCache<Long, byte[]> cache =
+        Fixtures.builder(Storage.FILE, Path.of(arguments[0]), MAX_BYTES)
+            .setHeapEntries(Long.parseLong(arguments[2]))
+            .build();
     for (long number = progress.getLong(0); number < MAX_STEPS; number++) {
       Step step = Step.number(number);
       switch (step.action) {
@@ -68,9 +73,18 @@ final class Worker {
           cache.bytes().setMaxBytes(MAX_BYTES);
         }
       }
+      checkRead(cache.getIfPresent(step.key), step, number);
       VarHandle.fullFence();
       progress.putLong(0, number + 1);
       VarHandle.fullFence();
+    }
+  }
+
+  /** With a heap tier, this read also makes the copy that the key's next step must drop. */
+  private static void checkRead(byte[] read, Step step, long number) {
+    byte[] expected = step.action == Action.PUT ? value(number, step.length) : null;
+    if (step.action != Action.SHRINK_AND_GROW && !Arrays.equals(expected, read)) {
+      throw new AssertionError("A read missed the effect of " + step);
     }
   }
 }

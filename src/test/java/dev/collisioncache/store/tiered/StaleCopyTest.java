@@ -96,6 +96,11 @@ final class StaleCopyTest extends TierFixture {
   }
 
   @Test
+  void testThatFindsAnEvictedKeyAbsentDropsItsCopy() {
+    beforeAnEvictionIsReported((cache, key) -> assertFalse(cache.containsKey(key)));
+  }
+
+  @Test
   void removingEveryKeyThatAnIteratorShowsLeavesNoCopy() {
     beforeAnEvictionIsReported(
         (cache, key) -> cache.asMap().keySet().iterator().forEachRemaining(cache::remove));

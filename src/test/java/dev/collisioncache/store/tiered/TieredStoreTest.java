@@ -3,6 +3,7 @@ package dev.collisioncache.store.tiered;
 import static dev.collisioncache.store.tiered.Note.textOf;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertNotSame;
 import static org.junit.jupiter.api.Assertions.assertNull;
 import static org.junit.jupiter.api.Assertions.assertSame;
@@ -15,8 +16,10 @@ import dev.collisioncache.jcache.CollisionConfiguration;
 import dev.collisioncache.spi.Storage;
 import dev.collisioncache.spi.ValueBuffer;
 import dev.collisioncache.store.ByteAccess;
+import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.store.StoreListener;
+import dev.collisioncache.store.Ticker;
 import dev.collisioncache.testing.ManualClock;
 import dev.collisioncache.testing.Threads;
 import java.io.ByteArrayInputStream;
@@ -177,6 +180,38 @@ final class TieredStoreTest extends TierFixture {
     assertEquals(4, cache.statistics().heapTierHits());
     clock.advance(Duration.ofSeconds(10));
     assertNull(cache.getIfPresent(0));
+  }
+
+  @Test
+  void hitThatLeavesItsDeadlineAloneIsServedAndCounted() {
+    CollisionCache<Integer, Note> cache =
+        open(
+            CollisionCache.withCapacity(10, Note.class)
+                .setKeyType(Integer.class)
+                .setStorage(Storage.OFF_HEAP)
+                .setHeapEntries(10)
+                .setExpireAfterAccess(Duration.ofDays(1))
+                .setStatisticsEnabled(true));
+    fill(cache, 0, 1);
+
+    assertSame(cache.getIfPresent(0), cache.getIfPresent(0));
+    assertEquals(1, cache.statistics().heapTierHits());
+  }
+
+  @Test
+  void copyIsFreshUntilItsDeadlineCouldMoveOrARefreshIsDue() {
+    Ticker ticker = Ticker.of(clock);
+    long now = ticker.now();
+    Copy copy = new Copy("value", new Lifetime(now + 10, now + 20, now + 5), 0);
+
+    copy.deadline = now + 10;
+    assertTrue(copy.isFresh(now + 10, ticker));
+    assertFalse(copy.isFresh(now + 11, ticker));
+
+    copy.deadline = now + 20;
+    assertTrue(copy.isFresh(now + 30, ticker), "it is at its limit");
+    clock.advance(Duration.ofMillis(5));
+    assertFalse(copy.isFresh(now, ticker));
   }
 
   @Test
