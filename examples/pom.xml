@@ -16,7 +16,9 @@
     <module>bucket4j</module>
     <module>migration</module>
     <module>spring-boot</module>
+    <module>spring-boot-redis</module>
     <module>hibernate</module>
+    <module>support/boot-4</module>
   </modules>
 
   <profiles>

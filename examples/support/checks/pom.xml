@@ -40,6 +40,16 @@
       <version>1.0</version>
     </dependency>
     <dependency>
+      <groupId>com.example</groupId>
+      <artifactId>rates</artifactId>
+      <version>1.0</version>
+    </dependency>
+    <dependency>
+      <groupId>com.github.codemonstur</groupId>
+      <artifactId>embedded-redis</artifactId>
+      <version>1.4.3</version>
+    </dependency>
+    <dependency>
       <groupId>org.junit.jupiter</groupId>
       <artifactId>junit-jupiter</artifactId>
       <version>5.14.4</version>
@@ -66,6 +76,8 @@
             <root>${project.basedir}/../../migration/src/main/java</root>
             <root>${project.basedir}/../../spring-boot/src/main/java</root>
             <root>${project.basedir}/../../spring-boot/src/test/java</root>
+            <root>${project.basedir}/../../spring-boot-redis/src/main/java</root>
+            <root>${project.basedir}/../../spring-boot-redis/src/test/java</root>
             <root>${project.basedir}/../../hibernate/src/main/java</root>
             <root>${project.basedir}/../../hibernate/src/test/java</root>
           </compileSourceRoots>

@@ -14,6 +14,7 @@ import dev.collisioncache.spi.Storage;
 import dev.collisioncache.store.Hashing;
 import dev.collisioncache.store.HeapMeter;
 import dev.collisioncache.store.Lifetime;
+import dev.collisioncache.store.SharedStore.Health;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.store.StoreListener;
 import dev.collisioncache.store.Ticker;
@@ -57,6 +58,13 @@ public final class StoreFactory<K, V> {
       case FILE -> ByteStore.destroy(settings.get(Setting.DIRECTORY), settings.name());
       case REDIS -> RedisStores.destroy(settings.name(), redisServer(settings));
     }
+  }
+
+  /** Tries the server of a cache that is not open. Returns null if its storage has none. */
+  public static @Nullable Health probe(CacheSettings<?, ?> settings) {
+    return settings.storage() == Storage.REDIS
+        ? RedisStores.probe(settings.name(), redisServer(settings))
+        : null;
   }
 
   Store<K, V> open(StoreListener<K> listener, Expiry<K, V> expiry) {

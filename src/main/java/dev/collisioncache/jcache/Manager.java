@@ -183,6 +183,11 @@ final class Manager implements CacheManager, OnDemandCaches {
   }
 
   @Override
+  public @Nullable CacheSettings<?, ?> storedData(String name) {
+    return fromSettings(name).storedData(name, loader);
+  }
+
+  @Override
   public boolean hasOwnKeysFor(String name) {
     return settings.hasOwnKeysFor(name);
   }
@@ -229,8 +234,7 @@ final class Manager implements CacheManager, OnDemandCaches {
       open = caches.get(name);
       if (open == null) {
         CacheSettings<?, ?> known = stored.get(name);
-        CacheSettings<?, ?> data =
-            known != null ? known : fromSettings(name).storedData(name, loader);
+        CacheSettings<?, ?> data = known != null ? known : storedData(name);
         if (data != null) {
           StoreFactory.destroy(data);
         }

@@ -1,7 +1,9 @@
 package dev.collisioncache.config.manager;
 
+import dev.collisioncache.config.CacheSettings;
 import javax.cache.Cache;
 import javax.cache.configuration.Configuration;
+import org.jspecify.annotations.Nullable;
 
 /** What a framework that creates caches by itself needs. A cache manager unwraps to it. */
 public interface OnDemandCaches {
@@ -10,6 +12,12 @@ public interface OnDemandCaches {
    * have declared it and nobody has asked for it yet.
    */
   <K, V> Cache<K, V> getOrCreate(String name, Configuration<K, V> configuration);
+
+  /**
+   * Returns the settings that locate the data of a cache by that name, or null if none would
+   * outlive it.
+   */
+  @Nullable CacheSettings<?, ?> storedData(String name);
 
   /** Whether the manager's file or its {@code Properties} have a key under this exact name. */
   boolean hasOwnKeysFor(String name);

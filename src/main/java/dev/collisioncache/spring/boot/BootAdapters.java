@@ -4,6 +4,8 @@ import static java.util.Objects.requireNonNull;
 
 import dev.collisioncache.jcache.CollisionCachingProvider;
 import java.util.Map;
+import javax.cache.CacheManager;
+import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.beans.factory.support.AbstractBeanDefinition;
 import org.springframework.beans.factory.support.BeanDefinitionRegistry;
 import org.springframework.beans.factory.support.RootBeanDefinition;
@@ -52,10 +54,11 @@ final class BootAdapters implements ImportBeanDefinitionRegistrar {
         arguments -> metrics.binderOf((Cache) arguments[0], (Iterable<?>) arguments[1]));
   }
 
-  static Object collisionHealthIndicator(BootApplication application) {
+  static Object collisionHealthIndicator(
+      BootApplication application, ObjectProvider<CacheManager> manager) {
     return BootType.HEALTH_INDICATOR.implement(
         none -> {
-          RedisHealth health = RedisHealth.of(application);
+          RedisHealth health = RedisHealth.of(application, manager.getIfUnique());
           Object builder = requireNonNull(BootType.HEALTH.call(null, "status", health.status()));
           BootType.invoke(builder.getClass(), builder, "withDetails", health.servers());
           return BootType.invoke(builder.getClass(), builder, "build");

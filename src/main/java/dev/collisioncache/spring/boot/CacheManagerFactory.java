@@ -136,7 +136,6 @@ final class CacheManagerFactory {
       Resource ehcache = onClassPath("ehcache.xml");
       boolean isMeant =
           ehcache.exists()
-              && !onClassPath("collision.properties").exists()
               && (application.choice().isType("ehcache")
                   || EHCACHE_2.matcher(ehcache.getContentAsString(ISO_8859_1)).find());
       return isMeant ? ehcache.getURI() : null;

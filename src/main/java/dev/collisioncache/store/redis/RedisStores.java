@@ -1,5 +1,6 @@
 package dev.collisioncache.store.redis;
 
+import dev.collisioncache.store.SharedStore.Health;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.store.StoreListener;
 import dev.collisioncache.store.redis.client.ConnectionManager;
@@ -7,6 +8,7 @@ import dev.collisioncache.store.redis.client.RedisAddress;
 import dev.collisioncache.store.redis.layout.RedisLayout;
 import dev.collisioncache.util.Log;
 import java.util.function.Function;
+import javax.cache.CacheException;
 
 /** The way into this package, which loads no class that needs Lettuce before it has found it. */
 public final class RedisStores {
@@ -30,6 +32,22 @@ public final class RedisStores {
               return connections;
             })
         .release();
+  }
+
+  /** Connects once, to learn whether a cache could. */
+  public static Health probe(String name, RedisOptions.Server server) {
+    String servers = RedisAddress.parse(name, server.uri()).toString();
+    try {
+      connect(name, server, RedisStores::started).release();
+      return new Health(servers, null);
+    } catch (CacheException e) {
+      return new Health(servers, e.getMessage());
+    }
+  }
+
+  private static ConnectionManager started(ConnectionManager connections) {
+    connections.start();
+    return connections;
   }
 
   /** Releases the connections if their user fails. */

@@ -5,10 +5,12 @@ import static dev.collisioncache.spring.boot.Contexts.jcache;
 import static dev.collisioncache.spring.boot.Contexts.runner;
 import static dev.collisioncache.spring.boot.Contexts.yaml;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.entry;
 
 import dev.collisioncache.config.Setting;
 import dev.collisioncache.config.SettingValue;
 import dev.collisioncache.store.redis.RedisServer;
+import dev.collisioncache.testing.Threads;
 import dev.collisioncache.testing.Warnings;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
@@ -18,6 +20,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.springframework.boot.actuate.health.Health;
 import org.springframework.boot.actuate.health.HealthIndicator;
+import org.springframework.boot.actuate.health.Status;
 import org.springframework.boot.autoconfigure.data.redis.RedisConnectionDetails;
 import org.springframework.cache.Cache;
 import org.springframework.cache.jcache.JCacheCache;
@@ -118,6 +121,35 @@ final class BootRedisTest {
                   .isEqualTo(1);
               jcache(context).destroyCache("boot-hits");
             });
+  }
+
+  @Test
+  void theHealthFollowsTheConnection() {
+    try (RedisServer server = RedisServer.start();
+        Warnings expected = new Warnings()) {
+      runner(
+              "collision.default.storage=redis",
+              "collision.default.redis-on-failure=miss",
+              "spring.data.redis.host=" + RedisServer.HOST,
+              "spring.data.redis.port=" + server.port())
+          .run(
+              context -> {
+                HealthIndicator indicator = context.getBean(HealthIndicator.class);
+                assertThat(indicator.getHealth(true).getDetails())
+                    .containsOnly(entry("Redis at " + server.address(), "connected"));
+
+                server.kill();
+                assertThat(indicator.health().getStatus())
+                    .as("before the first cache")
+                    .isEqualTo(Status.DOWN);
+                assertThat(cache(context, "users").get(1, () -> "loaded")).isEqualTo("loaded");
+                assertThat(indicator.health().getStatus()).isEqualTo(Status.DOWN);
+
+                server.restart();
+                Threads.await(
+                    "the connection", () -> indicator.health().getStatus().equals(Status.UP));
+              });
+    }
   }
 
   @Test

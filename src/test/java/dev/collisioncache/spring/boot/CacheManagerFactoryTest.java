@@ -224,6 +224,14 @@ final class CacheManagerFactoryTest {
   }
 
   @Test
+  void anEhcache2FileIsFoundAsBoot2FoundIt() throws IOException {
+    String file = "<ehcache><defaultCache maxEntriesLocalHeap='8'/></ehcache>";
+    runner()
+        .withClassLoader(withResources(directory, Map.of("ehcache.xml", file)))
+        .run(context -> assertThat(settings(context, "any").getCapacity()).isEqualTo(8));
+  }
+
+  @Test
   void aMissingFileStopsTheStart() {
     runner("spring.cache.jcache.config=classpath:gone.xml")
         .run(

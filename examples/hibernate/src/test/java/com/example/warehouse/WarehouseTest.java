@@ -55,6 +55,27 @@ class WarehouseTest {
     assertThat(capacityOf("labels")).isEqualTo(200);
     assertThat(capacityOf(Item.class.getName())).isEqualTo(5000);
     assertThat(capacityOf("default-query-results-region")).isEqualTo(500);
+    assertThat(capacityOf(Item.class.getName() + ".suppliers")).isEqualTo(2000);
+  }
+
+  @Test
+  void aSecondContextHasRegionsOfItsOwnFromKeysAlone() {
+    long id = warehouse.create("salt", "G", "Pans");
+
+    try (ConfigurableApplicationContext second =
+        SpringApplication.run(WarehouseApplication.class, "--spring.config.name=keys")) {
+      CacheManager regions = second.getBean(CacheManager.class);
+      assertThat(regions.getCacheNames())
+          .extracting(
+              name -> name + " " + regions.getCache(name).unwrap(CollisionCache.class).capacity())
+          .containsExactly(
+              "com.example.warehouse.Item 50000",
+              "com.example.warehouse.Item.suppliers 10000",
+              "default-query-results-region 10000",
+              "default-update-timestamps-region " + CollisionCache.UNBOUNDED);
+    }
+
+    assertThat(warehouse.stock(id)).isZero();
   }
 
   @Test

@@ -1,6 +1,7 @@
 package com.example.catalog;
 
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import org.springframework.http.ResponseEntity;
 import org.springframework.web.bind.annotation.GetMapping;
 import org.springframework.web.bind.annotation.PathVariable;
@@ -23,6 +24,11 @@ public class CatalogController {
   @GetMapping("/products/{id}")
   public ResponseEntity<Product> find(@PathVariable long id) {
     return ResponseEntity.ofNullable(catalog.find(id));
+  }
+
+  @GetMapping("/products/{id}/quote")
+  public CompletableFuture<String> quote(@PathVariable long id) {
+    return catalog.quote(id);
   }
 
   @PutMapping("/products/{id}")

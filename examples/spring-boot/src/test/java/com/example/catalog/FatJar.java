@@ -6,6 +6,7 @@ import static java.util.concurrent.TimeUnit.MINUTES;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -17,13 +18,13 @@ final class FatJar {
   private final CompletableFuture<String> port = new CompletableFuture<>();
   private final Process process;
 
-  FatJar() throws IOException {
+  FatJar(Map<String, String> variables) throws IOException {
     String java = Path.of(System.getProperty("java.home"), "bin", "java").toString();
-    process =
+    ProcessBuilder command =
         new ProcessBuilder(
-                java, "-XX:TieredStopAtLevel=1", "-jar", "target/catalog.jar", "--server.port=0")
-            .redirectErrorStream(true)
-            .start();
+            java, "-XX:TieredStopAtLevel=1", "-jar", "target/catalog.jar", "--server.port=0");
+    command.environment().putAll(variables);
+    process = command.redirectErrorStream(true).start();
     new Thread(this::followLog).start();
   }
 
