@@ -224,7 +224,8 @@ public final class Arena {
   /** Adds a page if the limit allows one, large enough for this block if it allows that. */
   public boolean grow(int length) {
     long step = Math.min(size / 2, Math.min(limit / 8, Math.max(LARGE_PAGE, size / 256)));
-    long wanted = size == 0 ? FIRST_PAGE : Math.max(SMALL_PAGE, step);
+    long wanted =
+        size == 0 ? FIRST_PAGE : Math.max(SMALL_PAGE, Math.min(step, source.preferredMaxSize()));
     long fitting = Block.align(length);
     if (fitting > wanted / 8) {
       // A whole number of such blocks leaves no unusable end.

@@ -1,5 +1,6 @@
 package dev.collisioncache.store.bytes.memory;
 
+import dev.collisioncache.util.Backoff;
 import java.lang.management.BufferPoolMXBean;
 import java.lang.management.ManagementFactory;
 import java.lang.ref.WeakReference;
@@ -7,6 +8,7 @@ import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -16,6 +18,8 @@ import org.jspecify.annotations.Nullable;
  */
 final class BufferPool {
   static final BufferPool JVM = new BufferPool();
+
+  private static final long PATIENCE_NANOS = TimeUnit.MILLISECONDS.toNanos(250);
 
   /** A part of a buffer that the JDK allocated. */
   record Range(WeakReference<ByteBuffer> whole, int start, int size) {}
@@ -32,11 +36,13 @@ final class BufferPool {
 
   private final List<Range> free = new ArrayList<>();
 
+  /** The bytes of free ranges that were collected since the room was last asked for. */
+  private long collected;
+
   private BufferPool() {}
 
   /** Returns how many bytes can be had without the JVM's direct buffers passing a ceiling. */
   synchronized long obtainable(long ceiling) {
-    free.removeIf(range -> range.whole.refersTo(null));
     return roomBelow(ceiling) + free.stream().mapToLong(Range::size).sum();
   }
 
@@ -60,7 +66,7 @@ final class BufferPool {
   /** Takes a range back, and joins it with its free neighbours. */
   @SuppressWarnings("ReferenceEquality")
   synchronized void giveBack(Range range) {
-    free.removeIf(other -> other.whole.refersTo(null));
+    forgetCollected();
     int start = range.start;
     int end = start + range.size;
     for (int i = free.size() - 1; i >= 0; i--) {
@@ -95,7 +101,28 @@ final class BufferPool {
     return new Slice(whole.slice(range.start, size), new Range(range.whole, range.start, size));
   }
 
+  private void forgetCollected() {
+    for (int i = free.size() - 1; i >= 0; i--) {
+      if (free.get(i).whole.refersTo(null)) {
+        collected += free.remove(i).size;
+      }
+    }
+  }
+
+  /** The JDK frees a collected buffer a moment later. Waiting for that is better than evicting. */
   private long roomBelow(long ceiling) {
+    forgetCollected();
+    long expected = Math.min(collected, ceiling) / 2;
+    collected = 0;
+    long start = System.nanoTime();
+    for (int attempt = 0;
+        roomNow(ceiling) < expected && System.nanoTime() - start < PATIENCE_NANOS; ) {
+      Backoff.pause(attempt++);
+    }
+    return roomNow(ceiling);
+  }
+
+  private long roomNow(long ceiling) {
     return Math.max(0, ceiling - (usage == null ? 0 : usage.getTotalCapacity()));
   }
 }

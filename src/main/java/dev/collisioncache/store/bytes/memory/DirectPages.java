@@ -83,6 +83,12 @@ public final class DirectPages implements PageSource {
     return Arena.format(new Page(id, 0, memory), (char) 0);
   }
 
+  /** A cache gives up whole pages for another, and may lose as many bytes of entries. */
+  @Override
+  public long preferredMaxSize() {
+    return allowance.cap() / 64;
+  }
+
   @Override
   public void delete(Page page) {
     allowance.giveBack(this, page.size());

@@ -17,6 +17,11 @@ public interface PageSource {
     return 0;
   }
 
+  /** Returns the size that pages should stay within, unless a block needs more. */
+  default long preferredMaxSize() {
+    return Page.MAX_SIZE;
+  }
+
   /** Takes back a page that holds nothing any more, and releases its memory. */
   void delete(Page page);
 
