@@ -9,15 +9,21 @@ import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.zip.CRC32C;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The class descriptions of one cache, by id. The id is a hash of the description, so it means the
  * same in every process, and a class that changes gets a new one.
  */
 final class ClassTable {
+  private static final int RECENT = 64;
+
   private final ClassResolver classes;
   private final DescriptionStore store;
   private final Map<Integer, StoredClass> byId = new ConcurrentHashMap<>();
+
+  /** Spares most reads the map and its boxed key. A race only costs another look at the map. */
+  private final @Nullable StoredClass[] recent = new StoredClass[RECENT];
 
   ClassTable(ClassResolver classes, DescriptionStore store) {
     this.classes = classes;
@@ -62,16 +68,22 @@ final class ClassTable {
   }
 
   StoredClass get(int id) throws IOException {
+    StoredClass stored = recent[id & (RECENT - 1)];
+    return stored != null && stored.id == id ? stored : lookUp(id);
+  }
+
+  private StoredClass lookUp(int id) throws IOException {
     StoredClass stored = byId.get(id);
     if (stored == null) {
       throw new InvalidClassException("it is damaged, or the description of its class is missing");
     }
+    recent[id & (RECENT - 1)] = stored;
     return stored;
   }
 
   /** Returns false if another description has the id. */
   private boolean put(int id, ClassDescription description) {
-    return byId.computeIfAbsent(id, unused -> new StoredClass(description, classes))
+    return byId.computeIfAbsent(id, unused -> new StoredClass(id, description, classes))
         .description
         .equals(description);
   }

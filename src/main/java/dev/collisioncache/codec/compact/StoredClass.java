@@ -19,6 +19,7 @@ final class StoredClass {
     @Nullable Object read(CompactReader in) throws Throwable;
   }
 
+  final int id;
   final ClassDescription description;
   final boolean hasIdentity;
 
@@ -28,7 +29,8 @@ final class StoredClass {
   private volatile @Nullable Class<?> type;
   private volatile @Nullable InstanceReader reader;
 
-  StoredClass(ClassDescription description, ClassResolver classes) {
+  StoredClass(int id, ClassDescription description, ClassResolver classes) {
+    this.id = id;
     this.description = description;
     this.hasIdentity = description.kind().hasIdentity();
     this.classes = classes;
