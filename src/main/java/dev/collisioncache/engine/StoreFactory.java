@@ -13,7 +13,6 @@ import dev.collisioncache.spi.Serializer;
 import dev.collisioncache.spi.Storage;
 import dev.collisioncache.store.Hashing;
 import dev.collisioncache.store.HeapMeter;
-import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.SharedStore.Health;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.store.StoreListener;
@@ -71,9 +70,7 @@ public final class StoreFactory<K, V> {
     return switch (settings.storage()) {
       case HEAP -> openHeap(listener);
       case OFF_HEAP, FILE -> openBytes(byteOptions(expiry), listener);
-      case REDIS ->
-          RedisStores.open(
-              redisOptions(expiry.readsMoveDeadline, expiry.longestLifetime()), listener);
+      case REDIS -> RedisStores.open(redisOptions(expiry), listener);
     };
   }
 
@@ -170,7 +167,7 @@ public final class StoreFactory<K, V> {
         ticker);
   }
 
-  private RedisOptions<K, V> redisOptions(boolean keepsLimit, Lifetime longest) {
+  private RedisOptions<K, V> redisOptions(Expiry<K, V> expiry) {
     return new RedisOptions<>(
         settings.name(),
         redisServer(settings),
@@ -182,8 +179,8 @@ public final class StoreFactory<K, V> {
         settings.find(Setting.HASHER),
         settings.classLoader(),
         settings.getLong(Setting.MAX_ENTRY_BYTES),
-        keepsLimit,
-        longest,
+        expiry.readsMoveDeadline,
+        expiry,
         settings.get(Setting.REDIS_ON_FAILURE) == RedisFailureMode.MISS);
   }
 

@@ -310,7 +310,7 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
   /**
    * Sets the server of Redis storage. {@link #toString} does not show it.
    *
-   * @param uri a URI in Lettuce's syntax, or null for none
+   * @param uri such as {@code redis://user:password@host:6379/0}, or null for none
    * @return this configuration
    */
   public CollisionConfiguration<K, V> setRedisUri(@Nullable String uri) {

@@ -48,12 +48,6 @@ public interface SharedStore<K, V> extends Store<K, V> {
    */
   record Health(String servers, @Nullable String problem) {}
 
-  /** Whether the key has a live entry. It downloads no value. */
-  boolean contains(K key, int hash);
-
-  /** Like {@link #entries}, but downloads no values, so the stored forms must not be decoded. */
-  Iterator<Entry<K>> keys();
-
   /**
    * Checks a requirement and writes in one round trip, unless the key may be locked or its entry
    * has expired. Values are compared as bytes, which may differ for equal values.

@@ -152,7 +152,7 @@ public final class Parsers {
     }
   }
 
-  /** The store judges the rest, with Lettuce. */
+  /** The store judges the rest. */
   public static String redisUri(String text) {
     if (!word(text).startsWith("redis") || !text.contains("://")) {
       throw new InvalidValueException("write a URI such as redis://localhost:6379");

@@ -197,7 +197,7 @@ public final class Expiry<K, V> implements ExpiryRule<K, V> {
    * Returns the longest durations that the settings allow an entry which was stored under others.
    * What only the user's code could say sets no bound.
    */
-  public Lifetime longestLifetime() {
+  private Lifetime longestLifetime() {
     long limit = expireAfter == null ? afterWrite : NEVER;
     long deadline = afterAccess;
     if (expireAfter == null && policy != null && STANDARD_POLICIES.contains(policy.getClass())) {

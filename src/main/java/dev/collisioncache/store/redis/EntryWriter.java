@@ -2,6 +2,7 @@ package dev.collisioncache.store.redis;
 
 import static dev.collisioncache.store.redis.ScriptRunner.NONE;
 
+import dev.collisioncache.store.ExpiryRule;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.redis.ValueForms.Encoded;
 import dev.collisioncache.store.redis.client.Call;
@@ -33,7 +34,7 @@ final class EntryWriter {
     this.scripts = scripts;
     this.collisions = collisions;
     maxEntryBytes = Math.min(options.maxEntryBytes(), MAX_ENTRY_BYTES);
-    stampsAll = options.readsMoveDeadlines() || !options.longestLifetime().isEternal();
+    stampsAll = options.expiry().fingerprint() != ExpiryRule.NONE;
   }
 
   boolean isTooLarge(EntryLocation location, Encoded value) {

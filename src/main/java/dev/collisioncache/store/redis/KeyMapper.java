@@ -6,6 +6,7 @@ import dev.collisioncache.codec.Codec;
 import dev.collisioncache.codec.Copier;
 import dev.collisioncache.spi.Hasher;
 import dev.collisioncache.store.Hashing;
+import dev.collisioncache.store.common.UnstableKeyWarning;
 import dev.collisioncache.store.redis.client.ConnectionManager;
 import dev.collisioncache.store.redis.layout.EntryLocation;
 import dev.collisioncache.store.redis.layout.RedisLayout;
@@ -42,6 +43,7 @@ final class KeyMapper<K> {
   private final AtomicLong generation = new AtomicLong();
 
   private final Log log;
+  private final UnstableKeyWarning unstableKeys;
   private final AtomicBoolean warnedOfKey = new AtomicBoolean();
   private final AtomicBoolean warnedOfDamage = new AtomicBoolean();
 
@@ -57,6 +59,7 @@ final class KeyMapper<K> {
     this.layout = layout;
     cacheName = options.name();
     log = Log.of(cacheName);
+    unstableKeys = new UnstableKeyWarning(log);
     type = options.keyType();
     codec = options.keyCodec();
     copier = codec.isCustom() ? null : new Copier(options.classLoader());
@@ -119,6 +122,7 @@ final class KeyMapper<K> {
     EntryLocation location = uncheckedLocationOf(key);
     checkEncodings();
     if (location.isHashed()) {
+      unstableKeys.check(key);
       checkHashes(key, location.key());
     }
     return location;

@@ -51,6 +51,7 @@ final class LeaseManager<K> {
   private final CollisionResolver<K> collisions;
   private final RemoteReads<K> reads;
   private final NearCache<K> near;
+  private final RemoteEventDispatcher<K> events;
   private final Set<Lease<K>> held = ConcurrentHashMap.newKeySet();
 
   // Apart, so that no renewal waits behind the releases of a large batch.
@@ -62,11 +63,13 @@ final class LeaseManager<K> {
       ScriptRunner<K> scripts,
       CollisionResolver<K> collisions,
       RemoteReads<K> reads,
-      NearCache<K> near) {
+      NearCache<K> near,
+      RemoteEventDispatcher<K> events) {
     this.scripts = scripts;
     this.collisions = collisions;
     this.reads = reads;
     this.near = near;
+    this.events = events;
     connections = scripts.connections;
     ALL.add(this);
   }
@@ -122,6 +125,9 @@ final class LeaseManager<K> {
   void release(Lease<K> lease) {
     // If an Error stops this method, the timer finishes it.
     lease.released = true;
+    if (lease.commit != null) {
+      events.end(lease.commit);
+    }
     if (held.remove(lease) && !lease.committed) {
       end(lease.location, lease.token, lease.isLoad());
     }

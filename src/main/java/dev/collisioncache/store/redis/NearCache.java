@@ -172,14 +172,12 @@ final class NearCache<K> implements StoreListener<K>, HeapPart {
     return true;
   }
 
-  /** Only a put or a new limit evicts, and both hold the monitor. */
+  /** A put or a new limit evicts under the monitor. Otherwise the table has met a broken key. */
   @Override
   public void evicted(@Nullable K key, @Nullable Object stored, EvictionCause cause) {
-    try {
-      if (key != null) {
-        forget(key);
-      }
-    } catch (RuntimeException e) {
+    if (key != null && Thread.holdsLock(this)) {
+      change(() -> forget(key));
+    } else {
       damaged = true;
     }
   }
@@ -205,6 +203,10 @@ final class NearCache<K> implements StoreListener<K>, HeapPart {
             == Outcome.STORED) {
       byKey.put(hashing.mapKey(key), watch);
       watch.keys.add(key);
+      if (byHome.get(watch.home) != watch) {
+        // All copies were dropped while the table made room for this one.
+        damaged = true;
+      }
     }
   }
 

@@ -33,21 +33,11 @@ final class OutageFallback<K> {
 
   private static final long MAX_KEY_BYTES = 8 << 20;
 
-  /** What catching up needs of the store. Each method throws if Redis fails again. */
-  interface Repair<K> {
-    /** Returns the keys that were not removed because they need a lease. */
-    List<K> tryRemoveAll(List<K> keys);
-
-    void removeUnderLease(K key);
-
-    void clear();
-  }
-
   private final boolean isOn;
   private final ConnectionManager connections;
   private final KeyMapper<K> keys;
   private final NearCache<K> near;
-  private final Repair<K> repair;
+  private final OutageRepair<K> repair;
   private final Log log;
   private final AtomicBoolean repairing = new AtomicBoolean();
   private final AtomicBoolean warnedOfRepair = new AtomicBoolean();
@@ -68,7 +58,7 @@ final class OutageFallback<K> {
       ConnectionManager connections,
       KeyMapper<K> keys,
       NearCache<K> near,
-      Repair<K> repair) {
+      OutageRepair<K> repair) {
     this.connections = connections;
     this.keys = keys;
     this.near = near;

@@ -2,8 +2,8 @@ package dev.collisioncache.store.redis;
 
 import dev.collisioncache.codec.Codec;
 import dev.collisioncache.spi.Hasher;
+import dev.collisioncache.store.ExpiryRule;
 import dev.collisioncache.store.HeapMeter;
-import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.heap.TableOptions;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
@@ -14,7 +14,6 @@ import org.jspecify.annotations.Nullable;
  * @param nearCache also has the cache's hashing and clock
  * @param meter weighs the near copies, if their bytes count
  * @param readsMoveDeadlines whether entries may expire after access
- * @param longestLifetime the durations that the expiry settings allow an entry
  */
 public record RedisOptions<K, V>(
     String name,
@@ -28,7 +27,7 @@ public record RedisOptions<K, V>(
     ClassLoader classLoader,
     long maxEntryBytes,
     boolean readsMoveDeadlines,
-    Lifetime longestLifetime,
+    ExpiryRule<K, V> expiry,
     boolean missesOnFailure) {
 
   /**

@@ -15,39 +15,23 @@ import dev.collisioncache.store.SharedStore.PlainWrite;
 import dev.collisioncache.store.SharedStore.Requirement;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.store.Store.Intent;
-import dev.collisioncache.store.StoreFullException;
 import dev.collisioncache.store.StoreListener;
 import dev.collisioncache.store.heap.Table;
 import dev.collisioncache.store.redis.ValueForms.Encoded;
 import dev.collisioncache.store.redis.ValueForms.Touchable;
 import dev.collisioncache.store.redis.client.ConnectionManager;
-import dev.collisioncache.store.redis.client.InvalidationRouter;
 import dev.collisioncache.store.redis.client.RedisUnavailableException;
-import dev.collisioncache.store.redis.layout.ChangeMessage;
 import dev.collisioncache.store.redis.layout.RedisLayout;
-import dev.collisioncache.util.Log;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Iterator;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.function.Function;
 import java.util.function.Supplier;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** Keeps entries in Redis. The capacity, the hottest keys and occupancy are the near cache's. */
 final class RedisStore<K, V> implements SharedStore<K, V> {
-  /** Stands for a key that was opened during an outage, and that looks absent. */
-  private static final class Unreached<K> extends Entry<K> {
-    final Intent intent;
-
-    Unreached(K key, int hash, Intent intent) {
-      super(key, hash, null, Lifetime.ETERNAL);
-      this.intent = intent;
-    }
-  }
-
   private final StoreListener<K> listener;
   private final ConnectionManager connections;
   private final RedisLayout layout;
@@ -57,30 +41,26 @@ final class RedisStore<K, V> implements SharedStore<K, V> {
   private final ScriptRunner<K> scripts;
   private final CollisionResolver<K> collisions;
   private final KeyspaceScanner keyspace;
-  private final StoredExpiry storedExpiry;
+  private final StoredExpiry<K, V> storedExpiry;
   private final NearCache<K> near;
   private final Table<K, Object> table;
   private final RemoteReads<K> reads;
   private final RemoteEventDispatcher<K> events;
-  private final LeasedWrites<K> leasedWrites;
   private final PlainWrites<K> plainWrites;
   private final DeadlineUpdater deadlines;
   private final RedisSweep<K> sweep;
   private final OutageFallback<K> fallback;
   private final LeaseManager<K> leases;
-  private final Routed routed = new Routed();
+  private final OpenedKeys<K> openedKeys;
+  private final RemoteChanges<K> changes;
   private final AtomicBoolean closed = new AtomicBoolean();
 
   private volatile boolean started;
-
-  /** Whether a listener or the eviction listener needs to hear of expiry. */
-  private volatile boolean subscribed;
 
   private RedisStore(
       RedisOptions<K, V> options, StoreListener<K> listener, ConnectionManager connections) {
     this.listener = listener;
     this.connections = connections;
-    Lifetime longest = options.longestLifetime();
     layout = new RedisLayout(options.server().prefix(), options.name());
     hashing = options.nearCache().hashing();
     values = new ValueForms<>(options);
@@ -91,21 +71,25 @@ final class RedisStore<K, V> implements SharedStore<K, V> {
             layout,
             keys,
             options.nearCache().ticker(),
-            StoredExpiry.fingerprint(longest));
+            StoredExpiry.fingerprint(options.expiry()));
     collisions = new CollisionResolver<>(scripts);
     keyspace = new KeyspaceScanner(connections, layout);
-    storedExpiry = new StoredExpiry(scripts, keyspace, longest);
+    storedExpiry = new StoredExpiry<>(scripts, keyspace, values, options.expiry());
     near = new NearCache<>(options.nearCache(), options.meter());
     table = near.table;
     reads = new RemoteReads<>(options, scripts, collisions, storedExpiry, values, near);
     events = new RemoteEventDispatcher<>(scripts, listener, options.classLoader());
     EntryWriter writer = new EntryWriter(options, scripts, collisions);
-    leasedWrites = new LeasedWrites<>(scripts, writer, near, events, listener);
+    LeasedWrites<K> leasedWrites = new LeasedWrites<>(scripts, writer, near, events, listener);
     plainWrites = new PlainWrites<>(scripts, collisions, writer, reads, near);
     deadlines = new DeadlineUpdater(scripts, near);
-    sweep = new RedisSweep<>(scripts, keyspace, this::readKeys, listener, this::reportsExpiry);
-    fallback = new OutageFallback<>(options, connections, keys, near, new Repair());
-    leases = new LeaseManager<>(scripts, collisions, reads, near);
+    sweep = new RedisSweep<>(scripts, keyspace, this::readKeys, listener);
+    leases = new LeaseManager<>(scripts, collisions, reads, near, events);
+    OutageRepair<K> repair =
+        new OutageRepair<>(hashing, plainWrites, leases, leasedWrites, this::clearNow);
+    fallback = new OutageFallback<>(options, connections, keys, near, repair);
+    openedKeys = new OpenedKeys<>(leases, leasedWrites, fallback);
+    changes = new RemoteChanges<>(scripts, near, events, sweep, fallback, this::tick);
   }
 
   /** If it succeeds, the store releases the connections when it closes. */
@@ -122,7 +106,7 @@ final class RedisStore<K, V> implements SharedStore<K, V> {
   }
 
   private void start() {
-    connections.router.add(layout.prefix, routed);
+    connections.router.add(layout.prefix, changes);
     try {
       // Else each cache of an application would wait for a silent server again.
       if (!fallback.isActive()) {
@@ -190,12 +174,9 @@ final class RedisStore<K, V> implements SharedStore<K, V> {
   }
 
   @Override
-  public boolean contains(K key, int hash) {
-    if (findNear(key, hash, false) != null) {
-      return true;
-    }
-    Lifetime lifetime = fallback.find(() -> reads.lifetimeOf(key));
-    return lifetime != null && !scripts.ticker.hasPassed(lifetime.deadline());
+  public @Nullable Entry<K> findKey(K key, int hash, boolean hit) {
+    Entry<K> copy = findNear(key, hash, hit);
+    return copy != null ? copy : fallback.find(() -> reads.fetchKey(key, hash));
   }
 
   private @Nullable Entry<K> fetch(K key, int hash, boolean keep) {
@@ -260,111 +241,42 @@ final class RedisStore<K, V> implements SharedStore<K, V> {
 
   @Override
   public Entry<K> open(K key, int hash, Intent intent) {
-    return fallback.read(() -> leases.open(key, hash, intent), new Unreached<>(key, hash, intent));
+    return openedKeys.open(key, hash, intent);
   }
 
   @Override
   public List<Entry<K>> openAll(List<K> wanted, int[] hashes, Intent intent) {
-    List<Entry<K>> opened = fallback.read(() -> leases.openAll(wanted, hashes, intent), List.of());
-    return opened.size() == wanted.size()
-        ? opened
-        : IntStream.range(0, hashes.length)
-            .<Entry<K>>mapToObj(i -> new Unreached<>(wanted.get(i), hashes[i], intent))
-            .toList();
+    return openedKeys.openAll(wanted, hashes, intent);
   }
 
   @Override
   public void requireServer(Entry<K> opened) {
-    if (opened instanceof Lease<K> lease) {
-      lease.needsServer = true;
-    } else {
-      throw fallback.refusal();
-    }
+    openedKeys.requireServer(opened);
   }
 
-  /** A put is checked against what was first seen, so that other nodes' writes win over a load. */
   @Override
   public Entry<K> current(Entry<K> opened) {
-    return opened instanceof Lease<K> lease && lease.entryHasGone
-        ? new Lease.Vacated<>(lease)
-        : opened;
+    return openedKeys.current(opened);
   }
 
   @Override
   public Outcome put(Entry<K> opened, Object stored, int weight, Lifetime lifetime) {
-    return commit(
-        opened, lease -> leasedWrites.put(lease, (Encoded) stored, lifetime), Outcome.SUPERSEDED);
+    return openedKeys.put(opened, (Encoded) stored, lifetime);
   }
 
   @Override
   public boolean remove(Entry<K> opened) {
-    return commit(opened, leasedWrites::remove, false);
-  }
-
-  /** During an outage, only a write or a reload leaves a stale value behind. */
-  private <T> T commit(Entry<K> opened, Function<Lease<K>, T> write, T instead) {
-    Lease<K> lease = Lease.of(opened);
-    if (lease == null) {
-      if (opened instanceof Unreached<K> unreached && replacesValue(unreached.intent)) {
-        fallback.discard(List.of(opened.key()));
-      }
-      return instead;
-    }
-    if (lease.needsServer) {
-      return fallback.writeOrThrow(lease.key(), () -> write.apply(lease));
-    }
-    Supplier<T> unlessRefused =
-        () -> {
-          try {
-            return write.apply(lease);
-          } catch (StoreFullException e) {
-            if (!lease.isLoad() && !fallback.isOn()) {
-              throw e;
-            }
-            leasedWrites.giveUp(lease, e);
-          } catch (LeasedWrites.LeaseLostException e) {
-            // As after an outage that was longer than the lease, and shorter than the processor.
-            if (!fallback.isOn()) {
-              throw e;
-            }
-            fallback.discard(List.of(lease.key()));
-          }
-          return instead;
-        };
-    return replacesValue(lease.intent)
-        ? fallback.write(List.of(lease.key()), unlessRefused, instead)
-        : fallback.read(unlessRefused, instead);
-  }
-
-  private static boolean replacesValue(Intent intent) {
-    return intent == Intent.WRITE || intent == Intent.RELOAD;
+    return openedKeys.remove(opened);
   }
 
   @Override
   public void release(Entry<K> opened) {
-    if (opened instanceof Lease<K> lease) {
-      try {
-        leases.release(lease);
-      } finally {
-        if (lease.commit != null) {
-          events.end(lease.commit);
-        }
-      }
-    }
+    openedKeys.release(opened);
   }
 
   @Override
   public void awaitPuts(List<Entry<K>> opened) {
-    Lease<K> first = opened.isEmpty() ? null : Lease.of(opened.get(0));
-    if (first == null || first.deferredCommits == null) {
-      return;
-    }
-    try {
-      leasedWrites.awaitDeferred(first.deferredCommits);
-    } catch (RedisUnavailableException e) {
-      boolean reloads = first.intent == Intent.RELOAD;
-      fallback.fail(e, reloads ? opened.stream().map(Entry::key).toList() : List.of());
-    }
+    openedKeys.awaitPuts(opened);
   }
 
   @Override
@@ -444,7 +356,7 @@ final class RedisStore<K, V> implements SharedStore<K, V> {
   }
 
   private boolean reportsExpiry() {
-    return !closed.get() && (subscribed || scripts.hasOwnClock);
+    return !closed.get() && (changes.isSubscribed() || scripts.hasOwnClock);
   }
 
   /** Any other node may give an entry one. */
@@ -486,23 +398,10 @@ final class RedisStore<K, V> implements SharedStore<K, V> {
 
   @Override
   public void setListening(boolean listening) {
-    boolean wasListening = events.isListening();
-    boolean wasSubscribed = subscribed;
-    events.setListening(listening);
-    subscribed = listening || listener.hearsEvictions();
-    if ((wasListening || !listening) && (wasSubscribed || !subscribed)) {
-      connections.dropSubscriptions();
-      return;
+    if (changes.subscribe(listening, listener.hearsEvictions())) {
+      sweep.noteSubscription();
+      sweep.tick(this::reportsExpiry);
     }
-    try {
-      fallback.run(connections::awaitSubscriptions);
-    } catch (RuntimeException e) {
-      events.setListening(wasListening);
-      subscribed = wasSubscribed;
-      throw e;
-    }
-    sweep.noteSubscription();
-    sweep.tick();
   }
 
   @Override
@@ -530,9 +429,8 @@ final class RedisStore<K, V> implements SharedStore<K, V> {
   /** Sends what nobody has waited for, if Redis is there to take it. */
   private void stop() {
     closed.set(true);
-    connections.router.remove(layout.prefix, routed);
-    connections.dropSubscriptions();
-    events.setListening(false);
+    connections.router.remove(layout.prefix, changes);
+    changes.subscribe(false, false);
     storedExpiry.close();
     near.clear();
     long deadline = connections.isConnected() ? connections.deadline() : System.nanoTime();
@@ -546,102 +444,16 @@ final class RedisStore<K, V> implements SharedStore<K, V> {
     near.audit();
   }
 
-  /** This cache, as the client's threads see it. */
-  private final class Routed implements InvalidationRouter.Target {
-    @Override
-    public void invalidate(String name) {
-      if (name.equals(layout.format())) {
-        keys.formatChanged();
-      } else {
-        near.invalidate(layout.homeOf(name));
-      }
-    }
-
-    @Override
-    public void reset() {
-      near.clear();
-      keys.formatChanged();
-    }
-
-    @Override
-    public void recheckFormat() {
-      keys.formatChanged();
-    }
-
-    /** An eviction listener needs the grace for expired entries, but no other node's values. */
-    @Override
-    public List<String> channels() {
-      String changes = RedisLayout.text(scripts.channel);
-      String presence = changes + RedisLayout.PRESENCE;
-      return events.isListening()
-          ? List.of(changes, presence)
-          : subscribed ? List.of(presence) : List.of();
-    }
-
-    @Override
-    public void subscribed() {
-      sweep.noteSubscription();
-    }
-
-    @Override
-    public void message(byte[] bytes) {
-      ChangeMessage message = ChangeMessage.parse(bytes);
-      if (message == null) {
-        Log.GENERAL.warn(
-            "A message for " + layout.prefix + " is not a change, and is ignored", null);
-        return;
-      }
-      // A listener that reads the key must not see an older value than its event's.
-      String home = layout.homeOf(message.name());
-      near.invalidate(home);
-      events.arrive(home, message);
-    }
-
-    @Override
-    public void messagesLost() {
-      events.messagesLost();
-    }
-
-    @Override
-    public void tick() {
-      if (started) {
-        near.tick();
-        leases.tick();
-        deadlines.tick();
-        scripts.tick();
-        events.tick();
-        storedExpiry.tick();
-        sweep.tick();
-        fallback.tick();
-      }
-    }
-  }
-
-  private final class Repair implements OutageFallback.Repair<K> {
-    @Override
-    public List<K> tryRemoveAll(List<K> stale) {
-      List<PlainWrite<K>> removals =
-          stale.stream().map(key -> PlainWrite.removal(key, hashing.hash(key))).toList();
-      List<Outcome> outcomes = plainWrites.tryAll(removals, hash -> false);
-      return IntStream.range(0, stale.size())
-          .filter(i -> outcomes.get(i) == Outcome.NEEDS_LOCK)
-          .mapToObj(stale::get)
-          .toList();
-    }
-
-    @Override
-    public void removeUnderLease(K key) {
-      Lease<K> lease = (Lease<K>) leases.open(key, hashing.hash(key), Intent.WRITE);
-      try {
-        leasedWrites.remove(lease);
-      } finally {
-        release(lease);
-      }
-    }
-
-    @Override
-    public void clear() {
-      clearNow();
+  private void tick() {
+    if (started) {
+      near.tick();
+      leases.tick();
+      deadlines.tick();
+      scripts.tick();
+      events.tick();
+      storedExpiry.tick();
+      sweep.tick(this::reportsExpiry);
+      fallback.tick();
     }
   }
 }

@@ -5,6 +5,8 @@ import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.StoreListener;
 import dev.collisioncache.store.redis.client.Call;
 import dev.collisioncache.store.redis.client.RedisUnavailableException;
+import dev.collisioncache.store.redis.client.ScriptReply;
+import dev.collisioncache.store.redis.layout.EntryLocation;
 import dev.collisioncache.store.redis.layout.RedisLayout;
 import dev.collisioncache.store.redis.layout.Script;
 import dev.collisioncache.util.Log;
@@ -14,6 +16,7 @@ import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BooleanSupplier;
 import java.util.function.Function;
+import java.util.stream.Stream;
 
 /**
  * Finds the expired entries that must be reported. Redis deletes a key without saying what it held,
@@ -29,39 +32,33 @@ final class RedisSweep<K> {
   private final KeyspaceScanner keyspace;
   private final Function<List<String>, Iterator<Entry<K>>> readKeys;
   private final StoreListener<K> listener;
-  private final BooleanSupplier isWanted;
   private final AtomicBoolean adopting = new AtomicBoolean();
   private volatile boolean mustAdopt;
 
-  /**
-   * @param readKeys reads the named entries without their values
-   * @param isWanted whether the cache is open and reports expiry
-   */
+  /** {@code readKeys} reads the named entries without their values. */
   RedisSweep(
       ScriptRunner<K> scripts,
       KeyspaceScanner keyspace,
       Function<List<String>, Iterator<Entry<K>>> readKeys,
-      StoreListener<K> listener,
-      BooleanSupplier isWanted) {
+      StoreListener<K> listener) {
     this.scripts = scripts;
     this.keyspace = keyspace;
     this.readKeys = readKeys;
     this.listener = listener;
-    this.isWanted = isWanted;
   }
 
   void noteSubscription() {
     mustAdopt = true;
   }
 
-  /** Starts to adopt the entries if that is due. */
-  void tick() {
+  /** Starts to adopt the entries if that is due, and goes on while the cache wants it. */
+  void tick(BooleanSupplier isWanted) {
     if (mustAdopt
         && isWanted.getAsBoolean()
         && scripts.connections.isConnected()
         && !adopting.getAndSet(true)) {
       try {
-        scripts.connections.executeInTurn(this::adopt);
+        scripts.connections.executeInTurn(() -> adopt(isWanted));
       } catch (RuntimeException | Error e) {
         adopting.set(false);
         throw e;
@@ -104,14 +101,13 @@ final class RedisSweep<K> {
     scripts.index(((EntryIterator.Named<K>) entry).name, entry.lifetime().deadline());
   }
 
-  private void adopt() {
+  private void adopt(BooleanSupplier isWanted) {
     boolean complete = false;
     try {
       mustAdopt = false;
       Iterator<List<String>> pages = keyspace.entriesAtLeastOnce();
       while (isWanted.getAsBoolean() && pages.hasNext()) {
-        scripts.runAndIndex(
-            pages.next(), entry -> scripts.runOnEntry(Script.ADOPT, entry, scripts.ticker.now()));
+        adoptAll(pages.next());
       }
       complete = true;
     } catch (RedisUnavailableException e) {
@@ -127,6 +123,18 @@ final class RedisSweep<K> {
         mustAdopt = true;
       }
       adopting.set(false);
+    }
+  }
+
+  private void adoptAll(List<String> names) {
+    List<EntryLocation> locations =
+        names.stream().flatMap(name -> Stream.ofNullable(scripts.layout.locationOf(name))).toList();
+    List<Call<ScriptReply>> calls =
+        locations.stream()
+            .map(each -> scripts.runOnEntry(Script.ADOPT, each, scripts.ticker.now()))
+            .toList();
+    for (int i = 0; i < calls.size(); i++) {
+      scripts.index(locations.get(i), calls.get(i).await().number(1));
     }
   }
 

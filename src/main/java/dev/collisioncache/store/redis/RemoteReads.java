@@ -34,7 +34,7 @@ final class RemoteReads<K> {
 
   private final ScriptRunner<K> scripts;
   private final CollisionResolver<K> collisions;
-  private final StoredExpiry storedExpiry;
+  private final StoredExpiry<K, ?> storedExpiry;
   private final ValueForms<?> values;
   private final NearCache<K> near;
   private final Hashing<K> hashing;
@@ -46,7 +46,7 @@ final class RemoteReads<K> {
       RedisOptions<K, ?> options,
       ScriptRunner<K> scripts,
       CollisionResolver<K> collisions,
-      StoredExpiry storedExpiry,
+      StoredExpiry<K, ?> storedExpiry,
       ValueForms<?> values,
       NearCache<K> near) {
     this.scripts = scripts;
@@ -183,14 +183,14 @@ final class RemoteReads<K> {
     }
   }
 
-  /** Returns an entry's times without downloading its value, or null if there is none. */
-  @Nullable Lifetime lifetimeOf(K key) {
+  /** Returns an entry without downloading its value. */
+  @Nullable Entry<K> fetchKey(K key, int hash) {
     if (!scripts.keys.accepts(key)) {
       return null;
     }
     Found found = readByScript(key, scripts.keys.locationOf(key), false, NO_VALUE);
     found = conform(key, found, NO_VALUE);
-    return found == null ? null : found.lifetime;
+    return found == null ? null : new Entry<>(key, hash, null, found.lifetime);
   }
 
   /** Returns what Redis holds in the form that the engine takes. */
@@ -212,11 +212,9 @@ final class RemoteReads<K> {
 
   /** Gives an entry from under other expiry settings this cache's times, and reads it again. */
   private @Nullable Found conform(K key, @Nullable Found found, byte[] longestValue) {
-    if (found == null || !storedExpiry.outlastsSettings(found.stored, found.lifetime)) {
-      return found;
-    }
-    storedExpiry.shorten(found.location);
-    return readByScript(key, found.location, false, longestValue);
+    return found != null && storedExpiry.conform(found.location, found.stored, found.lifetime)
+        ? readByScript(key, found.location, false, longestValue)
+        : found;
   }
 
   private @Nullable Found readByScript(

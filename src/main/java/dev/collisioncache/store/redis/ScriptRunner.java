@@ -13,10 +13,7 @@ import dev.collisioncache.store.redis.layout.Script;
 import dev.collisioncache.store.redis.layout.StoredEntry;
 import java.nio.ByteBuffer;
 import java.security.SecureRandom;
-import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.function.Function;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Runs scripts on one cache's Redis keys, with the arguments that all scripts share. */
@@ -113,16 +110,6 @@ final class ScriptRunner<K> {
     arguments[2] = location.isHashed() ? RedisLayout.bytes(location.position()) : NONE;
     arguments[3] = location.isHashed() ? location.key() : NONE;
     return arguments;
-  }
-
-  /** Runs a script on each of a batch of entries, and indexes the time left that it returns. */
-  void runAndIndex(List<String> names, Function<EntryLocation, Call<ScriptReply>> script) {
-    List<EntryLocation> locations =
-        names.stream().flatMap(name -> Stream.ofNullable(layout.locationOf(name))).toList();
-    List<Call<ScriptReply>> calls = locations.stream().map(script).toList();
-    for (int i = 0; i < calls.size(); i++) {
-      index(locations.get(i), calls.get(i).await().number(1));
-    }
   }
 
   /** Enters an entry in the index of deadlines, unless the time left is negative. Never waits. */

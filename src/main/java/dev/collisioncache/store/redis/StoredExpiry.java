@@ -1,9 +1,11 @@
 package dev.collisioncache.store.redis;
 
 import static dev.collisioncache.store.redis.ScriptRunner.NONE;
+import static java.util.Objects.requireNonNull;
 
+import dev.collisioncache.store.ExpiryRule;
 import dev.collisioncache.store.Lifetime;
-import dev.collisioncache.store.Ticker;
+import dev.collisioncache.store.redis.ValueForms.Encoded;
 import dev.collisioncache.store.redis.client.Call;
 import dev.collisioncache.store.redis.client.RedisUnavailableException;
 import dev.collisioncache.store.redis.client.ScriptReply;
@@ -12,23 +14,26 @@ import dev.collisioncache.store.redis.layout.RedisLayout;
 import dev.collisioncache.store.redis.layout.Script;
 import dev.collisioncache.store.redis.layout.StoredEntry;
 import dev.collisioncache.util.Log;
+import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
-import javax.cache.CacheException;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Makes entries that were stored under other expiry settings obey this cache's. Their stamps tell
- * them apart, so an entry's own time to live is kept among nodes with the same settings.
+ * them apart, so an entry's own time to live is kept among nodes with the same settings. All
+ * settings that run users' code count as the same.
  *
  * <p>The first node to open the cache with new settings scans it, and then notes the settings in
  * the format key so that later nodes need not. Reads catch what the scan has not reached, and what
  * nodes with the old settings still write during a deploy.
  */
-final class StoredExpiry {
+final class StoredExpiry<K, V> {
   private static final byte[] FIELD = RedisLayout.bytes("expiry");
+  private static final byte[] NO_VALUE = {'0'};
 
   /** A small cache is done by then, and a large one does not hold up the application's start. */
   private static final long WAIT_MILLIS = 1000;
@@ -36,29 +41,38 @@ final class StoredExpiry {
   /** Allows for the error in converting between two clocks. */
   private static final long SLACK_MILLIS = 5;
 
-  private final ScriptRunner<?> scripts;
+  private final ScriptRunner<K> scripts;
   private final KeyspaceScanner keyspace;
-  private final Lifetime longest;
+  private final ValueForms<V> values;
+  private final ExpiryRule<K, V> rule;
+  private final boolean isOff;
+  private final byte[] note;
   private final long openedAt;
   private final AtomicBoolean scanning = new AtomicBoolean();
   private volatile boolean isDone;
 
-  /** The three times of {@code longest} are durations. */
-  StoredExpiry(ScriptRunner<?> scripts, KeyspaceScanner keyspace, Lifetime longest) {
+  StoredExpiry(
+      ScriptRunner<K> scripts,
+      KeyspaceScanner keyspace,
+      ValueForms<V> values,
+      ExpiryRule<K, V> rule) {
     this.scripts = scripts;
     this.keyspace = keyspace;
-    this.longest = longest;
+    this.values = values;
+    this.rule = rule;
+    isOff = rule.fingerprint() == ExpiryRule.NONE;
+    note = RedisLayout.bytes(rule.fingerprint());
     openedAt = scripts.ticker.now();
   }
 
-  /** Is the same in every JVM, and never 0, which entries without times have. */
-  static int fingerprint(Lifetime longest) {
-    return describe(longest).hashCode() | 1;
+  /** Returns what stamps start with. It is never 0, which entries without times have. */
+  static int fingerprint(ExpiryRule<?, ?> rule) {
+    return rule.fingerprint() == ExpiryRule.UNKNOWN ? 2 : Long.hashCode(rule.fingerprint()) | 1;
   }
 
   /** Checks the note in the format key, and starts the scan if one is needed. */
   void open() {
-    if (isNoted() || longest.isEternal()) {
+    if (isNoted() || isOff) {
       isDone = true;
       return;
     }
@@ -83,18 +97,13 @@ final class StoredExpiry {
     isDone = true;
   }
 
-  boolean outlastsSettings(StoredEntry stored, Lifetime lifetime) {
-    if (longest.isEternal() || scripts.hasOwnFingerprint(stored)) {
-      return false;
+  /** Shortens the times of an entry that was read, if it must. Returns whether it has. */
+  boolean conform(EntryLocation location, StoredEntry stored, Lifetime lifetime) {
+    Call<ScriptReply> call = shortenIfNeeded(location, stored, lifetime);
+    if (call != null) {
+      scripts.index(location, call.await().number(1));
     }
-    Lifetime latest = latest(SLACK_MILLIS);
-    return lifetime.deadline() > latest.deadline()
-        || lifetime.limit() > latest.limit()
-        || lifetime.refreshAt() > latest.refreshAt();
-  }
-
-  void shorten(EntryLocation location) {
-    scripts.index(location, send(location).await().number(1));
+    return call != null;
   }
 
   private boolean startScan(CountDownLatch ended) {
@@ -103,15 +112,10 @@ final class StoredExpiry {
             () -> {
               try {
                 scan();
-              } catch (RedisUnavailableException | IllegalStateException e) {
-                // The timer tries again, unless the cache is closed.
-              } catch (CacheException e) {
-                isDone = true;
-                Log.GENERAL.warn(
-                    "Older entries under "
-                        + scripts.layout.prefix
-                        + " keep their deadlines until they are read",
-                    e);
+              } catch (RedisUnavailableException e) {
+                // The timer tries again.
+              } catch (RuntimeException e) {
+                giveUp(e);
               } finally {
                 scanning.set(false);
                 ended.countDown();
@@ -119,46 +123,99 @@ final class StoredExpiry {
             });
   }
 
+  private void giveUp(RuntimeException cause) {
+    if (!isDone) {
+      isDone = true;
+      Log.GENERAL.warn(
+          "Older entries under "
+              + scripts.layout.prefix
+              + " keep their deadlines until they are read",
+          cause);
+    }
+  }
+
   private void scan() {
-    if (!isDone && !isNoted() && !longest.isEternal()) {
+    if (!isDone && !isNoted() && !isOff) {
+      scripts.keys.checkEncodings();
       Iterator<List<String>> pages = keyspace.entriesAtLeastOnce();
       while (!isDone && pages.hasNext()) {
-        scripts.runAndIndex(pages.next(), this::send);
+        conformAll(pages.next());
       }
       if (!isDone) {
-        byte[] settings = RedisLayout.bytes(describe(longest));
-        scripts.runOnKey(Script.AGREE, scripts.layout.format(), FIELD, settings, NONE).await();
+        scripts.runOnKey(Script.AGREE, scripts.layout.format(), FIELD, note, NONE).await();
       }
     }
     isDone = true;
   }
 
+  private void conformAll(List<String> names) {
+    long sentAt = scripts.ticker.now();
+    List<Call<ScriptReply>> reads = names.stream().map(name -> read(name, NO_VALUE)).toList();
+    List<Runnable> waits = new ArrayList<>();
+    for (int i = 0; i < names.size(); i++) {
+      ScriptReply reply = reads.get(i).await();
+      StoredEntry stored = reply.hasBytes(2) ? scripts.parse(reply.bytes(2)) : null;
+      EntryLocation location =
+          stored == null ? null : scripts.layout.locationOf(names.get(i), stored);
+      if (stored != null && location != null) {
+        Call<ScriptReply> call =
+            shortenIfNeeded(location, stored, scripts.lifetime(stored, reply.number(1), sentAt));
+        if (call != null) {
+          waits.add(() -> scripts.index(location, call.await().number(1)));
+        }
+      }
+    }
+    waits.forEach(Runnable::run);
+  }
+
+  private @Nullable Call<ScriptReply> shortenIfNeeded(
+      EntryLocation location, StoredEntry stored, Lifetime lifetime) {
+    Lifetime longest = isOff || scripts.hasOwnFingerprint(stored) ? null : longest(location);
+    if (longest == null) {
+      return null;
+    }
+    // What the scan has not seen was written after the opening, so its time starts now.
+    long now = scripts.ticker.now();
+    long start = isDone ? now : openedAt;
+    if (!exceeds(lifetime.deadline(), longest.deadline(), now - start)
+        && !exceeds(lifetime.limit(), longest.limit(), now - start)
+        && !exceeds(lifetime.refreshAt(), longest.refreshAt(), now - start)) {
+      return null;
+    }
+    byte[] times = StoredEntry.times(longest, now + (now - start), scripts.newStamp());
+    return scripts.runOnEntry(Script.SHORTEN, location, now, scripts.channel, times);
+  }
+
+  /**
+   * Returns null if the entry cannot be read, or the user's code fails. It then keeps its times.
+   */
+  private @Nullable Lifetime longest(EntryLocation location) {
+    try {
+      return rule.longest(
+          () -> requireNonNull(scripts.keys.tryDecode(location.key())), () -> download(location));
+    } catch (RedisUnavailableException e) {
+      throw e;
+    } catch (RuntimeException e) {
+      return null;
+    }
+  }
+
+  private V download(EntryLocation location) {
+    byte[] raw = read(scripts.layout.entry(location), NONE).await().bytes(2);
+    return values.decode(new Encoded(requireNonNull(scripts.parse(raw)).value()));
+  }
+
+  private Call<ScriptReply> read(String name, byte[] longestValue) {
+    return scripts.runOnKey(Script.READ, name, NONE, NONE, NONE, longestValue);
+  }
+
   /** Also deletes a note of other settings, since this node's entries will not obey them. */
   private boolean isNoted() {
-    byte[] settings = RedisLayout.bytes(describe(longest));
-    return scripts
-            .runOnKey(Script.EXPECT, scripts.layout.format(), FIELD, settings)
-            .await()
-            .number(1)
+    return scripts.runOnKey(Script.EXPECT, scripts.layout.format(), FIELD, note).await().number(1)
         == 1;
   }
 
-  private Call<ScriptReply> send(EntryLocation location) {
-    long now = scripts.ticker.now();
-    byte[] latest = StoredEntry.times(latest(0), now, scripts.newStamp());
-    return scripts.runOnEntry(Script.SHORTEN, location, now, scripts.channel, latest);
-  }
-
-  /** What the scan has not seen was written after the opening, so its time starts now. */
-  private Lifetime latest(long slack) {
-    long start = (isDone ? scripts.ticker.now() : openedAt) + slack;
-    return new Lifetime(
-        Ticker.plus(start, longest.deadline()),
-        Ticker.plus(start, longest.limit()),
-        Ticker.plus(start, longest.refreshAt()));
-  }
-
-  private static String describe(Lifetime longest) {
-    return longest.deadline() + " " + longest.limit() + " " + longest.refreshAt();
+  private static boolean exceeds(long time, long allowedFromNow, long elapsed) {
+    return allowedFromNow != Lifetime.NEVER && time - SLACK_MILLIS > allowedFromNow - elapsed;
   }
 }

@@ -54,7 +54,7 @@ class ClusterTest {
     followsASlotToANewMaster(writer, reader, (demoted + 1) % 3);
     followsAFailover(writer, reader, demoted);
     reader.getCacheManager().destroyCache(nodes.name);
-    assertThat(List.of(0, 1, 2, NEWCOMER)).allMatch(i -> clients.get(i).keys("*e:*").isEmpty());
+    assertThat(List.of(0, 1, 2, NEWCOMER)).allMatch(i -> clients.get(i).keys("*:e:*").isEmpty());
     trustsNoStrangerAtAMembersAddress(writer);
   }
 
@@ -167,7 +167,7 @@ class ClusterTest {
     writer.put(key, 3);
     await("the new master tracks", () -> reader.get(key) == 3);
     writer.clear();
-    assertThat(target.keys("*e:*")).isEmpty();
+    assertThat(target.keys("*:e:*")).isEmpty();
   }
 
   private void followsAFailover(
@@ -193,16 +193,16 @@ class ClusterTest {
         .replace(
             "requirepass secret",
             "cluster-enabled yes",
-            "cluster-config-file new",
-            "dbfilename new");
+            "cluster-config-file new.conf",
+            "dbfilename new.rdb");
     List<Jedis> strangers = List.of(connect(1), connect(2));
     strangers.get(1).clusterAddSlots(IntStream.range(0, SLOTS).toArray());
     assertThatThrownBy(() -> writer.put("k", 1)).hasMessageContaining("cannot be reached");
     assertThat(strangers).noneMatch(redis -> redis.info("commandstats").contains("eval"));
 
-    servers.get(0).replace("requirepass secret", "dbfilename new");
+    servers.get(0).replace("requirepass secret", "dbfilename new.rdb");
     await("the URI's server is used", () -> catchThrowable(() -> writer.put("k", 1)) == null);
-    assertThat(connect(0).keys("*e:*")).hasSize(1);
+    assertThat(connect(0).keys("*:e:*")).hasSize(1);
   }
 
   private void formCluster() {

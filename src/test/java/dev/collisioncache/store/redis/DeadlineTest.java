@@ -5,10 +5,13 @@ import static dev.collisioncache.store.redis.Nodes.readNear;
 import static dev.collisioncache.store.redis.RedisServer.await;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.collisioncache.CollisionCache;
 import dev.collisioncache.Internals;
 import dev.collisioncache.jcache.CollisionConfiguration;
+import dev.collisioncache.spi.Storage;
 import dev.collisioncache.testing.ManualClock;
 import java.time.Duration;
+import java.util.Map;
 import java.util.function.Consumer;
 import javax.cache.Cache;
 import javax.cache.expiry.AccessedExpiryPolicy;
@@ -147,6 +150,21 @@ class DeadlineTest {
     old.put("late", 1);
     assertThat(cache.get("late")).isEqualTo(1);
     assertThat(millisLeft("late")).isBetween(HOUR / 2, HOUR);
+  }
+
+  @Test
+  void aFunctionOfTheUsersIsAskedAboutOlderEntries() {
+    nodes.open().putAll(Map.of("one", 1, "two", 2));
+    nodes.own(
+        CollisionCache.<String, Integer>builder()
+            .setName(nodes.name)
+            .setStorage(Storage.REDIS)
+            .setRedisUri(RedisServer.shared().uri())
+            .setExpireAfter((key, value) -> Duration.ofHours(value))
+            .build());
+    await("the scan has ended", () -> redis.hexists(nodes.prefix() + "format", "expiry"));
+    assertThat(millisLeft("one")).isBetween(HOUR / 2, HOUR);
+    assertThat(millisLeft("two")).isBetween(HOUR + 1, 2 * HOUR);
   }
 
   @Test

@@ -54,7 +54,7 @@ class FullServerTest {
     listening.removeAll();
     assertThat(heard.await(24)).hasSize(24);
     cache.clear();
-    assertThat(redis.keys("*e:*")).isEmpty();
+    assertThat(redis.keys("*:e:*")).isEmpty();
   }
 
   @Test
@@ -66,7 +66,7 @@ class FullServerTest {
     redis.del(nodes.prefix() + "format");
     fill();
     assertThat(nodes.open(server.uri(), sliding).get("k")).isEqualTo(1);
-    assertThat(redis.ttl(redis.keys("*e:*").iterator().next())).isBetween(1L, 3600L);
+    assertThat(redis.ttl(redis.keys("*:e:*").iterator().next())).isBetween(1L, 3600L);
   }
 
   @Test
@@ -80,7 +80,7 @@ class FullServerTest {
     CompletionListenerFuture reloaded = new CompletionListenerFuture();
     cache.loadAll(Set.of(0), true, reloaded);
     reloaded.get();
-    assertThat(redis.keys("*[eg]:*")).isEmpty();
+    assertThat(redis.keys("*:[eg]:*")).isEmpty();
     assertThat(warnings.messages()).singleElement().asString().contains("OOM");
   }
 

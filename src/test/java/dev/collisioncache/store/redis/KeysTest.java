@@ -9,6 +9,7 @@ import static org.assertj.core.api.Assertions.catchThrowable;
 import dev.collisioncache.Internals;
 import dev.collisioncache.jcache.CollisionConfiguration;
 import dev.collisioncache.spi.Hasher;
+import dev.collisioncache.testing.ManualClock;
 import dev.collisioncache.testing.Threads;
 import dev.collisioncache.testing.Warnings;
 import java.io.Serializable;
@@ -22,6 +23,7 @@ import java.util.stream.IntStream;
 import javax.cache.Cache;
 import javax.cache.CacheException;
 import javax.cache.CacheManager;
+import org.hibernate.cache.imitated.EntityKey;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -151,8 +153,8 @@ class KeysTest {
   @ParameterizedTest
   @ValueSource(booleans = {true, false})
   void emptyingLeavesOnlyTheFormatKey(boolean byClear) {
-    Cache<Colliding, Integer> cache = nodes.open();
-    new Heard<>(cache);
+    // With an injected clock, deadlines are indexed though nobody listens.
+    Cache<Colliding, Integer> cache = nodes.open(s -> s.setClockFactory(ManualClock::new));
     IntStream.range(0, 4).forEach(id -> cache.put(new Colliding(id, ""), id));
     if (byClear) {
       Internals.nativeFace(cache).put(new Colliding(0, ""), 0, Duration.ofHours(1));
@@ -219,6 +221,17 @@ class KeysTest {
         .hasMessageContaining("destroy");
     manager.destroyCache(nodes.name);
     assertThat(manager.createCache(nodes.name, changed)).isEmpty();
+  }
+
+  @Test
+  void aHibernateKeyThatHoldsAnEnumDrawsOneWarning() {
+    Warnings warnings = nodes.own(new Warnings());
+    Cache<EntityKey, Integer> cache = nodes.open();
+    cache.put(new EntityKey(1L), 1);
+    assertThat(warnings.messages()).isEmpty();
+    cache.put(new EntityKey(DayOfWeek.MONDAY), 1);
+    cache.put(new EntityKey(DayOfWeek.FRIDAY), 1);
+    assertThat(warnings.messages()).singleElement().asString().contains("DayOfWeek");
   }
 
   @Test

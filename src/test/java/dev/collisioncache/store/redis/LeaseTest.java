@@ -173,7 +173,7 @@ class LeaseTest {
     assertThat(load.join()).hasSize(keys.size());
     // A read, an opening and a commit for each key, and one renewal if the machine is slow.
     assertThat(server.requests()).isLessThan(5L * keys.size());
-    assertThat(nodes.own(server.client()).keys("*e:*")).hasSize(keys.size());
+    assertThat(nodes.own(server.client()).keys("*:e:*")).hasSize(keys.size());
   }
 
   @Test

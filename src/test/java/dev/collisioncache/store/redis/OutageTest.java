@@ -105,7 +105,8 @@ class OutageTest {
     relay.holdReplies();
     server.awaitMillis(TIMEOUT.toMillis() / 2);
     Task<?> put = Threads.run(() -> cache.put("other", 2));
-    await("the copy is dropped", () -> !isNear(cache, "k"));
+    await("the heartbeat gives up", () -> String.valueOf(problemOf(cache)).contains("heartbeat"));
+    assertThat(isNear(cache, "k")).isFalse();
     relay.resume();
     put.join();
     assertThat(cache.get("other")).isEqualTo(2);

@@ -144,13 +144,14 @@ class RemoteEventTest {
     Relay relay = nodes.own(new Relay(RedisServer.shared()));
     Jedis redis = nodes.own(RedisServer.shared().client());
     Cache<String, Integer> writer = nodes.open();
+    Internals.nativeFace(writer).put("earlier", 0, Duration.ofHours(1));
     Heard<String, Integer> heard = new Heard<>(nodes.open(relay.uri()));
+    await("the first adoption is over", () -> redis.del(nodes.prefix() + "deadlines") == 1);
     relay.refuse();
     await("nobody listens", () -> redis.pubsubChannels(nodes.prefix() + "*").isEmpty());
     Internals.nativeFace(writer).put("k", 1, Duration.ofMinutes(10));
-    assertThat(redis.exists(nodes.prefix() + "deadlines")).isFalse();
     relay.resume();
-    await("the entry is indexed", () -> redis.exists(nodes.prefix() + "deadlines"));
+    await("the entry is indexed", () -> redis.zcard(nodes.prefix() + "deadlines") == 2);
 
     // Ten minutes pass.
     String name = redis.zrange(nodes.prefix() + "deadlines", 0, 0).iterator().next();

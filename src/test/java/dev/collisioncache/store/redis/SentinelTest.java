@@ -57,7 +57,7 @@ class SentinelTest {
     Cache<String, Integer> reader = nodes.open(uri);
     writer.put("k", 1);
     readNear(reader, "k");
-    await("the entry is replicated", () -> !promoted.keys("*e:*").isEmpty());
+    await("the entry is replicated", () -> !promoted.keys("*:e:*").isEmpty());
 
     if (masterDies) {
       master.kill();
