@@ -2,7 +2,6 @@ package dev.collisioncache.spring.boot;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.collisioncache.jcache.CollisionCachingProvider;
 import java.util.Map;
 import javax.cache.CacheManager;
 import org.springframework.beans.factory.ObjectProvider;
@@ -65,16 +64,11 @@ final class BootAdapters implements ImportBeanDefinitionRegistrar {
         });
   }
 
-  /** Hibernate refuses to choose among providers, as when Ehcache's jar is still there. */
   @SuppressWarnings("unchecked") // The argument is Hibernate's map of properties.
   static Object collisionHibernateCustomizer(BootApplication application) {
     return BootType.HIBERNATE_CUSTOMIZER.implement(
         arguments -> {
-          if (application.choice().isAmongProviders()) {
-            ((Map<String, Object>) arguments[0])
-                .putIfAbsent(
-                    "hibernate.javax.cache.provider", CollisionCachingProvider.class.getName());
-          }
+          application.choice().chooseForHibernate((Map<String, Object>) arguments[0]);
           return null;
         });
   }

@@ -25,6 +25,7 @@ import org.springframework.util.ClassUtils;
 final class CacheChoice {
   private static final String TYPE = "spring.cache.type";
   private static final String PROVIDER = "spring.cache.jcache.provider";
+  private static final String HIBERNATE_PROVIDER = "hibernate.javax.cache.provider";
   private static final String COLLISION = CollisionCachingProvider.class.getName();
 
   /** Values of the type that mean Collision, though Boot 3 and 4 would refuse them. */
@@ -73,9 +74,18 @@ final class CacheChoice {
     return !OWN_TYPES.contains(type);
   }
 
-  /** Whether Collision is one of several JCache providers, and no other is named. */
-  boolean isAmongProviders() {
-    return !namesOtherProvider() && !otherProviders().isEmpty();
+  /** Hibernate would fail among several providers, and on the name of one that has gone. */
+  void chooseForHibernate(Map<String, Object> properties) {
+    Object named = properties.get(HIBERNATE_PROVIDER);
+    if (named == null && !namesOtherProvider() && !otherProviders().isEmpty()) {
+      properties.put(HIBERNATE_PROVIDER, COLLISION);
+    } else if (named instanceof String name && !ClassUtils.isPresent(name, loader)) {
+      Log.GENERAL.warn(
+          "%s names %s, which is absent, so Hibernate uses Collision; remove the property"
+              .formatted(HIBERNATE_PROVIDER, name),
+          null);
+      properties.put(HIBERNATE_PROVIDER, COLLISION);
+    }
   }
 
   /** Says what the application might have expected in Collision's place. */
@@ -87,7 +97,7 @@ final class CacheChoice {
     }
     if (!provider.isEmpty() && !provider.equals(COLLISION)) {
       warn("%s names %s, which is absent; remove the property".formatted(PROVIDER, provider));
-    } else if (provider.isEmpty() && isAmongProviders()) {
+    } else if (provider.isEmpty() && !otherProviders().isEmpty()) {
       warn(
           "The class path also has %s; set %s to choose one".formatted(otherProviders(), PROVIDER));
     }

@@ -132,16 +132,21 @@ final class CacheManagerFactory {
           return existing(key, location).getURI();
         }
       }
-      // Boot 2 found this file by itself. Later lines do not, so one of version 3 is Hibernate's.
       Resource ehcache = onClassPath("ehcache.xml");
-      boolean isMeant =
-          ehcache.exists()
-              && (application.choice().isType("ehcache")
-                  || EHCACHE_2.matcher(ehcache.getContentAsString(ISO_8859_1)).find());
-      return isMeant ? ehcache.getURI() : null;
+      return ehcache.exists() && isMeant(ehcache) ? ehcache.getURI() : null;
     } catch (IOException e) {
       throw new CacheException("The cache manager's settings cannot be read: " + e.getMessage(), e);
     }
+  }
+
+  /**
+   * Boot 2 found an ehcache.xml by itself. Later lines do not, so one of version 3 is Hibernate's.
+   * One of version 2 is left over if collision.properties has taken its place.
+   */
+  private boolean isMeant(Resource ehcache) throws IOException {
+    return application.choice().isType("ehcache")
+        || (!onClassPath("collision.properties").exists()
+            && EHCACHE_2.matcher(ehcache.getContentAsString(ISO_8859_1)).find());
   }
 
   /** In a web application, Spring looks for a plain name among the web pages only. */

@@ -12,6 +12,8 @@ import dev.collisioncache.spring.cache.PlainCacheManager;
 import dev.collisioncache.testing.Warnings;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.HashMap;
+import java.util.Map;
 import javax.cache.Caching;
 import javax.cache.configuration.MutableConfiguration;
 import org.junit.jupiter.api.AfterEach;
@@ -21,6 +23,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.springframework.boot.autoconfigure.AutoConfigurations;
 import org.springframework.boot.autoconfigure.cache.CacheProperties;
+import org.springframework.boot.autoconfigure.orm.jpa.HibernatePropertiesCustomizer;
 import org.springframework.boot.test.context.FilteredClassLoader;
 import org.springframework.boot.test.context.runner.ApplicationContextRunner;
 import org.springframework.cache.Cache;
@@ -175,6 +178,28 @@ final class CacheChoiceTest {
         .singleElement()
         .asString()
         .contains("OtherProvider", "spring.cache.jcache.provider");
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    ", CollisionCachingProvider",
+    "org.example.GoneProvider, CollisionCachingProvider",
+    "dev.collisioncache.spring.boot.OtherProvider, OtherProvider"
+  })
+  void hibernateGetsCollisionUnlessItNamesAProviderThatIsThere(String named, String chosen)
+      throws IOException {
+    String key = "hibernate.javax.cache.provider";
+    Map<String, Object> properties = new HashMap<>(named == null ? Map.of() : Map.of(key, named));
+    runner()
+        .withClassLoader(withResources(directory, OtherProvider.SERVICE))
+        .run(
+            context -> {
+              Object customizer =
+                  BootAdapters.collisionHibernateCustomizer(context.getBean(BootApplication.class));
+              ((HibernatePropertiesCustomizer) customizer).customize(properties);
+            });
+
+    assertThat(properties.get(key)).asString().endsWith(chosen);
   }
 
   @Test

@@ -232,6 +232,19 @@ final class CacheManagerFactoryTest {
   }
 
   @Test
+  void anEhcache2FileBesideCollisionsOwnIsLeftOver() throws IOException {
+    Map<String, String> files =
+        Map.of(
+            "ehcache.xml",
+            "<ehcache><broken>",
+            "collision.properties",
+            "collision.default.capacity=8");
+    runner()
+        .withClassLoader(withResources(directory, files))
+        .run(context -> assertThat(settings(context, "any").getCapacity()).isEqualTo(8));
+  }
+
+  @Test
   void aMissingFileStopsTheStart() {
     runner("spring.cache.jcache.config=classpath:gone.xml")
         .run(

@@ -19,6 +19,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 import org.springframework.boot.actuate.autoconfigure.metrics.cache.CacheMetricsAutoConfiguration;
 import org.springframework.boot.actuate.cache.CachesEndpoint;
 import org.springframework.boot.actuate.metrics.cache.CacheMetricsRegistrar;
+import org.springframework.boot.actuate.metrics.cache.JCacheCacheMeterBinderProvider;
 import org.springframework.boot.autoconfigure.AutoConfigurations;
 import org.springframework.boot.test.context.runner.ApplicationContextRunner;
 import org.springframework.cache.Cache;
@@ -105,6 +106,21 @@ final class CacheMetricsTest {
               .isTrue();
           assertThat(value("later", "cache.size", "team", "a")).isEqualTo(1);
         });
+  }
+
+  @Test
+  void theApplicationsOwnMetersStand() {
+    runner("spring.cache.cache-names=early")
+        .withConfiguration(AutoConfigurations.of(CacheMetricsAutoConfiguration.class))
+        .withBean(MeterRegistry.class, () -> registry)
+        .withBean(JCacheCacheMeterBinderProvider.class, true)
+        .run(
+            context -> {
+              cache(context, "early").put(1, 1);
+
+              assertThat(value("early", "cache.size")).isEqualTo(1);
+              assertThat(registry.get("cache.removals").functionCounters()).hasSize(1);
+            });
   }
 
   @Test
