@@ -13,7 +13,6 @@ import dev.collisioncache.engine.write.Discard;
 import dev.collisioncache.engine.write.Pipeline;
 import dev.collisioncache.spi.EvictionCause;
 import dev.collisioncache.spi.EvictionListener;
-import dev.collisioncache.store.ByteAccess;
 import dev.collisioncache.store.SharedStore;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.store.StoreListener;
@@ -207,10 +206,10 @@ final class StoreEvents<K, V> implements StoreListener<K>, Sweeper.Task {
     }
   }
 
-  /** Bytes may run out first. The margin is for evictions and removals that race with this one. */
+  /** A store also evicts for other reasons. The margin is for changes that race with this one. */
   private static boolean isLimitedByCapacity(Store<?, ?> store) {
     long capacity = store.capacity();
-    return !(store instanceof ByteAccess) || store.size() >= capacity - capacity / 16 - 64;
+    return store.size() >= capacity - capacity / 16 - 64;
   }
 
   private Link<K, V> link() {

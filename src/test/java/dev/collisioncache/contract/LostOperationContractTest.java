@@ -100,6 +100,37 @@ final class LostOperationContractTest extends Contract {
   }
 
   @Test
+  void anUpdateDoesNotUndoAClear() {
+    Cache<Integer, String> cache = create(backed());
+    List<Runnable> updates =
+        List.of(
+            () -> cache.replace(1, "new"),
+            () -> cache.replace(1, "old", "new"),
+            () -> Internals.nativeFace(cache).asMap().computeIfPresent(1, (key, old) -> "new"));
+    for (Runnable update : updates) {
+      backend.beforeWrite = key -> {};
+      cache.put(1, "old");
+      backend.beforeWrite = key -> Threads.run(cache::clear).join();
+
+      update.run();
+
+      assertThat(contents(cache)).isEmpty();
+    }
+  }
+
+  @Test
+  void aPutOverAnEntryThatWasClearedMeanwhileIsACreation() {
+    Cache<Integer, String> cache = recording(create(backed()));
+    cache.put(1, "old");
+    backend.beforeWrite = key -> Threads.run(cache::clear).join();
+
+    assertThat(cache.getAndPut(1, "new")).isNull();
+
+    assertThat(events).containsExactly("CREATED 1=old", "CREATED 1=new");
+    assertThat(contents(cache)).isEqualTo(Map.of(1, "new"));
+  }
+
+  @Test
   void removeIfSparesAValueThatItsTestNeverSaw() {
     Map<Integer, String> map = Internals.nativeFace(create(plain())).asMap();
     Predicate<Object> overwriting = seen -> Threads.call(() -> map.put(1, "fresh")).join() != null;
