@@ -52,8 +52,8 @@ public final class EvictionPolicy {
    */
   private static final int MAX_RETURN_COUNT = 127;
 
-  private static final int UNSAMPLED_HITS = 2;
-  private static final int SAMPLE_BITS = 5;
+  private static final int UNSAMPLED_HITS = 8;
+  private static final int SAMPLE_BITS = 4;
 
   private static final int STRIPES = 16;
   private static final int MAX_BATCH = 128;
@@ -161,7 +161,7 @@ public final class EvictionPolicy {
   }
 
   /**
-   * Like {@link #touched}, for a table so large that each write to it is a trip to memory. Of an
+   * Like {@link #touched}, for a large table, where a write often misses the CPU's cache. Of an
    * entry's repeated hits within one tick it counts a sample, each for as many as it stands for.
    */
   public int touchedSparingly(int usage) {

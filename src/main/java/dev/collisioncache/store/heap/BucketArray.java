@@ -20,6 +20,8 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
   private static final int EVEN_TAGS = Integer.BYTES;
   private static final int ODD_TAGS = EVEN_TAGS + Long.BYTES;
   private static final int USAGE = ODD_TAGS + Long.BYTES;
+  private static final int USUAL_RECORD_BYTES = USAGE + MAX_BUCKET_SIZE * Character.BYTES;
+  private static final int SAMPLING_BUCKETS = 1 << 11;
   private static final int LARGE_TABLE_BUCKETS = 1 << 15;
 
   /** Slots fill from the first, so this one shares a cache line with most of those in use. */
@@ -37,11 +39,16 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
   /** Where a record's unboxed keys start, or 0 if it has none. */
   private final int keysAt;
 
-  /** Whether the keys are objects that match by their own {@code equals}. */
-  private final boolean plainKeys;
+  /** Whether buckets have 16 slots, and keys are objects that match by their own {@code equals}. */
+  private final boolean usual;
 
   /** Whether the table has outgrown the CPU's own caches, so that a hit waits for memory. */
   final boolean large;
+
+  /**
+   * Whether there are so many counters to fill that hits would keep taking lines from other cores.
+   */
+  private final boolean samplesHits;
 
   BucketArray(SlotLayout<K, V> layout, int bucketCount, long tableBuckets) {
     super(layout, bucketCount * layout.bucketSize());
@@ -51,23 +58,50 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
     keysAt = layout.unboxed() ? usageEnd : 0;
     recordBytes = layout.unboxed() ? usageEnd + size * Long.BYTES : usageEnd;
     records = new byte[bucketCount * recordBytes];
-    plainKeys = layout.hasKeyObjects() && layout.keys().hashing.isNatural();
+    samplesHits = tableBuckets >= SAMPLING_BUCKETS && size == MAX_BUCKET_SIZE;
+    usual = size == MAX_BUCKET_SIZE && layout.hasKeyObjects() && layout.keys().hashing.isNatural();
     large = tableBuckets >= LARGE_TABLE_BUCKETS && size == MAX_BUCKET_SIZE;
   }
 
   /**
    * Returns a live value from the first slot with the key's tag, and counts the hit. After null,
-   * the caller must do a full search. This path has no loop, so it compiles to much less code.
+   * the caller must do a full search. This path has no loop, and stays below the 325 bytes of
+   * bytecode that the JIT inlines.
    */
-  @SuppressWarnings("unchecked")
   final @Nullable V quickHit(
       int bucket, K key, int hash, long minDeadline, EvictionPolicy policy, Ticker ticker) {
-    byte[] bytes = records;
-    int record = bucket * recordBytes;
-    int firstSlot = bucket << bucketBits;
-    if (large && prefetch(bucket)) {
-      return null;
+    // The usual layout passes constants, which frees registers and saves a tenth of the
+    // instructions.
+    if (usual) {
+      int firstSlot = bucket * MAX_BUCKET_SIZE;
+      return prefetch(2 * (firstSlot + LIKELY_PLACE))
+          ? null
+          : quickHit(
+              true, bucket * USUAL_RECORD_BYTES, firstSlot, key, hash, minDeadline, policy, ticker);
     }
+    return prefetchIfLarge(bucket)
+        ? null
+        : quickHit(
+            false,
+            bucket * recordBytes,
+            bucket << bucketBits,
+            key,
+            hash,
+            minDeadline,
+            policy,
+            ticker);
+  }
+
+  private @Nullable V quickHit(
+      boolean usualLayout,
+      int record,
+      int firstSlot,
+      K key,
+      int hash,
+      long minDeadline,
+      EvictionPolicy policy,
+      Ticker ticker) {
+    byte[] bytes = records;
     int version = version(bytes, record);
     long candidates = matching(bytes, record, hash);
     if (candidates == 0) {
@@ -75,51 +109,62 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
     }
     int place = Tags.first(candidates);
     int slot = firstSlot + place;
-    Object value;
-    if (plainKeys) {
-      Object stored = ref(2 * slot);
-      value = ref(2 * slot + 1);
-      if (stored != key && (stored == null || !StoredKeys.surelyEquals(key, stored))) {
-        return null;
-      }
-    } else if (keysAt != 0) {
-      long stored = (long) LONGS.get(bytes, record + keysAt + place * Long.BYTES);
-      if (!(key instanceof Long number) || stored != number) {
-        return null;
-      }
-      value = ref(slot);
-    } else if (super.matches(slot, key, hash)) {
-      value = value(slot);
-    } else {
-      return null;
-    }
-    if (hasTimes()) {
-      long deadline = deadline(slot);
-      if (ticker.hasPassed(deadline) || !isFresh(slot, deadline, minDeadline, ticker)) {
-        return null;
-      }
-    }
-    if (!isUnchanged(bytes, record, version)) {
+    V value =
+        usualLayout ? valueIfEqual(slot, key) : valueIfMatches(record, place, slot, key, hash);
+    if (value == null
+        || (hasTimes() && !isLiveAndFresh(slot, minDeadline, ticker))
+        || !isUnchanged(bytes, record, version)) {
       return null;
     }
     int usageAt = record + USAGE + place * Character.BYTES;
     int usage = (char) CHARS.get(bytes, usageAt);
     if (!policy.isSettled(usage)) {
-      int touched = large ? policy.touchedSparingly(usage) : policy.touched(usage);
-      if (touched != usage) {
-        updateUsage(bytes, usageAt, usage, touched);
-      }
+      countHit(usageAt, usage, policy);
     }
-    return (V) value;
+    return value;
+  }
+
+  @SuppressWarnings("unchecked")
+  private @Nullable V valueIfEqual(int slot, K key) {
+    Object stored = ref(2 * slot);
+    return stored == key || (stored != null && StoredKeys.surelyEquals(key, stored))
+        ? (V) ref(2 * slot + 1)
+        : null;
+  }
+
+  @SuppressWarnings("unchecked")
+  private @Nullable V valueIfMatches(int record, int place, int slot, K key, int hash) {
+    if (keysAt == 0) {
+      return super.matches(slot, key, hash) ? value(slot) : null;
+    }
+    long stored = word(record + keysAt + place * Long.BYTES);
+    return key instanceof Long number && stored == number ? (V) ref(slot) : null;
+  }
+
+  private boolean isLiveAndFresh(int slot, long minDeadline, Ticker ticker) {
+    long deadline = deadline(slot);
+    return !ticker.hasPassed(deadline) && isFresh(slot, deadline, minDeadline, ticker);
+  }
+
+  private void countHit(int usageAt, int usage, EvictionPolicy policy) {
+    int touched = samplesHits ? policy.touchedSparingly(usage) : policy.touched(usage);
+    if (touched != usage) {
+      updateUsage(records, usageAt, usage, touched);
+    }
+  }
+
+  /** Like {@link #prefetch}, for a table whose every access waits for memory. */
+  final boolean prefetchIfLarge(int bucket) {
+    return large && prefetch(((bucket << bucketBits) + LIKELY_PLACE) << keyWords);
   }
 
   /**
    * Starts fetching a bucket's keys and values while its tags are still on their way. Java has no
-   * prefetch instruction, so this reads them for a test that is always false. The caller must
-   * branch on the result, or the compiler drops the read.
+   * prefetch instruction, so this reads a reference for a test that is always false. The caller
+   * must branch on the result, or the compiler drops the read.
    */
-  final boolean prefetch(int bucket) {
-    return refs[((bucket << bucketBits) + LIKELY_PLACE) << keyWords] == this;
+  private boolean prefetch(int index) {
+    return refs[index] == this;
   }
 
   @Override

@@ -36,9 +36,9 @@ abstract class LockedBuckets<K, V> extends BucketArray<K, V> {
   /** Restores the invariants of a bucket that an Error has left in the middle of a change. */
   abstract void mend(int bucket);
 
-  /** Like {@link #prefetch}, for all that a write to a large table needs. */
+  /** Like {@link #prefetchIfLarge}, for all that a write needs. */
   final boolean prefetchForWrite(int bucket) {
-    return large && (locks[bucket] < 0 || prefetch(bucket));
+    return large && (locks[bucket] < 0 || prefetchIfLarge(bucket));
   }
 
   /** Runs an action under a bucket's lock. Returns null if the segment has been replaced. */

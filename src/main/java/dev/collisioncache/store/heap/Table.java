@@ -184,6 +184,17 @@ public final class Table<K, V> {
     }
   }
 
+  /**
+   * Like {@link #awaitWriters}, for a caller that will write. Taking the lock fetches its cache
+   * line once, where reading it first would fetch it twice.
+   */
+  public void passWriters(int hash) {
+    Segment<K, V> segment = directory.apply(hash);
+    while (segment.whileLocked(segment.bucketOf(hash), () -> true) == null) {
+      segment = directory.apply(hash);
+    }
+  }
+
   /** Waits for any plain write to this hash that began before the caller locked its key. */
   public void awaitWriters(int hash) {
     Segment<K, V> segment = directory.apply(hash);

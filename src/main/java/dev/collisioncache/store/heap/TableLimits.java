@@ -163,7 +163,7 @@ final class TableLimits<K, V> {
 
   /** A change of the limits may have missed what another thread did by the old ones. */
   private boolean conformIfChanged(Geometry sizes) {
-    boolean changed = !sizes.equals(geometry);
+    boolean changed = sizes.capacity() != geometry.capacity();
     if (changed) {
       conform();
     }
