@@ -12,6 +12,12 @@ final class BlindWrite<K, V> extends Mutation<K, V> {
     prepared = value;
   }
 
+  /** Keeps a batch from holding all the values that it has replaced or removed. */
+  void forgetOld() {
+    old = null;
+    decoded = null;
+  }
+
   @Override
   protected void decide() {
     effect = prepared == null ? Effect.REMOVE : Effect.PUT;

@@ -151,6 +151,7 @@ public final class Pipeline<K, V> {
     RuntimeException failure = null;
     for (BlindWrite<K, V> write : tryPlainWrites(batch)) {
       failure = Exceptions.merge(failure, apply(write));
+      write.forgetOld();
     }
     return failure;
   }
@@ -355,12 +356,16 @@ public final class Pipeline<K, V> {
       failure = Exceptions.merge(failure, held.isEmpty() ? null : writer.writeAll(held));
       for (BlindWrite<K, V> write : held) {
         try {
+          if (write.opened == null) {
+            open(write);
+          }
           failure = Exceptions.merge(failure, committer.commit(write, true));
         } catch (RuntimeException e) {
           // The backing store has changed, so the other keys must still follow it.
           failure = Exceptions.merge(failure, e);
         }
         unlock(write);
+        write.forgetOld();
       }
     } catch (RuntimeException | Error e) {
       for (BlindWrite<K, V> write : all) {
@@ -393,7 +398,10 @@ public final class Pipeline<K, V> {
       for (BlindWrite<K, V> write : byOrder.values().stream().flatMap(List::stream).toList()) {
         KeyLock<K> holder = locks.acquire(write.lock);
         if (holder == null) {
-          open(write);
+          if (store instanceof SharedStore<K, V>) {
+            // The lease must cover the writer's call. Other stores read each value at its commit.
+            open(write);
+          }
           write.decide();
           write.lock.revokeOvertaken();
         } else {

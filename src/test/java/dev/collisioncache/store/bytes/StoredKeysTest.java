@@ -10,6 +10,8 @@ import com.sun.management.ThreadMXBean;
 import dev.collisioncache.CollisionBuilder;
 import dev.collisioncache.CollisionCache;
 import dev.collisioncache.spi.Storage;
+import dev.collisioncache.testing.Backend;
+import dev.collisioncache.testing.ChildJvm;
 import dev.collisioncache.testing.ManualClock;
 import dev.collisioncache.testing.Warnings;
 import java.io.ByteArrayOutputStream;
@@ -165,6 +167,35 @@ class StoredKeysTest {
           };
 
       assertThat(cache.snapshots().writeHottestEntries(10, Channels.newChannel(clearing))).isOne();
+    }
+  }
+
+  @Test
+  void aBatchHoldsFewOldValuesOnTheHeap() {
+    ChildJvm.run(
+        List.of("-Xmx24m", "-XX:MaxDirectMemorySize=128m", "-XX:TieredStopAtLevel=1"),
+        Batches.class);
+  }
+
+  /** Removes more than the heap can hold, with a writer and then with a listener. */
+  static final class Batches {
+    private Batches() {}
+
+    public static void main(String[] arguments) {
+      for (boolean writer : List.of(true, false)) {
+        CollisionBuilder<Long, byte[]> builder =
+            Fixtures.builder(Storage.OFF_HEAP, Path.of(""), 64 * MB);
+        try (CollisionCache<Long, byte[]> cache =
+            (writer
+                    ? builder.setWriter(new Backend<Long, byte[]>())
+                    : builder.setRemovalListener((key, value, cause) -> {}))
+                .build()) {
+          LongStream.range(0, 160).forEach(key -> cache.get(key, same -> new byte[200 * KB]));
+          assertThat(cache.size()).isEqualTo(160);
+          cache.removeAll();
+          assertThat(cache.size()).isZero();
+        }
+      }
     }
   }
 
