@@ -257,6 +257,21 @@ class FastPathTest {
 
   @ParameterizedTest
   @EnumSource
+  void anObjectStaysOneInsideAndOutsideAStream(Way way) {
+    List<Object> kinds =
+        List.of(new Date(1), EnumSet.of(Colour.RED), new Specimens.Replaced(new Date(1), 0));
+    for (Object shared : kinds) {
+      Vector<Object> streamed = new Vector<>(List.of(shared));
+      List<?> before = (List<?>) way.apply(List.of(shared, streamed));
+      List<?> after = (List<?>) way.apply(List.of(streamed, shared));
+
+      assertThat(((List<?>) before.get(1)).get(0)).isSameAs(before.get(0));
+      assertThat(((List<?>) after.get(0)).get(0)).isSameAs(after.get(1));
+    }
+  }
+
+  @ParameterizedTest
+  @EnumSource
   void whatItsApiCannotRebuildIsLeftToAStream(Way way) {
     TimeZone shifted = TimeZone.getTimeZone("Asia/Tokyo");
     shifted.setRawOffset(1000);
