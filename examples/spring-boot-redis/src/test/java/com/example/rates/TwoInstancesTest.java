@@ -39,7 +39,7 @@ class TwoInstancesTest {
   private RedisServer redis;
 
   TwoInstancesTest() throws IOException {
-    try (ServerSocket free = new ServerSocket(0, 1, InetAddress.getByName(HOST))) {
+    try (ServerSocket free = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
       redisPort = free.getLocalPort();
     }
     redis = startRedis(redisPort);
