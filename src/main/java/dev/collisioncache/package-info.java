@@ -1,4 +1,4 @@
-/** The native API. Start at {@link dev.collisioncache.CollisionCache#withCapacity(long)}. */
+/** The native API. Start at {@link dev.collisioncache.CollisionCache#builder()}. */
 @NullMarked
 package dev.collisioncache;
 
