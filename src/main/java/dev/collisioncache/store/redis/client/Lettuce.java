@@ -49,6 +49,7 @@ final class Lettuce {
   static final ByteArrayCodec CODEC = ByteArrayCodec.INSTANCE;
 
   private static final int THREADS = 2;
+  private static final int HANDSHAKE_ATTEMPTS = 3;
 
   final RedisAddress address;
   private final RedisClient client;
@@ -87,14 +88,13 @@ final class Lettuce {
 
   /** Blocks. */
   StatefulRedisConnection<byte[], byte[]> connect(Host server) {
-    return client.connect(CODEC, serverUri(server));
+    return connect(serverUri(server));
   }
 
   /** Blocks. Lettuce's own sentinel connection would log every failed attempt. */
   StatefulRedisConnection<byte[], byte[]> connectToSentinel(Host sentinel) {
     Map<String, String> parameters = address.parameters();
-    return client.connect(
-        CODEC,
+    return connect(
         uri(sentinel, parameters.get("sentinelUsername"), parameters.get("sentinelPassword")));
   }
 
@@ -163,6 +163,24 @@ final class Lettuce {
       client.shutdown(0, timeout.toMillis(), MILLISECONDS);
     } finally {
       Future<?> unused = resources.shutdown(0, timeout.toMillis(), MILLISECONDS);
+    }
+  }
+
+  /**
+   * When a server refuses the handshake, Lettuce closes the connection, and now and then reports
+   * only that. A wrong password would then pass for an outage, so the server is asked again.
+   */
+  private StatefulRedisConnection<byte[], byte[]> connect(RedisURI uri) {
+    for (int attempt = 1; ; attempt++) {
+      try {
+        return client.connect(CODEC, uri);
+      } catch (RuntimeException e) {
+        if (attempt == HANDSHAKE_ATTEMPTS
+            || closed
+            || !address.describe(e).contains("prematurely")) {
+          throw e;
+        }
+      }
     }
   }
 
