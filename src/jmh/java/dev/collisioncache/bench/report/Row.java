@@ -25,7 +25,7 @@ record Row(
 
   /** For rows on which the peers run so much code that it takes longer to compile. */
   Row warmedLonger() {
-    return new Row(benchmark, method, title, caches, keys, threads, 1.5);
+    return new Row(benchmark, method, title, caches, keys, threads, 1.5 * warmups);
   }
 
   Row with(Keys kind) {

@@ -88,6 +88,7 @@ final class Workloads {
           Variant.SIDE,
           List.of(
               new Row(TiersBenchmark.class, "tiered", "10,000 on the heap, TTL", WITH_EHCACHE)
+                  .warmedLonger()
                   .warmedLonger(),
               new Row(TiersBenchmark.class, "offHeapObjects", "Off-heap alone", WITH_EHCACHE)
                   .warmedLonger(),

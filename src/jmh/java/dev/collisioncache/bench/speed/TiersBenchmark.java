@@ -29,7 +29,7 @@ import org.openjdk.jmh.annotations.Warmup;
     jvmArgs = {"-Xms512m", "-Xmx512m", "-XX:+UseG1GC", "-XX:+AlwaysPreTouch"})
 public class TiersBenchmark {
   /** Collision with the heap resource alone, to show what a tier's hit costs beyond a heap hit. */
-  public static final String HEAP_ONLY = "Collision, heap only";
+  public static final String HEAP_ONLY = "Collision heap only";
 
   private static final int KEYS = 32_768;
   private static final int REQUESTS = 1 << 18;
@@ -77,7 +77,6 @@ public class TiersBenchmark {
       for (int rank = 0; rank < KEYS; rank++) {
         cache.put(Keys.OBJECT.key(rank), new Entity(rank));
       }
-      // Coldest first, so that a tier starts with the keys that it would come to hold.
       for (int rank = KEYS - 1; rank >= 0; rank--) {
         requireHit(rank);
       }

@@ -62,10 +62,12 @@ final class HeapTier<K> implements HeapPart {
 
   private final Table<K, Copy> table;
   private final WriteFence fence = new WriteFence();
+  private final Doorkeeper doorkeeper;
   private final Ticker ticker;
   private final @Nullable HeapMeter meter;
 
   HeapTier(TierOptions<K, ?> options) {
+    doorkeeper = new Doorkeeper(options.entries());
     ticker = options.ticker();
     meter = options.meter();
     long maxWeight = meter == null ? TableOptions.UNBOUNDED : meter.maxWeight();
@@ -85,6 +87,11 @@ final class HeapTier<K> implements HeapPart {
   boolean holds(Entry<K> copied) {
     Entry<K> found = table.find(copied.key(), copied.hash(), false);
     return found != null && found.stored() == copied.stored();
+  }
+
+  /** Notes a miss, and returns whether its reader should make a copy. */
+  boolean admits(int hash) {
+    return table.size() < table.capacity() || doorkeeper.missedBefore(hash);
   }
 
   /** Step R1: call it before reading the entry that is to be copied. */
@@ -162,7 +169,10 @@ final class HeapTier<K> implements HeapPart {
 
   @Override
   public long footprint() {
-    return table.footprint(Integer.BYTES) + table.size() * Copy.BYTES + WriteFence.BYTES;
+    return table.footprint(Integer.BYTES)
+        + table.size() * Copy.BYTES
+        + WriteFence.BYTES
+        + doorkeeper.bytes();
   }
 
   @Override

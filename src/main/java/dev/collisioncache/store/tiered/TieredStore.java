@@ -272,6 +272,9 @@ public final class TieredStore<K, V> implements Store<K, V>, ByteAccess<K>, Fres
   }
 
   private @Nullable V getBelow(K key, int hash) {
+    if (!tier.admits(hash)) {
+      return below.get(key, hash);
+    }
     long stamp = tier.stamp(hash);
     Entry<K> found = below.find(key, hash, true);
     if (found == null) {
@@ -287,6 +290,9 @@ public final class TieredStore<K, V> implements Store<K, V>, ByteAccess<K>, Fres
   }
 
   private @Nullable Entry<K> findBelow(K key, int hash) {
+    if (!tier.admits(hash)) {
+      return below.find(key, hash, true);
+    }
     long stamp = tier.stamp(hash);
     Entry<K> found = below.find(key, hash, true);
     if (found == null || ticker.hasPassed(found.lifetime().deadline())) {

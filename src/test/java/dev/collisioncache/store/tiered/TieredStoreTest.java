@@ -118,6 +118,23 @@ final class TieredStoreTest extends TierFixture {
   }
 
   @Test
+  void fullTierIgnoresAScanAndAdmitsAKeyThatReturns() {
+    CollisionCache<Integer, Note> cache = open(notes(1000).setHeapEntries(10));
+    fill(cache, 0, 500);
+    for (int key = 0; key < 500; key++) {
+      read(cache, key, 1);
+    }
+
+    for (int key = 0; key < 10; key++) {
+      read(cache, key, 1);
+    }
+    assertEquals(10, cache.statistics().heapTierHits());
+
+    read(cache, 100, 1);
+    assertSame(cache.getIfPresent(100), cache.getIfPresent(100));
+  }
+
+  @Test
   void tierInBytesHoldsWhatFits() {
     CollisionCache<Integer, byte[]> cache =
         open(builder(1000, Integer.class, byte[].class).setHeapBytes(50_000));
