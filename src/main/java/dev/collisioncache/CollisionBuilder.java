@@ -2,10 +2,11 @@ package dev.collisioncache;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.collisioncache.budget.Budget;
+import dev.collisioncache.budget.SizedCache;
 import dev.collisioncache.config.CacheSettings;
 import dev.collisioncache.config.Copying;
 import dev.collisioncache.config.Setting;
-import dev.collisioncache.engine.Engine;
 import dev.collisioncache.engine.load.Loaders;
 import dev.collisioncache.spi.EvictionListener;
 import dev.collisioncache.spi.Hasher;
@@ -45,6 +46,7 @@ public final class CollisionBuilder<K, V> {
   private @Nullable Boolean storeKeys;
 
   private boolean strictCapacity;
+  private @Nullable Budget budget;
 
   CollisionBuilder(Class<?> valueType) {
     set(Setting.VALUE_TYPE, valueType);
@@ -448,6 +450,20 @@ public final class CollisionBuilder<K, V> {
   }
 
   /**
+   * Lets a heap cache, a heap tier or a near cache of Redis share memory with other caches. A
+   * capacity stays an upper limit, and without one the budget alone limits the cache. A heap cache
+   * whose only limit is the capacity {@link CollisionCache#UNBOUNDED} is counted, but never evicted
+   * from.
+   *
+   * @param heapBudget the budget
+   * @return this builder
+   */
+  public CollisionBuilder<K, V> setHeapBudget(HeapBudget heapBudget) {
+    budget = requireNonNull(heapBudget, "heapBudget").budget;
+    return this;
+  }
+
+  /**
    * Chooses whether the cache estimates its hit ratio at other sizes. A cache in a heap budget
    * always does.
    *
@@ -628,8 +644,14 @@ public final class CollisionBuilder<K, V> {
     }
     // The engine closes the callbacks when it refuses the settings, and this builder may be reused.
     chosen.validate();
+    if (budget != null && (layout == TableLayout.PACKED || !SizedCache.usesHeap(chosen))) {
+      throw new IllegalArgumentException(
+          layout == TableLayout.PACKED
+              ? "setHeapBudget cannot go with buildPacked, which counts nothing"
+              : "setHeapBudget has nothing to limit in an off-heap or file cache without heap-entries");
+    }
     chosen.warnOfUnusedSettings();
-    return new CollisionCache<>(Engine.open(chosen, () -> {}));
+    return new CollisionCache<>(SizedCache.open(chosen, budget, () -> {}));
   }
 
   /** Returns null if the cache stores keys. */

@@ -2,10 +2,12 @@ package dev.collisioncache;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.collisioncache.budget.SizedCache;
 import dev.collisioncache.engine.Engine;
 import dev.collisioncache.engine.Reads;
 import dev.collisioncache.engine.load.Loaders;
 import dev.collisioncache.spi.Occupancy;
+import dev.collisioncache.spi.SizingAdvice;
 import dev.collisioncache.spi.Statistics;
 import java.time.Duration;
 import java.util.Iterator;
@@ -518,6 +520,21 @@ public final class CollisionCache<K, V> implements Iterable<Map.Entry<K, V>>, Au
   /** Sets the statistics back to 0. */
   public void resetStatistics() {
     engine.stats().reset();
+  }
+
+  /**
+   * Estimates the hit ratio that the cache would have at other sizes.
+   *
+   * @return the advice as it stands now
+   * @throws UnsupportedOperationException unless the cache is in a heap budget or has {@code
+   *     sizing-advice} on
+   */
+  public SizingAdvice sizingAdvice() {
+    SizedCache sized = SizedCache.of(engine);
+    if (sized == null) {
+      throw new UnsupportedOperationException("This needs sizing-advice=true, or a heap budget");
+    }
+    return sized.advice();
   }
 
   /**

@@ -1,6 +1,9 @@
 package dev.collisioncache.demo;
 
+import dev.collisioncache.CollisionCache;
+import dev.collisioncache.spi.SizingAdvice;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -16,9 +19,15 @@ import javax.cache.configuration.MutableConfiguration;
 import javax.cache.integration.CacheLoader;
 import javax.cache.spi.CachingProvider;
 
-/** Replays a trace of keys through a read-through cache, using nothing but {@code javax.cache}. */
+/**
+ * Replays a trace of keys through a read-through cache of {@code javax.cache}, and draws its hit
+ * curve. With a budget, it runs the {@link BudgetDemo} instead.
+ */
 public final class Demo {
-  private static final String USAGE = "Usage: mvn -q -Pdemo [-Dtrace=FILE] [-Dcapacity=ENTRIES]";
+  private static final String USAGE =
+      """
+      Usage: mvn -q -Pdemo [-Dtrace=FILE] [-Dcapacity=ENTRIES] [-Dcurve=FILE.svg]
+             mvn -q -Pdemo -Dbudget=16MB""";
 
   /** Keys are read ahead in batches, so that the rate leaves out the time to read them. */
   private static final int BATCH = 8192;
@@ -41,7 +50,16 @@ public final class Demo {
 
   public static void main(String[] args) {
     try {
-      System.out.print(run(System.getProperty("trace"), System.getProperty("capacity", "4096")));
+      String budget = System.getProperty("budget");
+      if (budget == null) {
+        Path curve = path(System.getProperty("curve", "target/hit-curve.svg"));
+        System.out.print(
+            run(System.getProperty("trace"), System.getProperty("capacity", "4096"), curve));
+      } else if (System.getProperty("trace") != null) {
+        throw new IllegalArgumentException("-Dbudget makes its own traffic, so leave out -Dtrace");
+      } else {
+        BudgetDemo.run(budget, System.out::println);
+      }
     } catch (IOException | IllegalArgumentException | CacheException e) {
       System.err.println(e.getMessage());
       System.err.println(USAGE);
@@ -50,9 +68,10 @@ public final class Demo {
   }
 
   /** Replays the file, or a generated trace if it is null, and returns the report. */
-  static String run(String file, String capacity) throws IOException {
+  static String run(String file, String capacity, Path curve) throws IOException {
     Properties settings = new Properties();
     settings.setProperty("collision.cache.demo.capacity", capacity);
+    settings.setProperty("collision.cache.demo.sizing-advice", "true");
     CachingProvider provider = Caching.getCachingProvider();
     try (CacheManager manager = provider.getCacheManager(null, null, settings)) {
       Demo demo = new Demo(manager);
@@ -62,6 +81,8 @@ public final class Demo {
         Trace.read(path(file), demo::request);
       }
       demo.replayBatch();
+      SizingAdvice advice = demo.cache.unwrap(CollisionCache.class).sizingAdvice();
+      save(HitCurve.toSvg(advice), curve);
       return String.format(
           Locale.ROOT,
           """
@@ -71,7 +92,9 @@ public final class Demo {
           Requests:  %,d
           Loads:     %,d
           Hit ratio: %.2f%%
-          Rate:      %,.0f requests a second, on one thread
+          Rate:      %,.0f requests a second, on one thread, with sizing advice on
+          Estimate:  %.1f%% at half the size, %.1f%% at twice
+          Hit curve: %s
           """,
           provider.getClass().getName(),
           file == null ? "generated (name your own with -Dtrace=FILE)" : file,
@@ -79,7 +102,19 @@ public final class Demo {
           demo.requests,
           demo.loads,
           100.0 * (demo.requests - demo.loads) / demo.requests,
-          1e9 * demo.requests / Math.max(1, demo.nanos));
+          1e9 * demo.requests / Math.max(1, demo.nanos),
+          100 * advice.hitRatioAt(advice.entries() / 2),
+          100 * advice.hitRatioAt(2 * advice.entries()),
+          curve);
+    }
+  }
+
+  private static void save(String svg, Path file) throws IOException {
+    try {
+      Files.createDirectories(file.toAbsolutePath().resolveSibling(""));
+      Files.writeString(file, svg);
+    } catch (IOException e) {
+      throw new IOException("Cannot write the hit curve to " + file + ": " + e, e);
     }
   }
 

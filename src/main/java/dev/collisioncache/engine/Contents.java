@@ -111,7 +111,7 @@ public final class Contents<K, V> {
       decoder.warn(e);
     }
     if (hit) {
-      stats.count(buffer == null ? StatsStripe.MISSES : StatsStripe.HITS);
+      stats.countRead(hash, buffer != null);
       if (buffer != null && expiry.readsMoveDeadline) {
         Entry<K> entry = expiry.live(store.findKey(key, hash, false));
         if (entry != null) {

@@ -13,6 +13,7 @@ import dev.collisioncache.engine.load.LoadExecutor;
 import dev.collisioncache.engine.load.Loaders;
 import dev.collisioncache.engine.load.Loads;
 import dev.collisioncache.engine.lock.KeyLockTable;
+import dev.collisioncache.engine.stats.AccessObserver;
 import dev.collisioncache.engine.stats.StatsCounter;
 import dev.collisioncache.engine.value.Validator;
 import dev.collisioncache.engine.value.ValueDecoder;
@@ -28,6 +29,8 @@ import dev.collisioncache.spi.Occupancy;
 import dev.collisioncache.spi.RemovalListener;
 import dev.collisioncache.spi.TwoPhaseLoader;
 import dev.collisioncache.store.Hashing;
+import dev.collisioncache.store.HeapMeter;
+import dev.collisioncache.store.HeapPart;
 import dev.collisioncache.store.SharedStore;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.store.snapshot.Snapshots;
@@ -64,14 +67,18 @@ public final class Engine<K, V> {
   private final Reads<K, V> reads;
   private final Contents<K, V> contents;
 
-  private Engine(CacheSettings<K, V> settings, Runnable onClose) {
+  private Engine(
+      CacheSettings<K, V> settings,
+      @Nullable HeapMeter meter,
+      @Nullable AccessObserver observer,
+      Runnable onClose) {
     this.settings = settings;
     this.onClose = onClose;
-    stores = new StoreFactory<>(settings);
+    stores = new StoreFactory<>(settings, meter);
     Hashing<K> hashing = stores.hashing();
     lifecycle = new Lifecycle(settings.name());
     locks = new KeyLockTable<>(hashing);
-    stats = new StatsCounter(settings.isOn(Setting.STATISTICS));
+    stats = new StatsCounter(settings.isOn(Setting.STATISTICS), observer);
     expiry =
         new Expiry<>(
             settings.name(),
@@ -116,7 +123,7 @@ public final class Engine<K, V> {
     pipeline = new Pipeline<>(store, locks, expiry, decoder, writer, committer, events);
     storeEvents.connect(store, decoder, pipeline, events);
     writes = new Writes<>(validator, decoder, pipeline, store, locks, expiry, stats);
-    bulkWrites = new BulkWrites<>(validator, pipeline, store, locks, expiry);
+    bulkWrites = new BulkWrites<>(validator, pipeline, store, locks, expiry, stats);
 
     CacheLoader<K, V> cacheLoader = settings.find(Setting.LOADER);
     TwoPhaseLoader<K, ?, V> loader = cacheLoader == null ? null : Loaders.from(cacheLoader);
@@ -147,13 +154,18 @@ public final class Engine<K, V> {
   /**
    * Opens a cache. It owns the callbacks from here on, also if this fails.
    *
+   * @param meter measures what the store puts on the heap
    * @param onClose runs once, when the cache has closed
    */
-  public static <K, V> Engine<K, V> open(CacheSettings<K, V> settings, Runnable onClose) {
+  public static <K, V> Engine<K, V> open(
+      CacheSettings<K, V> settings,
+      @Nullable HeapMeter meter,
+      @Nullable AccessObserver observer,
+      Runnable onClose) {
     Engine<K, V> engine;
     try {
       settings.validate();
-      engine = new Engine<>(settings, onClose);
+      engine = new Engine<>(settings, meter, observer, onClose);
     } catch (RuntimeException | Error e) {
       callbacks(settings).close(settings.name());
       throw e;
@@ -219,6 +231,16 @@ public final class Engine<K, V> {
       store.sweep();
     }
     return store.size();
+  }
+
+  /** Counts the entries in this process, expired ones too, with no sweep and no round trip. */
+  public long localSize() {
+    HeapPart part = store.heapPart();
+    return part != null && store instanceof SharedStore ? part.size() : store.size();
+  }
+
+  public @Nullable HeapPart heapPart() {
+    return store.heapPart();
   }
 
   public long capacity() {

@@ -8,6 +8,8 @@ import dev.collisioncache.engine.load.AsyncLoads;
 import dev.collisioncache.engine.load.Loaders;
 import dev.collisioncache.engine.load.Loads;
 import dev.collisioncache.engine.lock.KeyLock.Kind;
+import dev.collisioncache.engine.stats.AccessObserver;
+import dev.collisioncache.engine.stats.ReadSampler;
 import dev.collisioncache.engine.stats.StatsCounter;
 import dev.collisioncache.engine.stats.StatsStripe;
 import dev.collisioncache.engine.value.Validator;
@@ -39,6 +41,7 @@ public final class Reads<K, V> {
   private final StoreEvents<K, V> storeEvents;
   private final Expiry<K, V> expiry;
   private final StatsCounter stats;
+  private final @Nullable ReadSampler sampler;
   private final Loads<K, V> loads;
   private final AsyncLoads<K, V> asyncLoads;
   private final @Nullable TwoPhaseLoader<K, ?, V> readThrough;
@@ -68,6 +71,8 @@ public final class Reads<K, V> {
     this.storeEvents = storeEvents;
     this.expiry = expiry;
     this.stats = stats;
+    AccessObserver observer = stats.observer();
+    sampler = observer == null ? null : observer.reads();
     this.loads = loads;
     this.asyncLoads = asyncLoads;
     this.readThrough = readThrough;
@@ -94,15 +99,16 @@ public final class Reads<K, V> {
   public @Nullable V get(K key, @Nullable TwoPhaseLoader<K, ?, V> loader) {
     lifecycle.checkOpen();
     int hash = hashing.hash(requireNonNull(key, "key"));
-    V value = stats.isEnabled() ? readCounted(key, hash) : read(key, hash);
+    V value = stats.hearsReads() ? readReported(key, hash) : read(key, hash);
     return value != null || loader == null ? value : loads.load(key, hash, Kind.LOAD, loader);
   }
 
   /** Returns the value and counts the hit. A miss is left for the caller's next step to count. */
   public @Nullable V getIfHit(K key) {
-    V value = read(key, validator.hash(key));
+    int hash = validator.hash(key);
+    V value = read(key, hash);
     if (value != null) {
-      stats.count(StatsStripe.HITS);
+      stats.countRead(hash, true);
     }
     return value;
   }
@@ -112,20 +118,21 @@ public final class Reads<K, V> {
    * for a caller whose function runs, and as a hit for those that waited.
    */
   public @Nullable V loadOrShare(K key, Function<? super K, ? extends @Nullable V> function) {
+    int hash = validator.hash(key);
     AtomicBoolean ran = new AtomicBoolean();
     V value =
         loads.load(
             key,
-            validator.hash(key),
+            hash,
             Kind.LOAD,
             Loaders.<K, V>of(
                 same -> {
                   ran.set(true);
-                  stats.count(StatsStripe.MISSES);
+                  stats.countRead(hash, false);
                   return function.apply(same);
                 }));
     if (!ran.get()) {
-      stats.count(value == null ? StatsStripe.MISSES : StatsStripe.HITS);
+      stats.countRead(hash, value != null);
     }
     return value;
   }
@@ -179,7 +186,7 @@ public final class Reads<K, V> {
     List<K> missing = new ArrayList<>();
     for (int i = 0; i < hashes.length; i++) {
       V value = valueOf(found.get(i));
-      stats.count(value == null ? StatsStripe.MISSES : StatsStripe.HITS);
+      stats.countRead(hashes[i], value != null);
       if (value == null) {
         missing.add(wanted.get(i));
       } else {
@@ -209,6 +216,14 @@ public final class Reads<K, V> {
             ? freshReads.getIfFresh(key, hash, expiry.minDeadline())
             : null;
     return value != null ? value : valueOf(store.find(key, hash, true));
+  }
+
+  private @Nullable V readReported(K key, int hash) {
+    V value = stats.isEnabled() ? readCounted(key, hash) : read(key, hash);
+    if (sampler != null) {
+      sampler.read(hash, value != null);
+    }
+    return value;
   }
 
   private @Nullable V readCounted(K key, int hash) {

@@ -4,7 +4,6 @@ import dev.collisioncache.codec.Codec;
 import dev.collisioncache.codec.Copier;
 import dev.collisioncache.config.CacheSettings;
 import dev.collisioncache.config.Copying;
-import dev.collisioncache.config.HeapSize;
 import dev.collisioncache.config.Setting;
 import dev.collisioncache.engine.expiry.Expiry;
 import dev.collisioncache.spi.Hasher;
@@ -40,8 +39,10 @@ public final class StoreFactory<K, V> {
   private final CacheSettings<K, V> settings;
   private final Hashing<K> hashing;
   private final Ticker ticker;
+  private final @Nullable HeapMeter meter;
 
-  StoreFactory(CacheSettings<K, V> settings) {
+  StoreFactory(CacheSettings<K, V> settings, @Nullable HeapMeter meter) {
+    this.meter = meter;
     this.settings = settings;
     Integer seed = settings.find(Setting.SEED);
     hashing =
@@ -109,6 +110,7 @@ public final class StoreFactory<K, V> {
         tableOptions(),
         copying.copiesKeys() ? copier : null,
         copying.copiesValues() ? copier : null,
+        meter,
         listener);
   }
 
@@ -120,11 +122,10 @@ public final class StoreFactory<K, V> {
   }
 
   private TierOptions<K, V> tierOptions(Codec<V> values) {
-    long bytes = settings.getLong(Setting.HEAP_BYTES);
     Copying copying = settings.get(Setting.STORE_BY_VALUE);
     return new TierOptions<>(
         settings.heapTierEntries(),
-        bytes == CacheSettings.UNBOUNDED ? null : new FixedMeter(bytes, new HeapSize()),
+        meter,
         copying.copiesValues() ? new CopyForms<>(values, new Copier(settings.classLoader())) : null,
         hashing,
         ticker);
@@ -141,7 +142,7 @@ public final class StoreFactory<K, V> {
             settings.get(Setting.MAX_COUNT));
     return new TableOptions<>(
         settings.capacity(),
-        settings.getLong(Setting.MAX_WEIGHT),
+        meter == null ? settings.getLong(Setting.MAX_WEIGHT) : meter.maxWeight(),
         tuning,
         hashing,
         settings.find(Setting.IS_VAL_FOR_KEY),
@@ -172,7 +173,7 @@ public final class StoreFactory<K, V> {
         settings.name(),
         redisServer(settings),
         tableOptions(),
-        null,
+        meter,
         settings.keyType(),
         keyCodec(),
         valueCodec(),
@@ -193,7 +194,7 @@ public final class StoreFactory<K, V> {
   }
 
   /** Deadlines in a file must hold across restarts, so they go by the wall clock. */
-  private static Ticker tickerFor(CacheSettings<?, ?> settings) {
+  public static Ticker tickerFor(CacheSettings<?, ?> settings) {
     InstantSource clock = settings.find(Setting.CLOCK);
     if (clock != null) {
       return Ticker.of(clock);
@@ -208,13 +209,6 @@ public final class StoreFactory<K, V> {
     return given == null && inBytes && settings.keyType().isAssignableFrom(byte[].class)
         ? new ContentHasher()
         : given;
-  }
-
-  private record FixedMeter(long maxWeight, HeapSize sizes) implements HeapMeter {
-    @Override
-    public int admit(@Nullable Object key, int hash, Object value, int weight) {
-      return sizes.applyAsInt(key == null ? value : key, value);
-    }
   }
 
   private static final class ContentHasher implements Hasher<Object> {

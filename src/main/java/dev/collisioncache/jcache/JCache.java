@@ -3,6 +3,8 @@ package dev.collisioncache.jcache;
 import static java.util.Objects.requireNonNull;
 
 import dev.collisioncache.CollisionCache;
+import dev.collisioncache.budget.Budget;
+import dev.collisioncache.budget.SizedCache;
 import dev.collisioncache.config.CacheSettings;
 import dev.collisioncache.engine.Engine;
 import dev.collisioncache.engine.Reads;
@@ -41,10 +43,11 @@ final class JCache<K, V> implements Cache<K, V> {
       CacheManager manager,
       CacheSettings<K, V> settings,
       CollisionConfiguration<K, V> effective,
+      @Nullable Budget budget,
       Consumer<JCache<K, V>> onClose) {
     this.manager = manager;
     name = settings.name();
-    engine = Engine.open(settings, () -> onClose.accept(this));
+    engine = SizedCache.open(settings, budget, () -> onClose.accept(this));
     reads = engine.reads();
     writes = engine.writes();
     nativeFace = nativeFace(engine);
@@ -235,6 +238,11 @@ final class JCache<K, V> implements Cache<K, V> {
 
   void setManagementEnabled(boolean enabled) {
     configuration.setManagementEnabled(enabled);
+  }
+
+  /** Returns null if the cache gives no advice. */
+  @Nullable SizedCache sized() {
+    return SizedCache.of(engine);
   }
 
   Statistics statistics() {

@@ -2,6 +2,7 @@ package dev.collisioncache.jcache;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.collisioncache.budget.SizedCache;
 import dev.collisioncache.config.CacheSettings;
 import dev.collisioncache.engine.StoreFactory;
 import java.lang.System.Logger.Level;
@@ -13,7 +14,7 @@ import javax.cache.CacheManager;
 import javax.cache.management.CacheMXBean;
 import org.jspecify.annotations.Nullable;
 
-/** An open cache with what its manager keeps for it: two MBeans, and where its data lies. */
+/** An open cache with what its manager keeps for it: its MBeans, and where its data lies. */
 final class ManagedCache<K, V> {
   private static final int MAX_INSTANCES = 100;
 
@@ -27,6 +28,10 @@ final class ManagedCache<K, V> {
   private final boolean anyTypes;
   private final Registration statistics;
   private final Registration configuration;
+  private final ManagerSizing sizing;
+
+  /** Null unless the cache gives advice. */
+  private final @Nullable Registration advice;
 
   /** Keeps each flag and its MBean in step. */
   private final ReentrantLock lock = new ReentrantLock();
@@ -39,6 +44,7 @@ final class ManagedCache<K, V> {
   /** With {@code anyTypes}, a key or value type of Object means that nobody has named one. */
   ManagedCache(
       CacheManager manager,
+      ManagerSizing sizing,
       String name,
       CollisionConfiguration<K, V> effective,
       boolean anyTypes,
@@ -46,6 +52,7 @@ final class ManagedCache<K, V> {
     keyType = effective.getKeyType();
     valueType = effective.getValueType();
     this.anyTypes = anyTypes;
+    this.sizing = sizing;
     keepsData = !effective.isTemporary();
     if (!keepsData) {
       clearTemporaryFiles(name, manager.getClassLoader(), effective);
@@ -56,6 +63,7 @@ final class ManagedCache<K, V> {
             manager,
             effective.toSettings(name, manager.getClassLoader()),
             effective,
+            sizing.budget,
             closed -> release(onClose));
     statistics =
         new Registration(
@@ -63,7 +71,18 @@ final class ManagedCache<K, V> {
     configuration =
         new Registration(
             cache, "CacheConfiguration", CacheMXBean.class, new ConfigurationBean(cache));
+    SizedCache sized = cache.sized();
+    advice =
+        sized == null
+            ? null
+            : new Registration(
+                manager,
+                name,
+                "dev.collisioncache:type=CacheSizing",
+                CacheSizingMXBean.class,
+                new CacheSizingBean(sized));
     open = true;
+    showAdvice(true);
     statistics.setRegistered(effective.isStatisticsEnabled());
     configuration.setRegistered(effective.isManagementEnabled());
   }
@@ -153,11 +172,24 @@ final class ManagedCache<K, V> {
           try {
             statistics.setRegistered(false);
             configuration.setRegistered(false);
+            showAdvice(false);
             deleteUnlessKept();
           } finally {
             onClose.accept(this);
           }
         });
+  }
+
+  private void showAdvice(boolean shown) {
+    SizedCache sized = cache.sized();
+    if (sized != null && advice != null) {
+      advice.setRegistered(shown);
+      if (shown) {
+        sizing.add(sized);
+      } else {
+        sizing.remove(sized);
+      }
+    }
   }
 
   private void whileOpen(Runnable action) {

@@ -45,6 +45,7 @@ final class Manager implements CacheManager, OnDemandCaches {
   private final ClassLoader loader;
   private final Properties properties;
   private final ManagerSettings settings;
+  private final ManagerSizing sizing;
   private final Consumer<Manager> onClose;
 
   private final Map<String, ManagedCache<?, ?>> caches = new ConcurrentHashMap<>();
@@ -78,6 +79,7 @@ final class Manager implements CacheManager, OnDemandCaches {
     this.settings = settings;
     this.tenancy = tenancy;
     this.onClose = onClose;
+    sizing = new ManagerSizing(this, settings.heapBudget());
     waiting.putAll(settings.declared());
   }
 
@@ -306,6 +308,9 @@ final class Manager implements CacheManager, OnDemandCaches {
 
   @Override
   public <T> T unwrap(Class<T> type) {
+    if (type == SizingMXBean.class) {
+      return type.cast(sizing);
+    }
     if (!type.isInstance(this)) {
       throw new IllegalArgumentException("Collision's cache manager is not a " + type.getName());
     }
@@ -380,7 +385,7 @@ final class Manager implements CacheManager, OnDemandCaches {
     ManagedCache<K, V> opened;
     opening.add(name);
     try {
-      opened = new ManagedCache<>(this, name, effective, anyTypes, this::forget);
+      opened = new ManagedCache<>(this, sizing, name, effective, anyTypes, this::forget);
     } catch (IllegalArgumentException e) {
       throw withOrigins(e, values);
     } catch (CacheException e) {

@@ -5,17 +5,20 @@ import java.lang.management.ManagementFactory;
 import java.util.function.Supplier;
 import java.util.regex.Pattern;
 import javax.cache.Cache;
+import javax.cache.CacheManager;
 import javax.management.InstanceAlreadyExistsException;
 import javax.management.JMException;
 import javax.management.ObjectName;
 import javax.management.StandardMBean;
+import org.jspecify.annotations.Nullable;
 
 /** One MBean's place in the platform's server. It never removes a bean that is not its own. */
 final class Registration {
   /** Replaced, not quoted, since Micrometer builds the same name and quotes nothing. */
   private static final Pattern ILLEGAL = Pattern.compile("[,:=\n*?\"]");
 
-  private final Cache<?, ?> cache;
+  private final CacheManager manager;
+  private final @Nullable String cacheName;
   private final String type;
 
   /** JMX starts only for caches that use it. */
@@ -24,7 +27,19 @@ final class Registration {
   private volatile boolean registered;
 
   <T> Registration(Cache<?, ?> cache, String type, Class<T> view, T implementation) {
-    this.cache = cache;
+    this(
+        cache.getCacheManager(), cache.getName(), "javax.cache:type=" + type, view, implementation);
+  }
+
+  /** The type is the start of the bean's name. A manager's own bean has no cache's name. */
+  <T> Registration(
+      CacheManager manager,
+      @Nullable String cacheName,
+      String type,
+      Class<T> view,
+      T implementation) {
+    this.manager = manager;
+    this.cacheName = cacheName;
     this.type = type;
     bean =
         () ->
@@ -42,9 +57,10 @@ final class Registration {
       return;
     }
     String name =
-        "javax.cache:type=%s,CacheManager=%s,Cache=%s"
-            .formatted(
-                type, legal(cache.getCacheManager().getURI().toString()), legal(cache.getName()));
+        type
+            + ",CacheManager="
+            + legal(manager.getURI().toString())
+            + (cacheName == null ? "" : ",Cache=" + legal(cacheName));
     try {
       if (wanted) {
         ManagementFactory.getPlatformMBeanServer().registerMBean(bean.get(), new ObjectName(name));
@@ -53,7 +69,7 @@ final class Registration {
         ManagementFactory.getPlatformMBeanServer().unregisterMBean(new ObjectName(name));
       }
     } catch (InstanceAlreadyExistsException e) {
-      boolean expected = cache.getCacheManager().unwrap(Manager.class).tenancy.isSecond;
+      boolean expected = manager.unwrap(Manager.class).tenancy.isSecond;
       Manager.LOG.log(
           expected ? Level.DEBUG : Level.WARNING,
           "The MBean "

@@ -10,14 +10,21 @@ import java.io.OutputStream;
 import java.nio.charset.Charset;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Comparator;
+import java.util.List;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import java.util.zip.GZIPOutputStream;
 import javax.cache.Caching;
+import javax.xml.parsers.DocumentBuilderFactory;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.w3c.dom.Element;
 
 class DemoTest {
   @TempDir Path directory;
@@ -56,7 +63,7 @@ class DemoTest {
 
   @Test
   void generatesATraceWithHitsAndMisses() throws IOException {
-    assertThat(Demo.run(null, "4096"))
+    assertThat(run(null, "4096"))
         .contains("Requests:  2,000,000\n")
         .containsPattern("Hit ratio: [67]\\d\\.");
   }
@@ -64,9 +71,9 @@ class DemoTest {
   @Test
   void namesWhatIsWrong() throws IOException {
     byte[] zipped = gzip("1\n2\n3\n".getBytes(UTF_8));
-    assertThatThrownBy(() -> Demo.run(directory.resolve("absent").toString(), "10"))
+    assertThatThrownBy(() -> run(directory.resolve("absent").toString(), "10"))
         .hasMessageEndingWith("absent: there is no such file");
-    assertThatThrownBy(() -> Demo.run(directory.toString(), "10"))
+    assertThatThrownBy(() -> run(directory.toString(), "10"))
         .hasMessageEndingWith("it is a directory");
     assertThatThrownBy(() -> replay(" \n\n".getBytes(UTF_8), "10"))
         .hasMessageContaining("it has no keys");
@@ -77,8 +84,46 @@ class DemoTest {
     assertThatThrownBy(() -> replay(zipped, "lots")).hasMessageContainingAll("capacity", "lots");
   }
 
+  @Test
+  void drawsACurveThatRisesWithTheSize() throws Exception {
+    String loop =
+        IntStream.range(0, 6000).mapToObj(i -> i % 300 + "\n").collect(Collectors.joining());
+    assertThat(replay(loop.getBytes(UTF_8), "200")).containsPattern("9\\d\\.\\d% at twice");
+    Element line =
+        (Element)
+            DocumentBuilderFactory.newInstance()
+                .newDocumentBuilder()
+                .parse(curve().toFile())
+                .getElementsByTagName("polyline")
+                .item(0);
+    List<Double> depths =
+        Arrays.stream(line.getAttribute("points").split(" "))
+            .map(point -> Double.valueOf(point.substring(point.indexOf(',') + 1)))
+            .toList();
+    assertThat(depths).isSortedAccordingTo(Comparator.reverseOrder());
+    assertThat(depths.get(0) - depths.get(depths.size() - 1)).isGreaterThan(150);
+  }
+
+  @Test
+  void theBudgetMovesFromTheSessionsToTheReport() {
+    List<String> lines = new ArrayList<>();
+    BudgetDemo.run("4MB", lines::add);
+    List<String> bars = lines.stream().filter(line -> line.startsWith("[")).toList();
+    assertThat(bars.get(9)).containsPattern("ps{20,}c{0,5} *]");
+    assertThat(bars.get(14)).containsPattern("ps{0,2}r{25,}c{0,5} *]");
+    assertThatThrownBy(() -> BudgetDemo.run("lots", lines::add)).hasMessageContaining("lots");
+  }
+
+  private Path curve() {
+    return directory.resolve("charts/curve.svg");
+  }
+
+  private String run(String file, String capacity) throws IOException {
+    return Demo.run(file, capacity, curve());
+  }
+
   private String replay(byte[] content, String capacity) throws IOException {
-    return Demo.run(Files.write(directory.resolve("my keys"), content).toString(), capacity);
+    return run(Files.write(directory.resolve("my keys"), content).toString(), capacity);
   }
 
   private static byte[] gzip(byte[] content) throws IOException {

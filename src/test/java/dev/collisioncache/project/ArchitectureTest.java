@@ -36,7 +36,8 @@ final class ArchitectureTest {
   /** From top to bottom, each with its sub-packages. The empty name is the root package alone. */
   private static final List<String> LAYERS =
       List.of(
-          "spring", "jcache", "", "engine", "config", "store", "policy", "codec", "util", "spi");
+          "spring", "jcache", "", "budget", "engine", "config", "store", "policy", "codec", "util",
+          "spi");
 
   private static final JavaClasses CLASSES =
       new ClassFileImporter()

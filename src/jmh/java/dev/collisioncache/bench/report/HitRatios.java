@@ -19,6 +19,11 @@ final class HitRatios implements Section {
   }
 
   @Override
+  public boolean needsTraces() {
+    return true;
+  }
+
+  @Override
   public String measure(Options options) throws IOException {
     Table traces = replay("Trace/capacity", options.traces);
     Table patterns = replay("Pattern/capacity");

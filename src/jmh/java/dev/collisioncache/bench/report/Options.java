@@ -15,7 +15,7 @@ public final class Options {
   public static final String USAGE =
       """
       Usage: mvn -q -Pbench -Dbench.args="[SECTION...] [OPTION...]"
-        --traces=DIR       the traces for hit-ratio, which is skipped without them
+        --traces=DIR       the traces for hit-ratio and budget, which are skipped without them
         --rows=A,B         only these JMH rows
         --providers=A,B    only these caches; prints the results and leaves the page alone
         --baseline=JAR     adds an earlier Collision to the JMH rows; leaves the page alone

@@ -14,6 +14,7 @@ public final class Report {
       List.of(
           Workloads.SPEED,
           new HitRatios(),
+          new HeapBudgets(),
           new Memory(),
           Workloads.BYTES,
           Workloads.TIERS,
@@ -38,8 +39,10 @@ public final class Report {
     requireKnown("section", options.sections, section -> List.of(section.name()));
     requireKnown("row", options.rows, Section::rowNames);
     requireKnown("provider", options.providers, Section::providers);
-    if (options.sections.contains(HitRatios.NAME) && options.traces == null) {
-      throw new IllegalArgumentException(HitRatios.NAME + " needs --traces=DIR");
+    for (Section section : SECTIONS) {
+      if (options.sections.contains(section.name()) && lacksTraces(section)) {
+        throw new IllegalArgumentException(section.name() + " needs --traces=DIR");
+      }
     }
     if (SECTIONS.stream().noneMatch(this::chosen)) {
       throw new IllegalArgumentException("No chosen section has those rows and providers");
@@ -59,8 +62,8 @@ public final class Report {
   public boolean run() {
     List<String> failed = new ArrayList<>();
     for (Section section : SECTIONS.stream().filter(this::chosen).toList()) {
-      if (section.name().equals(HitRatios.NAME) && options.traces == null) {
-        System.out.println("Skipping " + HitRatios.NAME + ", which needs --traces=DIR");
+      if (lacksTraces(section)) {
+        System.out.println("Skipping " + section.name() + ", which needs --traces=DIR");
         continue;
       }
       System.out.println("== " + section.name());
@@ -105,6 +108,10 @@ public final class Report {
     if (chart.isPresent()) {
       Files.writeString(options.docs.resolve(section.name() + ".svg"), chart.get());
     }
+  }
+
+  private boolean lacksTraces(Section section) {
+    return section.needsTraces() && options.traces == null;
   }
 
   private boolean chosen(Section section) {

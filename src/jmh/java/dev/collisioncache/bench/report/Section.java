@@ -12,6 +12,11 @@ interface Section {
   /** Measures, and returns Markdown. */
   String measure(Options options) throws IOException;
 
+  /** Whether it replays the traces of {@code --traces}. */
+  default boolean needsTraces() {
+    return false;
+  }
+
   /** The names that {@code --rows} can pick. */
   default List<String> rowNames() {
     return List.of();

@@ -27,7 +27,7 @@ final class Tiers {
     limit(heap, into, origin);
     if (heap.inBytes) {
       // With these two, a max-weight under the cache's exact name replaces the size in bytes.
-      into.put(Setting.MAX_WEIGHT, heap.amount, origin);
+      into.put(Setting.MAX_WEIGHT, null, origin);
       into.put(Setting.WEIGHER, new HeapSize.Maker(), origin);
     }
   }

@@ -14,7 +14,7 @@ import java.util.Set;
  * Hibernate reads a missing timestamp as "never updated", and then serves stale queries. So only a
  * value under the region's exact name may limit it.
  */
-final class HibernateTimestamps {
+public final class HibernateTimestamps {
   private static final List<String> REGIONS =
       List.of(
           "default-update-timestamps-region",
@@ -34,7 +34,7 @@ final class HibernateTimestamps {
 
   private HibernateTimestamps() {}
 
-  static boolean isRegion(String cacheName) {
+  public static boolean isRegion(String cacheName) {
     return REGIONS.stream().anyMatch(cacheName::endsWith);
   }
 

@@ -49,7 +49,7 @@ public final class Fetcher<K, V> {
       stats.count(StatsStripe.LOAD_FAILURES);
       throw Exceptions.ofLoader(e);
     } finally {
-      stats.stopLoad(start);
+      stats.stopLoad(start, 1);
     }
   }
 
@@ -64,7 +64,7 @@ public final class Fetcher<K, V> {
     AsyncLoad.whenDone(
         loader.start(key),
         (value, failure) -> {
-          stats.stopLoad(start);
+          stats.stopLoad(start, 1);
           if (failure == null) {
             fetched.complete(value);
           } else {
@@ -104,7 +104,7 @@ public final class Fetcher<K, V> {
       stats.add(StatsStripe.LOAD_FAILURES, count);
       throw Exceptions.ofLoader(e);
     } finally {
-      stats.stopLoad(start);
+      stats.stopLoad(start, count);
     }
   }
 
@@ -120,7 +120,7 @@ public final class Fetcher<K, V> {
       stats.count(StatsStripe.LOAD_FAILURES);
       throw Exceptions.ofLoader(e);
     } finally {
-      stats.stopLoad(start);
+      stats.stopLoad(start, 0);
     }
   }
 

@@ -5,7 +5,10 @@ import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import org.jspecify.annotations.Nullable;
 
-/** A cache's statistics: exact counts in {@link StatsStripe stripes}, and sampled times. */
+/**
+ * A cache's statistics: exact counts in {@link StatsStripe stripes}, and sampled times. It also
+ * passes the cache's use on to its {@link AccessObserver}, if it has one.
+ */
 public final class StatsCounter {
   private static final int STRIPES = 64;
   private static final VarHandle STRIPE = MethodHandles.arrayElementVarHandle(StatsStripe[].class);
@@ -24,16 +27,62 @@ public final class StatsCounter {
 
   private volatile boolean enabled;
 
-  public StatsCounter(boolean enabled) {
-    this.enabled = enabled;
+  /** One flag for both, so that a read in a cache with neither makes one test. */
+  private volatile boolean hearsReads;
+
+  private final @Nullable AccessObserver observer;
+
+  public StatsCounter(boolean enabled, @Nullable AccessObserver observer) {
+    this.observer = observer;
+    setEnabled(enabled);
   }
 
   public void setEnabled(boolean enabled) {
     this.enabled = enabled;
+    hearsReads = enabled || observer != null;
   }
 
   public boolean isEnabled() {
     return enabled;
+  }
+
+  /** Whether statistics are on, or there is an observer. */
+  public boolean hearsReads() {
+    return hearsReads;
+  }
+
+  public @Nullable AccessObserver observer() {
+    return observer;
+  }
+
+  /** Counts a hit or a miss, and tells the observer. */
+  public void countRead(int hash, boolean hit) {
+    count(hit ? StatsStripe.HITS : StatsStripe.MISSES);
+    observeRead(hash, hit);
+  }
+
+  public void observeRead(int hash, boolean hit) {
+    if (observer != null) {
+      observer.reads().read(hash, hit);
+    }
+  }
+
+  public void observeWrite(int hash, long deadline) {
+    if (observer != null) {
+      observer.written(hash, deadline);
+    }
+  }
+
+  public void observeRemoval(int hash) {
+    if (observer != null) {
+      observer.removed(hash);
+    }
+  }
+
+  public void observeClear() {
+    if (observer != null) {
+      observer.cleared();
+    }
   }
 
   public Statistics snapshot() {
@@ -63,12 +112,17 @@ public final class StatsCounter {
 
   /** Every load is timed: they are few and slow, and their times vary too much for a sample. */
   public long startLoad() {
-    return enabled ? System.nanoTime() : StatsStripe.UNTIMED;
+    return hearsReads ? System.nanoTime() : StatsStripe.UNTIMED;
   }
 
-  public void stopLoad(long start) {
+  /** The second phase of a load has 0 keys. */
+  public void stopLoad(long start, int keys) {
     if (start != StatsStripe.UNTIMED) {
-      add(StatsStripe.LOAD_NANOS, System.nanoTime() - start);
+      long nanos = System.nanoTime() - start;
+      add(StatsStripe.LOAD_NANOS, nanos);
+      if (observer != null) {
+        observer.loaded(keys, nanos);
+      }
     }
   }
 

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.collisioncache.engine.expiry.Expiry;
 import dev.collisioncache.engine.lock.KeyLockTable;
+import dev.collisioncache.engine.stats.StatsCounter;
 import dev.collisioncache.engine.value.PreparedValue;
 import dev.collisioncache.engine.value.Validator;
 import dev.collisioncache.store.Entry;
@@ -25,18 +26,21 @@ public final class BulkWrites<K, V> {
   private final Store<K, V> store;
   private final KeyLockTable<K> locks;
   private final Expiry<K, V> expiry;
+  private final StatsCounter stats;
 
   public BulkWrites(
       Validator<K, V> validator,
       Pipeline<K, V> pipeline,
       Store<K, V> store,
       KeyLockTable<K> locks,
-      Expiry<K, V> expiry) {
+      Expiry<K, V> expiry,
+      StatsCounter stats) {
     this.validator = validator;
     this.pipeline = pipeline;
     this.store = store;
     this.locks = locks;
     this.expiry = expiry;
+    this.stats = stats;
   }
 
   public void putAll(Map<? extends K, ? extends V> entries) {
@@ -88,5 +92,6 @@ public final class BulkWrites<K, V> {
     validator.checkOpen();
     locks.revokeLoads();
     store.clear();
+    stats.observeClear();
   }
 }

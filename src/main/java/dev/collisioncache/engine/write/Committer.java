@@ -51,6 +51,12 @@ public final class Committer<K, V> {
   /** Applies a mutation's effect to its opened key. Returns what a listener threw. */
   @Nullable RuntimeException commit(Mutation<K, V> mutation, boolean wasWrittenThrough) {
     Entry<K> opened = requireNonNull(mutation.opened);
+    if (mutation.isLookup) {
+      stats.observeRead(opened.hash(), mutation.isHit);
+    }
+    if (mutation.effect == Effect.REMOVE || mutation.effect == Effect.UNLOAD) {
+      stats.observeRemoval(opened.hash());
+    }
     RuntimeException failure = null;
     if (mutation.effect == Effect.PUT || mutation.effect == Effect.LOAD) {
       failure = storeValue(mutation, opened, wasWrittenThrough);
@@ -73,8 +79,18 @@ public final class Committer<K, V> {
     }
   }
 
+  /** Counts a plain put, or without a lifetime a removal, and returns whether it took place. */
+  boolean countPlain(Outcome outcome, int hash, @Nullable Lifetime lifetime) {
+    if (outcome == Outcome.REMOVED || outcome == Outcome.ABSENT) {
+      stats.observeRemoval(hash);
+    } else if (outcome == Outcome.STORED && lifetime != null) {
+      stats.observeWrite(hash, lifetime.deadline());
+    }
+    return count(outcome);
+  }
+
   /** Counts a put or a removal, and returns whether it took place. */
-  boolean count(Outcome outcome) {
+  private boolean count(Outcome outcome) {
     if (outcome != Outcome.STORED && outcome != Outcome.REMOVED) {
       return false;
     }
@@ -124,6 +140,7 @@ public final class Committer<K, V> {
       }
       return null;
     }
+    stats.observeWrite(opened.hash(), lifetime.deadline());
     mutation.applied = old == null || expiry.countsAsStored(lifetime);
     if (old == null && opened.stored() != null) {
       reportExpired(opened);

@@ -115,7 +115,7 @@ public final class Pipeline<K, V> {
             ? Outcome.NEEDS_LOCK
             : store.tryPut(ownKey, hash, stored, weight, created, updated(created));
     return outcome != Outcome.NEEDS_LOCK
-        ? committer.count(outcome)
+        ? committer.countPlain(outcome, hash, created)
         : applied(key, ownKey, hash, new PreparedValue<>(value, stored, weight, timeToLive));
   }
 
@@ -123,7 +123,7 @@ public final class Pipeline<K, V> {
   boolean remove(K key, int hash) {
     Outcome outcome = allowsPlainWrites() ? store.tryRemove(key, hash) : Outcome.NEEDS_LOCK;
     return outcome != Outcome.NEEDS_LOCK
-        ? committer.count(outcome)
+        ? committer.countPlain(outcome, hash, null)
         : applied(key, store.copyKey(key), hash, null);
   }
 
@@ -132,7 +132,7 @@ public final class Pipeline<K, V> {
     K key = entry.key();
     Outcome outcome = allowsPlainWrites() ? store.tryRemove(key, entry.hash()) : Outcome.NEEDS_LOCK;
     return outcome != Outcome.NEEDS_LOCK
-        ? committer.count(outcome)
+        ? committer.countPlain(outcome, entry.hash(), null)
         : applied(store.copyKey(key), key, entry.hash(), null);
   }
 
@@ -189,7 +189,7 @@ public final class Pipeline<K, V> {
         expiry.touch(store, old);
       }
     }
-    write.applied = committer.count(exchange.outcome());
+    write.applied = committer.countPlain(exchange.outcome(), plain.hash(), plain.created());
     committer.countLookup(write);
     return true;
   }
@@ -319,7 +319,8 @@ public final class Pipeline<K, V> {
     }
     List<Outcome> outcomes = batches.tryAll(plain);
     for (int i = 0; i < outcomes.size(); i++) {
-      if (!committer.count(outcomes.get(i)) && outcomes.get(i) == Outcome.NEEDS_LOCK) {
+      committer.countPlain(outcomes.get(i), plain.get(i).hash(), plain.get(i).created());
+      if (outcomes.get(i) == Outcome.NEEDS_LOCK) {
         rest.add(tried.get(i));
       }
     }

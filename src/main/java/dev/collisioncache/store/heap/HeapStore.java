@@ -4,6 +4,8 @@ import dev.collisioncache.codec.Copier;
 import dev.collisioncache.spi.Occupancy;
 import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.FreshReads;
+import dev.collisioncache.store.HeapMeter;
+import dev.collisioncache.store.HeapPart;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Outcome;
 import dev.collisioncache.store.Store;
@@ -17,14 +19,17 @@ public final class HeapStore<K, V> implements Store<K, V>, FreshReads<K, V> {
   private final Table<K, V> table;
   private final @Nullable Copier keyCopier;
   private final @Nullable Copier valueCopier;
+  private final @Nullable MeteredTable<K> metered;
 
   /** Without a copier, keys or values are stored by reference. */
   public HeapStore(
       TableOptions<K, V> options,
       @Nullable Copier keyCopier,
       @Nullable Copier valueCopier,
+      @Nullable HeapMeter meter,
       StoreListener<K> listener) {
     table = new Table<>(options, listener);
+    metered = meter == null ? null : new MeteredTable<>(table, meter);
     this.keyCopier = keyCopier;
     this.valueCopier = valueCopier;
   }
@@ -68,7 +73,8 @@ public final class HeapStore<K, V> implements Store<K, V>, FreshReads<K, V> {
   @Override
   public Outcome tryPut(
       K key, int hash, Object stored, int weight, Lifetime created, @Nullable Lifetime updated) {
-    return table.put(key, hash, asValue(stored), weight, created, updated, false);
+    int weighed = weigh(key, hash, stored, weight);
+    return table.put(key, hash, asValue(stored), weighed, created, updated, false);
   }
 
   @Override
@@ -90,7 +96,9 @@ public final class HeapStore<K, V> implements Store<K, V>, FreshReads<K, V> {
   @Override
   public Outcome put(Entry<K> opened, Object stored, int weight, Lifetime lifetime) {
     Lifetime created = opened.stored() == null ? lifetime : null;
-    return table.put(opened.key(), opened.hash(), asValue(stored), weight, created, lifetime, true);
+    int weighed = weigh(opened.key(), opened.hash(), stored, weight);
+    return table.put(
+        opened.key(), opened.hash(), asValue(stored), weighed, created, lifetime, true);
   }
 
   @Override
@@ -140,12 +148,21 @@ public final class HeapStore<K, V> implements Store<K, V>, FreshReads<K, V> {
 
   @Override
   public long maxWeight() {
-    return table.maxWeight();
+    return metered == null ? table.maxWeight() : metered.ownLimit();
   }
 
   @Override
   public void setMaxWeight(long weight) {
-    table.setMaxWeight(weight);
+    if (metered == null) {
+      table.setMaxWeight(weight);
+    } else {
+      metered.setOwnLimit(weight);
+    }
+  }
+
+  @Override
+  public @Nullable HeapPart heapPart() {
+    return metered;
   }
 
   @Override
@@ -161,6 +178,10 @@ public final class HeapStore<K, V> implements Store<K, V>, FreshReads<K, V> {
   @Override
   public void audit() {
     table.audit();
+  }
+
+  private int weigh(K key, int hash, Object stored, int weight) {
+    return metered == null ? weight : metered.admit(key, hash, stored, weight);
   }
 
   @SuppressWarnings("unchecked")

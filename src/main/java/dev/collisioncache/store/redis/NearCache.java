@@ -1,5 +1,6 @@
 package dev.collisioncache.store.redis;
 
+import dev.collisioncache.codec.size.VmLayout;
 import dev.collisioncache.spi.EvictionCause;
 import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.Hashing;
@@ -143,7 +144,7 @@ final class NearCache<K> implements StoreListener<K>, HeapPart {
 
   @Override
   public long footprint() {
-    return table.footprint(Integer.BYTES) + table.size() * BOOKKEEPING_BYTES;
+    return table.footprint(VmLayout.REFERENCE) + table.size() * BOOKKEEPING_BYTES;
   }
 
   @Override

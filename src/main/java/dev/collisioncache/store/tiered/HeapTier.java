@@ -2,6 +2,7 @@ package dev.collisioncache.store.tiered;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.collisioncache.codec.size.VmLayout;
 import dev.collisioncache.spi.EvictionCause;
 import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.HeapMeter;
@@ -169,7 +170,7 @@ final class HeapTier<K> implements HeapPart {
 
   @Override
   public long footprint() {
-    return table.footprint(Integer.BYTES)
+    return table.footprint(VmLayout.REFERENCE)
         + table.size() * Copy.BYTES
         + WriteFence.BYTES
         + doorkeeper.bytes();

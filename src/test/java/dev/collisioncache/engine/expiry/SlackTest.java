@@ -79,7 +79,7 @@ final class SlackTest {
   private Expiry<String, String> open(Duration idle, Duration live, Duration refresh) {
     TableOptions<String, String> options =
         TableOptions.of(10, TableOptions.UNBOUNDED, new Hashing<>(key -> 0, 0), ticker);
-    store = new HeapStore<>(options, null, null, new Idle());
+    store = new HeapStore<>(options, null, null, null, new Idle());
     Expiry<String, String> expiry = new Expiry<>("cache", ticker, null, null, live, idle, refresh);
     Lifetime lifetime = expiry.onWrite("key", "value", null, () -> null, Expiry.UNSET);
     store.tryPut("key", 0, "value", 0, lifetime, lifetime);

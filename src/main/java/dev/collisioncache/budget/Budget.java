@@ -1,0 +1,299 @@
+package dev.collisioncache.budget;
+
+import dev.collisioncache.util.Log;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.ToLongFunction;
+
+/** A number of bytes on the heap that caches share. It has no thread: their puts do its work. */
+@SuppressWarnings("NonAtomicVolatileUpdate") // Every update holds the lock.
+public final class Budget {
+  /*
+   * Overview
+   *
+   * Each cache has a limit, which its own table enforces at every moment. The limits, the overheads
+   * and the free bytes add up to the budget, so no burst can exceed it.
+   *
+   * A put that would pass its cache's limit asks for more, and gets in this order: free bytes; the
+   * slack of other caches, which is limit that they do not use; and, if its cache is below its
+   * target, bytes evicted from those above theirs. Failing all that, its table evicts. So targets
+   * matter only in a full budget, and memory moves when somebody needs it. The Planner sets them.
+   *
+   * The numbers change under this object's lock, which is held for arithmetic alone. The tables get
+   * their new limits after it is released, the lower ones first, because eviction runs listeners,
+   * which may use any cache. A put into a full cache that is at its target takes no lock.
+   */
+
+  /** Memory moves in steps of about this part of a cache. */
+  private static final int STEPS = 128;
+
+  /** How many other caches a put looks at for slack before it evicts, without and with the lock. */
+  private static final int PROBES = 3;
+
+  private static final int SEARCHED = 64;
+  private static final long MAX_FLOOR = 1 << 20;
+
+  private final long maxBytes;
+  private final Planner planner;
+
+  /** Copied on write. */
+  private volatile List<SizedCache> caches = List.of();
+
+  /** Below 0 while an overhead has grown, or if what may not be evicted is too much. */
+  private volatile long free;
+
+  /** Whether caches were given much headroom, which must come back before anything is evicted. */
+  private volatile boolean hasLent;
+
+  private int hand;
+  private boolean hasWarned;
+
+  public Budget(long maxBytes) {
+    this.maxBytes = maxBytes;
+    free = maxBytes;
+    planner = new Planner(maxBytes);
+  }
+
+  public long maxBytes() {
+    return maxBytes;
+  }
+
+  public long usedBytes() {
+    return caches.stream().mapToLong(SizedCache::heapBytes).sum();
+  }
+
+  public List<SizedCache> caches() {
+    return caches;
+  }
+
+  /** An equal share among the caches in use. */
+  long fairShare() {
+    return maxBytes / Math.max(1, planner.activeCaches());
+  }
+
+  void join(SizedCache cache) {
+    synchronized (this) {
+      List<SizedCache> more = new ArrayList<>(caches);
+      more.add(cache);
+      caches = List.copyOf(more);
+      measure(cache);
+      planner.joined();
+    }
+    cache.account().apply();
+  }
+
+  synchronized void leave(SizedCache cache) {
+    Account account = cache.account();
+    caches = caches.stream().filter(other -> other != cache).toList();
+    account.isClosed = true;
+    free += account.limit + account.overhead;
+    planner.left(cache);
+  }
+
+  /** Takes back what a cache no longer needs, as after a clear. */
+  void release(SizedCache cache) {
+    List<Account> changed = new ArrayList<>();
+    synchronized (this) {
+      if (!cache.account().isClosed) {
+        cache.account().recountShared();
+        measure(cache);
+        takeSlack(cache.account(), changed);
+      }
+    }
+    changed.forEach(Account::apply);
+  }
+
+  /** Makes what room it should for an entry that is about to be put. */
+  void admit(SizedCache cache, long bytes) {
+    Account account = cache.account();
+    account.unreviewedBytes += bytes;
+    boolean reviewIsDue = account.isIdle || account.unreviewedBytes >= step(account);
+    if (reviewIsDue || mayGrow(account, bytes)) {
+      List<Account> changed = new ArrayList<>();
+      synchronized (this) {
+        if (account.isClosed || !(account.isPinned() || couldHold(account, bytes))) {
+          account.unreviewedBytes = 0;
+          return;
+        }
+        if (reviewIsDue) {
+          review(cache, changed);
+        }
+        if (mayGrow(account, bytes)) {
+          grow(account, bytes, changed);
+        }
+      }
+      changed.forEach(Account::apply);
+      warnIfOverdrawn();
+    }
+    // Also if another thread has raised the limit, and has yet to tell the table.
+    account.apply();
+  }
+
+  private boolean mayGrow(Account account, long bytes) {
+    long slack = account.slack();
+    if (slack >= bytes + account.headroom / 2 || account.limit >= account.maxLimit()) {
+      return false;
+    }
+    return free > 0
+        || (slack < bytes
+            && (hasLent
+                || account.limit < Math.max(bytes, Math.max(account.target, floor()))
+                || account.isPinned()
+                || planner.isStale()
+                || seesSlack(account)));
+  }
+
+  private boolean seesSlack(Account asking) {
+    List<SizedCache> all = caches;
+    for (int i = 0; i < Math.min(PROBES, all.size()); i++) {
+      Account other = all.get(Math.floorMod(++asking.probe, all.size())).account();
+      if (other != asking && other.slack() > 2 * step(other)) {
+        // The search under the lock starts at this one.
+        asking.probe--;
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private void review(SizedCache cache, List<Account> changed) {
+    Account account = cache.account();
+    planner.written(cache, account.unreviewedBytes, free > maxBytes / 8);
+    account.unreviewedBytes = 0;
+    if (account.isIdle) {
+      account.isIdle = false;
+      account.target = Math.max(account.target, fairShare());
+    }
+    measure(cache);
+    if (planner.isDue(caches.size())) {
+      divide(changed);
+    }
+    lower(account, account.maxLimit(), changed);
+    if (free < 0) {
+      reclaimSlack(account, changed);
+      evictUntilFree(0, other -> other.target, changed);
+      evictUntilFree(0, other -> floor(), changed);
+    }
+  }
+
+  private void divide(List<Account> changed) {
+    for (SizedCache cache : caches) {
+      cache.account().recountShared();
+      measure(cache);
+      takeSlack(cache.account(), changed);
+    }
+    planner.divide(caches, floor());
+  }
+
+  private void grow(Account account, long bytes, List<Account> changed) {
+    long needed = Math.min(bytes - account.slack(), account.maxLimit() - account.limit);
+    if (needed > 0 && needed > free) {
+      reclaimSlack(account, changed);
+      if (needed > free && planner.isStale()) {
+        divide(changed);
+      }
+      needed = Math.min(bytes - account.slack(), account.maxLimit() - account.limit);
+    }
+    // What it must have, whoever pays: room for this one entry, and its floor.
+    long owed =
+        account.isPinned()
+            ? needed
+            : Math.max(bytes - account.limit, Math.min(needed, floor() - account.limit));
+    if (needed > 0 && needed > free) {
+      long due = Math.min(needed + step(account), account.target - account.limit);
+      evictUntilFree(Math.max(owed, due), o -> o == account ? o.limit : o.target, changed);
+      evictUntilFree(owed, other -> other == account ? other.limit : floor(), changed);
+      if (free < due) {
+        account.target = account.limit;
+      }
+    }
+    // Headroom lets puts that race with each other all find room.
+    boolean plenty = free > maxBytes / 32;
+    long headroom = plenty ? Math.max(16 * bytes, free / (4L * caches.size())) : step(account);
+    hasLent |= plenty;
+    long given = Math.max(owed, Math.min(free, needed + headroom));
+    given = Math.max(0, Math.min(given, account.maxLimit() - account.limit));
+    account.headroom = headroom;
+    account.limit += given;
+    free -= given;
+  }
+
+  /** An entry that could never fit is refused before anything is evicted for it. */
+  private boolean couldHold(Account account, long bytes) {
+    long room = account.limit + Math.max(0, free);
+    for (int i = 0; room < bytes && i < caches.size(); i++) {
+      Account other = caches.get(i).account();
+      if (other != account) {
+        long kept = other.isPinned() ? other.held() : Math.min(other.held(), floor());
+        room += Math.max(0, other.limit - kept);
+      }
+    }
+    return bytes <= Math.min(account.maxLimit(), Math.max(room, floor()));
+  }
+
+  private void reclaimSlack(Account asking, List<Account> changed) {
+    int count = hasLent ? caches.size() : Math.min(SEARCHED, caches.size());
+    for (int i = 0; i < count; i++) {
+      takeSlack(caches.get(Math.floorMod(++asking.probe, caches.size())).account(), changed);
+    }
+    hasLent = false;
+  }
+
+  /** Leaves a step, for the puts that are under way. */
+  private void takeSlack(Account account, List<Account> changed) {
+    long step = step(account);
+    if (account.slack() > 2 * step) {
+      account.headroom = step;
+      lower(account, account.held() + step, changed);
+    }
+  }
+
+  /** Takes from the caches in turn, as far as each is above what it is to keep. */
+  private void evictUntilFree(long wanted, ToLongFunction<Account> keep, List<Account> changed) {
+    for (int i = 0; i < caches.size() && free < wanted; i++) {
+      hand = (hand + 1) % caches.size();
+      Account donor = caches.get(hand).account();
+      if (donor.limit > keep.applyAsLong(donor) && !donor.isPinned()) {
+        lower(donor, Math.max(keep.applyAsLong(donor), donor.limit - (wanted - free)), changed);
+      }
+    }
+  }
+
+  private void lower(Account account, long limit, List<Account> changed) {
+    long taken = account.limit - Math.max(0, limit);
+    if (taken > 0) {
+      account.limit -= taken;
+      free += taken;
+      changed.add(account);
+    }
+  }
+
+  /** A tiny limit still leaves half for entries. */
+  private void measure(SizedCache cache) {
+    Account account = cache.account();
+    long overhead = Math.min(cache.overhead(), Math.min(maxBytes, account.terms.maxBytes()) / 2);
+    free -= overhead - account.overhead;
+    account.overhead = overhead;
+  }
+
+  private void warnIfOverdrawn() {
+    if (free < -maxBytes / 10 && !hasWarned) {
+      hasWarned = true;
+      Log.GENERAL.warn(
+          ("The heap budget of %,d bytes is exceeded by what it may not evict. Raise it, or give"
+                  + " the unbounded caches a capacity or an expiry: %s")
+              .formatted(
+                  maxBytes,
+                  caches.stream().filter(c -> c.account().isPinned()).map(c -> c.name()).toList()),
+          null);
+    }
+  }
+
+  private long step(Account account) {
+    return (maxBytes / Math.max(1, caches.size()) + account.limit) / (2 * STEPS) + 1;
+  }
+
+  private long floor() {
+    return Math.min(MAX_FLOOR, maxBytes / (16L * Math.max(1, caches.size())));
+  }
+}
