@@ -60,6 +60,9 @@ final class LincheckTest {
     return new ModelCheckingOptions()
         .invocationsPerIteration(interleavings)
         .loopBound(LOOP_BOUND)
+        // Lincheck fails on a VarHandle that views bytes as numbers.
+        .addGuarantee(
+            forClasses("dev.collisioncache.store.heap.ByteViews").allMethods().treatAsAtomic())
         // The policy's races only change the victim, and an audit runs alone.
         .addGuarantee(forClasses(EvictionPolicy.class.getName()).allMethods().ignore())
         .addGuarantee(forClasses(Engine.class.getName()).methods("audit").ignore());

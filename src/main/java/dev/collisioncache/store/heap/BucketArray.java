@@ -1,8 +1,5 @@
 package dev.collisioncache.store.heap;
 
-import static java.lang.invoke.MethodHandles.byteArrayViewVarHandle;
-import static java.nio.ByteOrder.LITTLE_ENDIAN;
-
 import dev.collisioncache.policy.Buckets;
 import dev.collisioncache.policy.EvictionPolicy;
 import dev.collisioncache.policy.Tags;
@@ -28,9 +25,6 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
   private static final int LIKELY_PLACE = 3;
 
   private static final VarHandle BYTES = MethodHandles.arrayElementVarHandle(byte[].class);
-  private static final VarHandle CHARS = byteArrayViewVarHandle(char[].class, LITTLE_ENDIAN);
-  private static final VarHandle INTS = byteArrayViewVarHandle(int[].class, LITTLE_ENDIAN);
-  private static final VarHandle LONGS = byteArrayViewVarHandle(long[].class, LITTLE_ENDIAN);
 
   final byte[] records;
   private final int recordBytes;
@@ -117,7 +111,7 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
       return null;
     }
     int usageAt = record + USAGE + place * Character.BYTES;
-    int usage = (char) CHARS.get(bytes, usageAt);
+    int usage = ByteViews.getChar(bytes, usageAt);
     if (!policy.isSettled(usage)) {
       countHit(usageAt, usage, policy);
     }
@@ -235,7 +229,7 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
 
   @Override
   public final int usage(int slot) {
-    return (char) CHARS.get(records, usageIndex(slot));
+    return ByteViews.getChar(records, usageIndex(slot));
   }
 
   @Override
@@ -275,7 +269,7 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
     if (keysAt == 0) {
       super.setKey(slot, key, hash);
     } else if (key instanceof Long number) {
-      LONGS.set(records, keyIndex(slot), number.longValue());
+      ByteViews.setLong(records, keyIndex(slot), number.longValue());
     } else {
       throw new IllegalStateException("Broken invariant: only a Long is stored unboxed");
     }
@@ -283,12 +277,12 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
 
   @Override
   public final void setUsage(int slot, int usage) {
-    CHARS.set(records, usageIndex(slot), (char) usage);
+    ByteViews.setChar(records, usageIndex(slot), (char) usage);
   }
 
   final void beginChange(int bucket) {
     int record = bucket * recordBytes;
-    INTS.set(records, record, (int) INTS.get(records, record) | 1);
+    ByteViews.setInt(records, record, ByteViews.getInt(records, record) | 1);
     // Keeps the odd version before the change, so a reader that sees any of it fails its check.
     VarHandle.releaseFence();
   }
@@ -297,13 +291,13 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
     int record = bucket * recordBytes;
     // Keeps the change before the even version, so a reader that sees that version sees all of it.
     VarHandle.releaseFence();
-    INTS.set(records, record, (int) INTS.get(records, record) + 1);
+    ByteViews.setInt(records, record, ByteViews.getInt(records, record) + 1);
   }
 
   // A view of a byte array has no ordered accesses since Java 22, so these two use fences.
 
   private static int version(byte[] records, int record) {
-    int version = (int) INTS.get(records, record);
+    int version = ByteViews.getInt(records, record);
     // Keeps this read of the version before the reads of the bucket.
     VarHandle.acquireFence();
     return version & ~1;
@@ -312,7 +306,7 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
   private static boolean isUnchanged(byte[] records, int record, int version) {
     // Keeps the reads of the bucket before this second read of its version.
     VarHandle.acquireFence();
-    return (int) INTS.get(records, record) == version;
+    return ByteViews.getInt(records, record) == version;
   }
 
   /** A lost count costs little. A lost tick could be an overwrite's, so that byte takes a CAS. */
@@ -324,12 +318,12 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
   }
 
   private static long matching(byte[] records, int record, int hash) {
-    long even = (long) LONGS.get(records, record + EVEN_TAGS);
-    return Tags.matching(even, (long) LONGS.get(records, record + ODD_TAGS), hash);
+    long even = ByteViews.getLong(records, record + EVEN_TAGS);
+    return Tags.matching(even, ByteViews.getLong(records, record + ODD_TAGS), hash);
   }
 
   private long word(int index) {
-    return (long) LONGS.get(records, index);
+    return ByteViews.getLong(records, index);
   }
 
   private int recordOf(int slot) {

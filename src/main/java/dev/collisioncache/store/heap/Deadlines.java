@@ -2,9 +2,6 @@ package dev.collisioncache.store.heap;
 
 import static dev.collisioncache.store.Lifetime.NEVER;
 
-import java.lang.invoke.MethodHandles;
-import java.lang.invoke.VarHandle;
-import java.nio.ByteOrder;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,9 +19,6 @@ final class Deadlines {
   /** A year, for deadlines that are earlier than the first one. */
   private static final long MARGIN = 1L << 35;
 
-  private static final VarHandle LONGS =
-      MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
-
   private final long base;
   private final byte[] offsets;
   private volatile long @Nullable [] outOfRange;
@@ -36,7 +30,7 @@ final class Deadlines {
   }
 
   long get(int slot) {
-    long offset = (long) LONGS.get(offsets, slot * WIDTH) & MASK;
+    long offset = ByteViews.getLong(offsets, slot * WIDTH) & MASK;
     if (offset > OUT_OF_RANGE) {
       return base + offset;
     }

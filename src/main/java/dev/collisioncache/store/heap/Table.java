@@ -87,7 +87,7 @@ public final class Table<K, V> {
   static {
     Handles.initialize(
         MethodHandles.lookup(),
-        Deadlines.class,
+        ByteViews.class,
         Overflow.Node.class,
         Outcome.class,
         EvictionCause.class);
