@@ -880,6 +880,37 @@
         <defaultGoal>test</defaultGoal>
       </build>
     </profile>
+    <!-- Fuzzes each parser with Jazzer. The targets are among the tests, which share their checks. -->
+    <profile>
+      <id>fuzz</id>
+      <properties>
+        <fuzz.target>all</fuzz.target>
+        <fuzz.seconds>300</fuzz.seconds>
+      </properties>
+      <dependencies>
+        <dependency>
+          <groupId>com.code-intelligence</groupId>
+          <artifactId>jazzer</artifactId>
+          <version>0.30.0</version>
+          <scope>test</scope>
+        </dependency>
+      </dependencies>
+      <build>
+        <defaultGoal>test-compile exec:exec</defaultGoal>
+        <plugins>
+          <plugin>
+            <groupId>org.codehaus.mojo</groupId>
+            <artifactId>exec-maven-plugin</artifactId>
+            <version>3.6.4</version>
+            <configuration>
+              <executable>${java.home}/bin/java</executable>
+              <classpathScope>test</classpathScope>
+              <commandlineArgs>-cp %classpath dev.collisioncache.fuzz.Fuzz ${fuzz.target} ${fuzz.seconds} target/fuzz</commandlineArgs>
+            </configuration>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
     <!-- Checks on this processor that keys and values are published safely. -->
     <profile>
       <id>jcstress</id>

@@ -4,11 +4,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 
-import com.sun.management.ThreadMXBean;
 import dev.collisioncache.codec.Specimens.Bean;
 import java.io.ObjectInputFilter;
 import java.io.Serializable;
-import java.lang.management.ManagementFactory;
 import java.lang.reflect.Array;
 import java.nio.ByteBuffer;
 import java.time.LocalDate;
@@ -24,8 +22,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.Vector;
-import java.util.stream.IntStream;
-import java.util.stream.Stream;
 import java.util.zip.CRC32C;
 import javax.cache.CacheException;
 import org.junit.jupiter.api.Test;
@@ -201,7 +197,7 @@ class CompactEncodingTest {
   @Test
   void damagedBytesAreNeverRead() {
     Random random = new Random(1);
-    for (byte[] bytes : samples()) {
+    for (byte[] bytes : CompactTarget.samples(codec)) {
       for (int round = 0; round < 30; round++) {
         byte[] damaged = bytes.clone();
         damaged[random.nextInt(bytes.length)] ^= (byte) (1 << random.nextInt(8));
@@ -214,35 +210,14 @@ class CompactEncodingTest {
   /** A checksum does not stop someone who can write to the files. */
   @Test
   void bytesWithARightChecksumCannotClaimMuchMemory() {
-    ThreadMXBean threads = (ThreadMXBean) ManagementFactory.getThreadMXBean();
     Random random = new Random(1);
     int refused = 0;
-    for (byte[] bytes : samples()) {
+    for (byte[] bytes : CompactTarget.samples(codec)) {
       for (int round = 0; round < 60; round++) {
-        byte[] forged = forge(bytes, random);
-        long before = threads.getCurrentThreadAllocatedBytes();
-        try {
-          assertThat(codec.decode(forged)).isNotNull();
-        } catch (UnreadableValueException e) {
-          refused++;
-        }
-        assertThat(threads.getCurrentThreadAllocatedBytes() - before).isLessThan(8 << 20);
+        refused += CompactTarget.check(codec, forge(bytes, random)) ? 0 : 1;
       }
     }
     assertThat(refused).isGreaterThan(2000);
-  }
-
-  private List<byte[]> samples() {
-    List<byte[]> samples = new ArrayList<>();
-    SlowLog.during(
-        () ->
-            Stream.concat(
-                    FastPathTest.jdkValues(),
-                    IntStream.range(0, 60)
-                        .mapToObj(
-                            seed -> new Specimens.Frozen(new RandomGraph(seed, 25, true).build())))
-                .forEach(value -> samples.add(codec.encode(value))));
-    return samples;
   }
 
   private static byte[] forge(byte[] bytes, Random random) {
@@ -254,14 +229,7 @@ class CompactEncodingTest {
     } else {
       forged.putInt(at, 0xFEFFFF7F); // A length of 2^28, or a signed one of 2^27.
     }
-    int change = checksum(bytes, length) ^ checksum(forged.array(), length);
-    return forged.putInt(length, ByteBuffer.wrap(bytes).getInt(length) ^ change).array();
-  }
-
-  private static int checksum(byte[] bytes, int length) {
-    CRC32C crc = new CRC32C();
-    crc.update(bytes, 0, length);
-    return (int) crc.getValue();
+    return CompactTarget.seal(forged.array(), CompactTarget.rootIdOf(bytes));
   }
 
   private static void assertUnreadable(Codec<Object> codec, byte[] bytes, String reason) {

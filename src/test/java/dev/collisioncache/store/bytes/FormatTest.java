@@ -2,6 +2,11 @@ package dev.collisioncache.store.bytes;
 
 import static dev.collisioncache.store.bytes.Fixtures.KB;
 import static dev.collisioncache.store.bytes.Fixtures.audit;
+import static dev.collisioncache.store.bytes.ForgedPages.crc;
+import static dev.collisioncache.store.bytes.ForgedPages.mask;
+import static dev.collisioncache.store.bytes.ForgedPages.seal;
+import static dev.collisioncache.store.bytes.ForgedPages.word;
+import static dev.collisioncache.store.bytes.ForgedPages.wordsAfterPrefix;
 import static java.nio.ByteOrder.LITTLE_ENDIAN;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.junit.jupiter.api.Assertions.assertEquals;
@@ -21,7 +26,6 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
-import java.util.zip.CRC32C;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -77,18 +81,17 @@ class FormatTest {
         int keyField = random.nextInt(8) == 0 ? 8191 : random.nextInt(12);
         int length = random.nextInt(100);
         long header = (long) kind << 44 | (long) times << 40 | (long) keyField << 27 | length;
-        int words = (kind == 6 ? 3 : kind == 7 ? 1 : 0) + Integer.bitCount(times) + keyField / 8191;
         word(page, offset, header);
-        for (int i = 0; i < words; i++) {
+        for (int i = 0; i < wordsAfterPrefix(header); i++) {
           long[] numbers = {0, -1, random.nextInt(64), 1 << 24 | random.nextInt(128), 1L << 46};
           word(page, offset + 16 + 8 * i, numbers[random.nextInt(numbers.length)]);
         }
-        seal(page, offset, header, 16 + 8 * words);
+        seal(page, offset, header);
       }
       install(page);
       try (Warnings warnings = new Warnings();
           CollisionCache<String, String> cache = builder().build()) {
-        audit(cache);
+        RecoveryTarget.checkSound(cache);
         assertEquals(cache.size(), Map.copyOf(cache.asMap()).size());
         assertTrue(warnings.messages().toString().contains("damaged"));
       }
@@ -102,12 +105,10 @@ class FormatTest {
     ByteBuffer header = ByteBuffer.allocate(42 + 2 * text.length).order(LITTLE_ENDIAN);
     header.put("COLLFILE".getBytes(UTF_8)).putInt(1).putInt(99).putShort((short) 3);
     header.putInt(text.length).put(text).putInt(text.length).put(text);
-    header.putInt(1).putInt(page.capacity()).putInt(0xCAFE);
+    header.putInt(1).putInt(page.capacity()).putInt(ForgedPages.SALT);
     header.putInt(crc(header.array(), 0, header.position()));
     Path file = Files.write(Fixtures.files(directory, "header").get(0), header.array());
-    byte[] described = ("1\n" + format + "\n" + format).getBytes(UTF_8);
-    int fingerprint = crc(described, 0, described.length);
-    String name = "00001-" + page.capacity() + "-0000cafe-%08x.page".formatted(fingerprint);
+    String name = ForgedPages.fileName(1, page.capacity(), format, format);
     Files.write(file.resolveSibling(name), page.array());
   }
 
@@ -117,30 +118,8 @@ class FormatTest {
     word(page, offset, header);
     word(page, offset + 16, deadline);
     page.put(offset + 24, bytes);
-    seal(page, offset, header, 24);
+    seal(page, offset, header);
     return header;
-  }
-
-  @SuppressWarnings("ByteBufferBackingArray")
-  private static void seal(ByteBuffer page, int offset, long header, int start) {
-    int length = Math.max(0, (int) (header & ((1 << 27) - 1)) - start);
-    int crc = crc(page.array(), offset + start, length);
-    page.putInt(offset + 8, crc ^ mask(offset) ^ (int) header ^ (int) (header >> 32));
-  }
-
-  private static void word(ByteBuffer page, int offset, long number) {
-    long check = ((Math.floorMod(number, 65_521) * 0x9E37L) ^ mask(offset)) & 0xFFFF;
-    page.putLong(offset, number << 16 | check);
-  }
-
-  private static int mask(int offset) {
-    return (int) ((((0xCAFEL << 32) + offset) * 0x9E3779B97F4A7C15L) >>> 32) | 1;
-  }
-
-  private static int crc(byte[] bytes, int from, int length) {
-    CRC32C crc = new CRC32C();
-    crc.update(bytes, from, length);
-    return (int) crc.getValue();
   }
 
   private CollisionBuilder<String, String> builder() {

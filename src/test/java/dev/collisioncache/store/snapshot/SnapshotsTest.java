@@ -21,7 +21,6 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
 import java.util.stream.LongStream;
-import java.util.zip.CRC32C;
 import org.junit.jupiter.api.Test;
 
 class SnapshotsTest {
@@ -169,15 +168,7 @@ class SnapshotsTest {
       ByteBuffer forged = ByteBuffer.wrap(bytes.clone());
       int value = random.nextBoolean() ? lengths[random.nextInt(lengths.length)] : random.nextInt();
       forged.putInt(random.nextInt(start + 4, end - 3), value);
-      CRC32C checksum = new CRC32C();
-      checksum.update(forged.array(), start, end - start);
-      forged.putInt(end, (int) checksum.getValue());
-      try {
-        assertThat(read(channel(forged.array()))).hasSize(2);
-      } catch (IOException e) {
-        assertThat(e).hasMessageContaining("snapshot").hasMessageNotContaining("checksum");
-        refused++;
-      }
+      refused += SnapshotTarget.check(snapshots, false, forged.array()) ? 0 : 1;
     }
     assertThat(refused).isGreaterThan(2500);
   }

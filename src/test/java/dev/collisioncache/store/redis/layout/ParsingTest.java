@@ -3,6 +3,7 @@ package dev.collisioncache.store.redis.layout;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.collisioncache.store.Lifetime;
+import dev.collisioncache.store.redis.RedisTarget;
 import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Random;
@@ -47,22 +48,8 @@ class ParsingTest {
       for (int i = 0; i < raw.length; i++) {
         raw[i] = random.nextInt(8) == 0 ? raw[i] : (byte) (random.nextInt(4) * random.nextInt(2));
       }
-      StoredEntry entry = StoredEntry.parse(ByteBuffer.wrap(raw));
-      if (entry != null) {
-        entries++;
-        assertThat(entry.value().length).isLessThan(raw.length);
-        assertThat(entry.lifetime(1000, 50).deadline()).isGreaterThanOrEqualTo(50);
-      }
-      ChangeMessage message = ChangeMessage.parse(raw);
-      if (message != null) {
-        messages++;
-        assertThat(
-                25
-                    + message.name().length()
-                    + message.before().remaining()
-                    + message.after().remaining())
-            .isEqualTo(raw.length);
-      }
+      entries += RedisTarget.checkEntry(raw) ? 1 : 0;
+      messages += RedisTarget.checkMessage(raw) ? 1 : 0;
     }
     assertThat(List.of(entries, messages)).allMatch(count -> count > 100 && count < 20_000);
   }
@@ -85,9 +72,7 @@ class ParsingTest {
 
       assertThat(RedisLayout.prefixOf(name)).isEqualTo(layout.prefix);
       assertThat(layout.locationOf(name)).usingRecursiveComparison().isEqualTo(location);
-      String cut = name.substring(0, random.nextInt(name.length()));
-      EntryLocation found = layout.locationOf(cut);
-      assertThat(found == null ? cut : layout.entry(found)).isEqualTo(cut);
+      RedisTarget.checkName(layout, name.substring(0, random.nextInt(name.length())));
     }
   }
 
