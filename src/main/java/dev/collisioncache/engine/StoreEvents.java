@@ -108,7 +108,7 @@ final class StoreEvents<K, V> implements StoreListener<K>, Sweeper.Task {
     try {
       link().store().sweep();
       return Sweeper.isCurrentThread() && slice.wasCutShort();
-    } catch (RuntimeException | Error e) {
+    } catch (Throwable e) {
       if (!lifecycle.isClosed()) {
         Log.of(name).warn("expired entries could not be released", e);
       }

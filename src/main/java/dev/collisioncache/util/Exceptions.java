@@ -37,14 +37,16 @@ public final class Exceptions {
     return first;
   }
 
-  /** Throws an unchecked failure, if there is one. */
+  /** Throws a failure as it is, if there is one, also a checked one that was never declared. */
   public static void rethrow(@Nullable Throwable failure) {
-    if (failure instanceof Error error) {
-      throw error;
-    }
     if (failure != null) {
-      throw (RuntimeException) failure;
+      Exceptions.<RuntimeException>throwAs(failure);
     }
+  }
+
+  @SuppressWarnings("unchecked")
+  private static <E extends Throwable> void throwAs(Throwable failure) throws E {
+    throw (E) failure;
   }
 
   /** Code in other JVM languages throws checked exceptions without declaring them. */

@@ -8,6 +8,7 @@ import dev.collisioncache.util.Exceptions;
 import dev.collisioncache.util.Log;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.Consumer;
 import javax.cache.event.CacheEntryListenerException;
 import javax.cache.event.EventType;
 import org.jspecify.annotations.Nullable;
@@ -78,23 +79,18 @@ public final class EventDispatcher<K, V> {
   /** Tells every listener, whatever the others throw, and returns the first failure. */
   public @Nullable RuntimeException send(
       EventType type, K key, @Nullable Object old, @Nullable Object stored) {
-    if (!any) {
-      return null;
-    }
-    RuntimeException first = null;
-    for (Subscription<K, V> subscription : subscriptions) {
-      Listener<K, V> listener = subscription.listener();
-      AsyncEventQueue queue = subscription.queue();
-      if (!listener.hears(type)) {
-        continue;
-      }
-      if (queue == null) {
-        first = Exceptions.merge(first, deliver(listener, type, key, old, stored));
-      } else {
-        queue.post(() -> log(deliver(listener, type, key, old, stored)));
-      }
-    }
-    return first;
+    return any
+        ? send(
+            type,
+            to -> to.onEvent(type, store.copyKey(key), decoder.decode(old), decoder.decode(stored)))
+        : null;
+  }
+
+  /** Like {@link #send}, for {@link Listener#onLateUpdate}. */
+  public @Nullable RuntimeException sendLateUpdate(K key, @Nullable Object old, Object stored) {
+    return send(
+        EventType.UPDATED,
+        to -> to.onLateUpdate(store.copyKey(key), decoder.decode(old), decoder.decode(stored)));
   }
 
   /** Slows a writer down to its asynchronous listeners. Call it once the key is released. */
@@ -115,14 +111,27 @@ public final class EventDispatcher<K, V> {
     }
   }
 
+  private @Nullable RuntimeException send(EventType type, Consumer<Listener<K, V>> event) {
+    RuntimeException first = null;
+    for (Subscription<K, V> subscription : subscriptions) {
+      Listener<K, V> listener = subscription.listener();
+      AsyncEventQueue queue = subscription.queue();
+      if (!listener.hears(type)) {
+        continue;
+      }
+      if (queue == null) {
+        first = Exceptions.merge(first, deliver(event, listener));
+      } else {
+        queue.post(() -> log(deliver(event, listener)));
+      }
+    }
+    return first;
+  }
+
   private @Nullable RuntimeException deliver(
-      Listener<K, V> listener,
-      EventType type,
-      K key,
-      @Nullable Object old,
-      @Nullable Object stored) {
+      Consumer<Listener<K, V>> event, Listener<K, V> listener) {
     try {
-      listener.onEvent(type, store.copyKey(key), decoder.decode(old), decoder.decode(stored));
+      event.accept(listener);
       return null;
     } catch (CacheEntryListenerException e) {
       return e;

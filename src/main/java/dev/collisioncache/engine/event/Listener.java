@@ -13,6 +13,11 @@ public interface Listener<K, V> {
 
   void onEvent(EventType type, K key, @Nullable V old, @Nullable V value);
 
+  /** Hears of an update that counts as made just before its entry was evicted or cleared. */
+  default void onLateUpdate(K key, @Nullable V old, @Nullable V value) {
+    onEvent(EventType.UPDATED, key, old, value);
+  }
+
   /** The user's objects, which are closed when the listener is removed. */
   List<Object> callbacks();
 }

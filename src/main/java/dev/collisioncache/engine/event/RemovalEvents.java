@@ -37,6 +37,14 @@ public final class RemovalEvents<K, V> implements Listener<K, V> {
     }
   }
 
+  /** The old value has left with its entry. The new one must leave too, as it is not stored. */
+  @Override
+  public void onLateUpdate(K key, @Nullable V old, @Nullable V value) {
+    if (value != null && old != value) {
+      onRemoval(key, value, RemovalCause.EVICTED);
+    }
+  }
+
   /** Returns what hears of evictions for this listener, and then for the other one. */
   public EvictionListener<K, V> andThen(@Nullable EvictionListener<K, V> other) {
     return (key, value, cause) -> {

@@ -187,7 +187,7 @@ public final class Expiry<K, V> implements ExpiryRule<K, V> {
       }
       return new Lifetime(
           deadline, readsMoveDeadline ? limit : NEVER, Ticker.plus(now, refreshAfter));
-    } catch (RuntimeException e) {
+    } catch (Exception e) {
       Log.of(name).warn("the expiry of a written entry could not be worked out", e);
       return old;
     }
@@ -294,7 +294,7 @@ public final class Expiry<K, V> implements ExpiryRule<K, V> {
       }
       long left = byPolicy == UNSET ? afterAccess : Math.min(byPolicy, afterAccess);
       return Math.min(lifetime.limit(), Ticker.plus(ticker.now(), left));
-    } catch (RuntimeException e) {
+    } catch (Exception e) {
       Log.of(name).warn("the expiry of a read entry could not be worked out", e);
       return lifetime.deadline();
     }

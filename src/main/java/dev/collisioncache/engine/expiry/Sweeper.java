@@ -95,7 +95,7 @@ public final class Sweeper {
         if (!sweepAll()) {
           rest();
         }
-      } catch (RuntimeException | Error e) {
+      } catch (Throwable e) {
         // Most likely the heap is full, and then even logging fails. The next round tries again.
         LockSupport.parkNanos(PERIOD_NANOS);
       }

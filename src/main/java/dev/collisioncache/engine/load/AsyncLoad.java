@@ -31,8 +31,11 @@ final class AsyncLoad<K, V> {
   private final TwoPhaseLoader<K, ?, V> loader;
   private final long timeToLive;
 
-  /** Whether the lock that held the key at first has been released. */
-  private boolean waited;
+  /**
+   * Whether it has waited for a load, so that any other began after this request. Waiting for a
+   * write does not show that: its release may hand the key back to an older load.
+   */
+  private boolean waitedForLoad;
 
   AsyncLoad(
       Loads<K, V> loads,
@@ -106,12 +109,10 @@ final class AsyncLoad<K, V> {
                 Exceptions.rethrow(failure);
                 complete(load.finish(raw));
               };
-          // A future often ends on an event loop, which must not wait for a server.
-          attempt(
-              load,
-              loads.store instanceof SharedStore
-                  ? () -> executor.execute(() -> attempt(load, finish))
-                  : finish);
+          // A future often ends on an event loop. That must wait neither for a server nor for a
+          // processor, which may have overtaken a refresh.
+          boolean mayBlock = loads.store instanceof SharedStore || reason != Reason.MISS;
+          attempt(load, mayBlock ? () -> executor.execute(() -> attempt(load, finish)) : finish);
         });
   }
 
@@ -119,8 +120,9 @@ final class AsyncLoad<K, V> {
     if (reason == Reason.AGE) {
       return;
     }
-    boolean isRecentEnough = reason == Reason.MISS || (waited && holder.kind == Kind.REFRESH);
-    waited = true;
+    boolean isRecentEnough =
+        reason == Reason.MISS || (waitedForLoad && holder.kind == Kind.REFRESH);
+    waitedForLoad |= holder.kind.loads();
     Runnable resume =
         () -> {
           if (holder.loaded != null && isRecentEnough) {
@@ -144,7 +146,7 @@ final class AsyncLoad<K, V> {
   private void attempt(@Nullable Load<K, V> load, Runnable step) {
     try {
       step.run();
-    } catch (RuntimeException | Error e) {
+    } catch (Throwable e) {
       if (load != null) {
         try {
           load.fail(e);

@@ -56,21 +56,26 @@ public final class AsyncLoads<K, V> {
                 return values;
               });
     }
-    return loadAll(copies, Kind.LOAD, loader, values::put).thenApply(done -> values);
+    CompletableFuture<@Nullable Void> done = new CompletableFuture<>();
+    startAll(copies, Kind.LOAD, loader, values::put, done);
+    return done.thenApply(none -> values);
   }
 
   /** Calls the listener exactly once, after the entries and synchronous listeners are done. */
   public void loadAll(
       Iterable<? extends K> keys, boolean replace, @Nullable CompletionListener listener) {
     List<K> copies = loads.validator.distinct(keys).stream().map(loads.store::copyKey).toList();
-    CompletableFuture<?> done =
-        cacheLoader == null
-            ? CompletableFuture.completedFuture(null)
-            : loadAll(copies, replace ? Kind.RELOAD : Kind.LOAD, cacheLoader, (key, value) -> {});
+    // Attached first, or a quick load would call the listener on the caller's thread.
+    CompletableFuture<@Nullable Void> done = new CompletableFuture<>();
     if (listener == null) {
       logFailure(done, "loadAll failed");
     } else {
       AsyncLoad.whenDone(done, (none, failure) -> report(listener, failure));
+    }
+    if (cacheLoader == null) {
+      done.complete(null);
+    } else {
+      startAll(copies, replace ? Kind.RELOAD : Kind.LOAD, cacheLoader, (key, value) -> {}, done);
     }
   }
 
@@ -115,23 +120,25 @@ public final class AsyncLoads<K, V> {
     return load.result;
   }
 
-  private CompletableFuture<@Nullable Void> loadAll(
-      List<K> keys, Kind kind, TwoPhaseLoader<K, ?, V> loader, BiConsumer<K, V> results) {
-    CompletableFuture<@Nullable Void> done = new CompletableFuture<>();
+  private void startAll(
+      List<K> keys,
+      Kind kind,
+      TwoPhaseLoader<K, ?, V> loader,
+      BiConsumer<K, V> results,
+      CompletableFuture<@Nullable Void> done) {
     try {
       executor.execute(
           () -> {
             try {
               loads.loadAll(keys, kind, loader, results);
               done.complete(null);
-            } catch (RuntimeException | Error e) {
+            } catch (Throwable e) {
               done.completeExceptionally(e);
             }
           });
     } catch (RuntimeException e) {
       done.completeExceptionally(e);
     }
-    return done;
   }
 
   private void report(CompletionListener listener, @Nullable Throwable failure) {
@@ -141,7 +148,7 @@ public final class AsyncLoads<K, V> {
       } else {
         listener.onException(failure instanceof Exception e ? e : new CacheException(failure));
       }
-    } catch (RuntimeException e) {
+    } catch (Throwable e) {
       log.warn("a completion listener failed", e);
     }
   }

@@ -62,7 +62,7 @@ final class BulkLoad<K, V> {
       }
       load(locked);
       return others;
-    } catch (RuntimeException | Error e) {
+    } catch (Throwable e) {
       for (Load<K, V> load : all) {
         try {
           load.fail(e);

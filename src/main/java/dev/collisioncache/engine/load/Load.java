@@ -81,7 +81,8 @@ final class Load<K, V> extends Mutation<K, V> {
     V present = stale ? null : loads.decoder.decode(entry.stored());
     if (present != null) {
       if (tryWin()) {
-        release(new Loaded(entry.stored(), null));
+        // A refresh that fetched nothing must not answer a request for one.
+        release(lock.kind == Kind.REFRESH ? null : new Loaded(entry.stored(), null));
       }
       releaseLease();
     }
@@ -156,7 +157,7 @@ final class Load<K, V> extends Mutation<K, V> {
     return won;
   }
 
-  private void release(Loaded outcome) {
+  private void release(@Nullable Loaded outcome) {
     lock.loaded = outcome;
     loads.locks.release(lock);
   }

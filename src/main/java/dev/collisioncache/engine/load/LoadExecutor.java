@@ -25,7 +25,7 @@ public final class LoadExecutor implements Executor {
   public void execute(Runnable task) {
     try {
       executor.execute(task);
-    } catch (RuntimeException e) {
+    } catch (Exception e) {
       lifecycle.checkOpen();
       throw new CacheException("The executor refused a load", e);
     }

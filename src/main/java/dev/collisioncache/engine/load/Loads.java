@@ -100,7 +100,7 @@ public final class Loads<K, V> {
         }
       }
       value = load.run();
-    } catch (RuntimeException | Error e) {
+    } catch (Throwable e) {
       try {
         load.fail(e);
       } catch (Error again) {

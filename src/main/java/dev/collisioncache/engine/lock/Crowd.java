@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
 final class Crowd<K> {
   private final KeyLockTable<K> table;
   private final Hashing<K> hashing;
-  private final Map<Key, KeyLock<K>> locks = new HashMap<>();
+  private final Map<PrehashedKey, KeyLock<K>> locks = new HashMap<>();
 
   Crowd(KeyLockTable<K> table, Hashing<K> hashing, KeyLock<K> first) {
     this.table = table;
@@ -29,12 +29,12 @@ final class Crowd<K> {
   }
 
   @Nullable KeyLock<K> holderOf(K key, int hash) {
-    return locks.get(new Key(hashing, key, hash));
+    return locks.get(new PrehashedKey(hashing, key, hash));
   }
 
   /** Returns the lock that holds the key afterwards: the given one, or one to wait for. */
   KeyLock<K> enter(KeyLock<K> lock) {
-    Key key = keyOf(lock);
+    PrehashedKey key = keyOf(lock);
     KeyLock<K> holder = locks.putIfAbsent(key, lock);
     if (holder == null) {
       return lock;
@@ -49,7 +49,7 @@ final class Crowd<K> {
 
   /** Takes a lock out, and hands its key back to a load that it overtook. */
   void leave(KeyLock<K> lock) {
-    Key key = keyOf(lock);
+    PrehashedKey key = keyOf(lock);
     if (locks.get(key) != lock) {
       // It was displaced or never got in, or the user's code has changed its key.
       if (locks.values().remove(lock)) {
@@ -92,44 +92,7 @@ final class Crowd<K> {
     return kind == Kind.RELOAD ? load.tryRevoke() : wouldBlock && load.tryDisplace();
   }
 
-  private Key keyOf(KeyLock<K> lock) {
-    return new Key(hashing, lock.key, lock.hash);
-  }
-
-  /**
-   * Keeps its hash, so that no {@code hashCode} runs under the monitor. Keys with one hash are
-   * ordered where they can be, which keeps a large batch of them from taking quadratic time.
-   */
-  private record Key(Hashing<?> hashing, Object key, int hash) implements Comparable<Key> {
-    @Override
-    public int hashCode() {
-      return hash;
-    }
-
-    /** Another operation's key whose {@code equals} throws must not fail this one. */
-    @Override
-    @SuppressWarnings("unchecked")
-    public boolean equals(@Nullable Object other) {
-      try {
-        return other instanceof Key that
-            && (key == that.key || ((Hashing<Object>) hashing).equal(key, that.key));
-      } catch (RuntimeException e) {
-        return false;
-      }
-    }
-
-    @Override
-    @SuppressWarnings("unchecked")
-    public int compareTo(Key other) {
-      try {
-        return hashing.isNatural()
-                && key instanceof Comparable
-                && key.getClass() == other.key.getClass()
-            ? ((Comparable<Object>) key).compareTo(other.key)
-            : 0;
-      } catch (RuntimeException e) {
-        return 0;
-      }
-    }
+  private PrehashedKey keyOf(KeyLock<K> lock) {
+    return new PrehashedKey(hashing, lock.key, lock.hash);
   }
 }

@@ -70,7 +70,7 @@ public final class KeyLock<K> implements DeadlockDetector.Obstacle {
   /** The operation whose processor is running, which may write its own key. The holder's alone. */
   public @Nullable Object processing;
 
-  /** Set before the release, for the waiters. Null if the load never ran. */
+  /** Set before the release, for the waiters. Null if the load has nothing to tell them. */
   public @Nullable Loaded loaded;
 
   /** The load that this lock has overtaken. */
@@ -87,6 +87,10 @@ public final class KeyLock<K> implements DeadlockDetector.Obstacle {
   private static final class Contention<K> {
     final KeyLockTable<K> table;
     final CompletableFuture<@Nullable Void> released = new CompletableFuture<>();
+
+    /** Completes when this lock revokes the load that it overtook, or is released. */
+    final CompletableFuture<@Nullable Void> decided = new CompletableFuture<>();
+
     final Set<Thread> racers = ConcurrentHashMap.newKeySet();
     volatile @Nullable KeyLock<K> overtaker;
 
@@ -155,7 +159,6 @@ public final class KeyLock<K> implements DeadlockDetector.Obstacle {
 
   /** Leaves a fetch that failed. Returns true if no other fetch can end the load. */
   public boolean giveUp() {
-
     detach();
     stopRacing();
     return (int) STATE.getAndAdd(this, -RACER) < RACER && tryWin();
@@ -179,6 +182,7 @@ public final class KeyLock<K> implements DeadlockDetector.Obstacle {
   public void revokeOvertaken() {
     if (overtaken != null) {
       overtaken.tryRevoke();
+      decided().complete(null);
     }
   }
 
@@ -186,7 +190,7 @@ public final class KeyLock<K> implements DeadlockDetector.Obstacle {
   public boolean tryCommit() {
     if (trySet(COMMITTING, REVOKED) && (state & OVERTAKEN) != 0) {
       KeyLock<K> overtaker = requireNonNull(requireNonNull(contention).overtaker);
-      if (!DeadlockDetector.awaitPatiently(overtaker, overtaker.released())) {
+      if (!DeadlockDetector.awaitPatiently(overtaker, overtaker.decided())) {
         tryRevoke();
       }
     }
@@ -250,8 +254,13 @@ public final class KeyLock<K> implements DeadlockDetector.Obstacle {
   void wakeWaiters() {
     Contention<K> met = contention;
     if (met != null) {
+      met.decided.complete(null);
       met.released.complete(null);
     }
+  }
+
+  private CompletableFuture<@Nullable Void> decided() {
+    return requireNonNull(contention).decided;
   }
 
   /** Opaque is enough: a thread acts only on reading itself, or a thread that has since parked. */

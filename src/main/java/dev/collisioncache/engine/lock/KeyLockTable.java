@@ -37,7 +37,7 @@ public final class KeyLockTable<K> {
    *
    *   state       set by                       means
    *   QUEUED      the constructor              no thread has it yet; a blocking call displaces it
-   *   OVERTAKEN   a write, until its release   the key is lent, and a commit must wait
+   *   OVERTAKEN   a write, until its release   the key is lent, and a commit waits for its decision
    *   WON         the first fetch to end       that thread decodes, stores and releases
    *   COMMITTING  the winner                   nothing can overtake it now, nor revoke it unless
    *                                            it is overtaken already

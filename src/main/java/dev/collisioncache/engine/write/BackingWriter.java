@@ -18,7 +18,7 @@ public abstract class BackingWriter<K, V> {
    */
   abstract @Nullable RuntimeException writeAll(List<BlindWrite<K, V>> batch);
 
-  /** Slows this thread down to the backing store. It must have released its keys. */
+  /** Slows a thread that has just written down to the backing store. It should hold no key. */
   void awaitRoom() {}
 
   public @Nullable PendingWrite pendingWrite(K key) {

@@ -125,7 +125,8 @@ public final class Committer<K, V> {
     }
     Outcome outcome =
         lifetime == null ? Outcome.TOO_LARGE : put(mutation, opened, lifetime, wasWrittenThrough);
-    if (outcome == Outcome.GONE) {
+    boolean isLate = outcome == Outcome.GONE;
+    if (isLate) {
       if (old == null || !mutation.needsEntry) {
         mutation.old = null;
         mutation.isHit = false;
@@ -146,7 +147,10 @@ public final class Committer<K, V> {
       reportExpired(opened);
     }
     EventType type = old == null ? EventType.CREATED : EventType.UPDATED;
-    RuntimeException failure = events.send(type, opened.key(), old, value.stored());
+    RuntimeException failure =
+        isLate
+            ? events.sendLateUpdate(opened.key(), old, value.stored())
+            : events.send(type, opened.key(), old, value.stored());
     if (mutation.effect == Effect.PUT) {
       count(outcome);
     }

@@ -86,6 +86,10 @@ public abstract class Mutation<K, V> {
     return effect != Effect.NONE && effect != Effect.READ && effect != Effect.RETIME;
   }
 
+  final boolean reachesWriter() {
+    return effect == Effect.PUT || effect == Effect.REMOVE;
+  }
+
   Intent intent() {
     return Intent.WRITE;
   }

@@ -83,11 +83,14 @@ public final class Pipeline<K, V> {
     try {
       boolean waits = lock.kind != Kind.EXPIRE;
       KeyLock<K> holder = waits ? locks.acquire(lock) : locks.tryAcquire(lock);
-      if (holder != null) {
-        return waits ? applyInside(holder, mutation) : null;
+      if (holder == null) {
+        open(mutation);
+        failure = decideAndCommit(mutation, lock);
+      } else if (waits) {
+        failure = applyInside(holder, mutation);
+      } else {
+        return null;
       }
-      open(mutation);
-      failure = decideAndCommit(mutation, lock);
     } finally {
       try {
         unlock(mutation);
@@ -96,15 +99,16 @@ public final class Pipeline<K, V> {
       }
     }
     backPressure();
+    if (writer != null && mutation.reachesWriter()) {
+      // Nothing else adds to the writer's queue, so reads, loads and expiry never wait for it.
+      writer.awaitRoom();
+    }
     return failure;
   }
 
-  /** Slows this thread down to its listeners' and its writer's queues. It should hold no key. */
+  /** Slows this thread down to the listeners' queues. It should hold no key. */
   public void backPressure() {
     events.awaitRoom();
-    if (writer != null) {
-      writer.awaitRoom();
-    }
   }
 
   /** Returns whether the value was stored. */
@@ -203,7 +207,7 @@ public final class Pipeline<K, V> {
     if (mutation.changesKey()) {
       held.revokeOvertaken();
     }
-    boolean writes = mutation.effect == Effect.PUT || mutation.effect == Effect.REMOVE;
+    boolean writes = mutation.reachesWriter();
     if (writer != null && writes) {
       writer.write(mutation);
     }
@@ -368,7 +372,7 @@ public final class Pipeline<K, V> {
         unlock(write);
         write.forgetOld();
       }
-    } catch (RuntimeException | Error e) {
+    } catch (Throwable e) {
       for (BlindWrite<K, V> write : all) {
         try {
           unlock(write);
@@ -379,6 +383,7 @@ public final class Pipeline<K, V> {
       throw e;
     }
     backPressure();
+    writer.awaitRoom();
     return failure;
   }
 

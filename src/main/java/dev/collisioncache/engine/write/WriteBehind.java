@@ -3,6 +3,7 @@ package dev.collisioncache.engine.write;
 import static java.util.Objects.requireNonNull;
 
 import dev.collisioncache.engine.lock.DeadlockDetector;
+import dev.collisioncache.engine.lock.PrehashedKey;
 import dev.collisioncache.engine.write.BackingWriter.PendingWrite;
 import dev.collisioncache.engine.write.WriteQueue.Item;
 import dev.collisioncache.store.Hashing;
@@ -105,7 +106,7 @@ public final class WriteBehind<K, V> extends BackingWriter<K, V>
 
   @Override
   public @Nullable PendingWrite pendingWrite(K key) {
-    Object mapKey = hashing.mapKey(key);
+    Object mapKey = new PrehashedKey(hashing, key, hashing.hash(key));
     synchronized (queue) {
       return queue.find(mapKey);
     }
@@ -154,7 +155,8 @@ public final class WriteBehind<K, V> extends BackingWriter<K, V>
                 ? requireNonNull(mutation.prepared).stored()
                 : null;
         K key = mutation.lock.key;
-        queue.add(hashing.mapKey(key), key, new PendingWrite(stored), now);
+        Object mapKey = new PrehashedKey(hashing, key, mutation.lock.hash);
+        queue.add(mapKey, key, new PendingWrite(stored), now);
       }
       updateRoom();
       if (queue.nanosUntilDue(now, room != null) < due) {
@@ -199,7 +201,7 @@ public final class WriteBehind<K, V> extends BackingWriter<K, V>
         if (vainAttempts > 0) {
           Backoff.park(this, vainAttempts * CLOSE_PAUSE_NANOS);
         }
-      } catch (Error e) {
+      } catch (Throwable e) {
         // Most likely the heap is full. What was taken is still there for the next attempt.
         LockSupport.parkNanos(this, TimeUnit.SECONDS.toNanos(1));
       }
@@ -246,7 +248,7 @@ public final class WriteBehind<K, V> extends BackingWriter<K, V>
         send(
             batch.stream().filter(item -> puts == (item.write().stored() != null)).toList(),
             written);
-      } catch (Exception | Error e) {
+      } catch (Throwable e) {
         failure = e;
       }
     }
