@@ -6,11 +6,15 @@ import java.util.concurrent.CompletableFuture;
 
 /** What the manual's loaders read from. */
 final class Database {
+  String name(long id) {
+    return "user " + id;
+  }
+
   byte[] read(long id) {
-    return ("user " + id).getBytes(UTF_8);
+    return name(id).getBytes(UTF_8);
   }
 
   CompletableFuture<String> readAsync(long id) {
-    return CompletableFuture.supplyAsync(() -> "user " + id);
+    return CompletableFuture.supplyAsync(() -> name(id));
   }
 }

@@ -41,6 +41,18 @@ class NativeApiTest {
   }
 
   @Test
+  void readme() {
+    CollisionCache<Long, String> users =
+        CollisionCache.<Long, String>builder()
+            .setCapacity(10_000)
+            .setLoader(id -> database.name(id))
+            .build();
+    String name = users.get(42L);
+
+    assertThat(name).isEqualTo("user 42");
+  }
+
+  @Test
   void futures() {
     CollisionCache<Long, String> users =
         CollisionCache.<Long, String>builder().setAsyncLoader(id -> database.readAsync(id)).build();

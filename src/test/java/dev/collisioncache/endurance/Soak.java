@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.collisioncache.Internals;
 import dev.collisioncache.jcache.CollisionCachingProvider;
 import dev.collisioncache.jcache.CollisionConfiguration;
+import dev.collisioncache.jcache.SizingMXBean;
 import dev.collisioncache.spi.Storage;
 import dev.collisioncache.testing.Storages;
 import dev.collisioncache.testing.Threads;
@@ -14,6 +15,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Properties;
 import java.util.Random;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -31,6 +33,10 @@ import javax.management.ObjectName;
 final class Soak {
   private static final int WORKERS = 4;
   private static final long BURST_NANOS = TimeUnit.MILLISECONDS.toNanos(700);
+
+  /** Less than the caches want, so that they take memory from each other. */
+  private static final long BUDGET = 128 << 10;
+
   private static final long HEAP_GROWTH_ALLOWED = 12 << 20;
 
   /** Held, because the JDK forgets the level of a logger that nothing refers to. */
@@ -39,11 +45,18 @@ final class Soak {
   private final Storage storage;
   private final long heapEntries;
   private final Path directory;
-  private final CacheManager manager = new CollisionCachingProvider().getCacheManager();
+  private final boolean budgeted;
+  private final CacheManager manager;
   private final Random random = new Random(1);
   private long operations;
 
-  private Soak(Storage storage, boolean tiered, Path directory) {
+  private Soak(Storage storage, boolean tiered, boolean budgeted, Path directory) {
+    Properties properties = new Properties();
+    if (budgeted) {
+      properties.setProperty("collision.heap-budget", BUDGET + "B");
+    }
+    manager = new CollisionCachingProvider().getCacheManager(null, null, properties);
+    this.budgeted = budgeted;
     heapEntries = tiered ? Subject.KEYS / 10 : 0;
     this.storage = storage;
     this.directory = directory;
@@ -55,8 +68,9 @@ final class Soak {
     new Soak(
             Storage.valueOf(arguments[0]),
             Boolean.parseBoolean(arguments[1]),
-            Path.of(arguments[2]))
-        .run(Duration.parse(arguments[3]));
+            Boolean.parseBoolean(arguments[2]),
+            Path.of(arguments[3]))
+        .run(Duration.parse(arguments[4]));
   }
 
   private void run(Duration duration) throws Exception {
@@ -87,7 +101,11 @@ final class Soak {
         .isEmpty();
     System.out.printf(
         "%s: %,d operations in %d rounds; heap %,d KB after the first and %,d KB after the last%n",
-        heapEntries > 0 ? "TIERED" : storage, operations, rounds, firstHeap >> 10, lastHeap >> 10);
+        (heapEntries > 0 ? "TIERED" : storage) + (budgeted ? " in a budget" : ""),
+        operations,
+        rounds,
+        firstHeap >> 10,
+        lastHeap >> 10);
   }
 
   private CollisionConfiguration<Integer, String> configuration() {
@@ -118,6 +136,10 @@ final class Soak {
     operations += workers.stream().mapToLong(Task::join).sum();
     if (!raceClose) {
       subject.checkAtRest();
+      if (budgeted) {
+        assertThat(manager.unwrap(SizingMXBean.class).getUsedBytes())
+            .isBetween(1L, BUDGET + BUDGET / 10);
+      }
     }
   }
 

@@ -30,11 +30,14 @@ final class SoakTest {
     for (Arguments store : Storages.chosenWithTiers().toList()) {
       String storage = store.get()[0].toString();
       String tiered = store.get()[1].toString();
-      String files = directory.resolve(storage + tiered).toString();
-      String[] arguments = {storage, tiered, files, DURATION.toString()};
-      reports.add(
-          CompletableFuture.supplyAsync(
-              () -> ChildJvm.run(limit, options, Soak.class, arguments), newThread));
+      boolean isOnHeap = storage.equals("HEAP") || tiered.equals("true");
+      for (String budgeted : isOnHeap ? List.of("false", "true") : List.of("false")) {
+        String files = directory.resolve(storage + tiered + budgeted).toString();
+        String[] arguments = {storage, tiered, budgeted, files, DURATION.toString()};
+        reports.add(
+            CompletableFuture.supplyAsync(
+                () -> ChildJvm.run(limit, options, Soak.class, arguments), newThread));
+      }
     }
 
     assertAll(reports.stream().map(report -> () -> System.out.print(report.join())));

@@ -45,7 +45,7 @@ final class Subject {
   final CollisionCache<Integer, String> face;
   final Storage storage;
 
-  /** Without a writer and listeners, puts and removals take no claim. */
+  /** Without a writer and listeners, puts and removals take no key lock. */
   final boolean writesThrough;
 
   final Backend<Integer, String> backend = new Backend<>();

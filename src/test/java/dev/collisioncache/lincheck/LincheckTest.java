@@ -12,9 +12,9 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.MethodSource;
 
-/** Explores the interleavings of the table's locks and the engine's claims. */
+/** Explores the interleavings of the table's locks and the engine's key locks. */
 final class LincheckTest {
-  /** Above the number of claim cells, which a clear and an audit walk through. */
+  /** Above the number of cells for key locks, which a clear and an audit walk through. */
   private static final int LOOP_BOUND = 5000;
 
   static List<Class<?>> caches() {

@@ -2,6 +2,7 @@ package dev.collisioncache.lincheck;
 
 import dev.collisioncache.CollisionBuilder;
 import dev.collisioncache.CollisionCache;
+import dev.collisioncache.HeapBudget;
 import dev.collisioncache.Internals;
 import dev.collisioncache.concurrent.Shape;
 import dev.collisioncache.spi.Storage;
@@ -14,7 +15,7 @@ import org.jetbrains.lincheck.datastructures.Validate;
 
 /**
  * The operations of a cache that grows but never fills, which must behave as a map's do. Plain puts
- * and removals take no claim; the conditional ones do.
+ * and removals take no key lock; the conditional ones do.
  */
 @Param(name = "key", gen = IntGen.class, conf = "1:3")
 @Param(name = "variant", gen = IntGen.class, conf = "1:2")
@@ -68,7 +69,7 @@ public abstract class Linearizability {
     }
   }
 
-  /** All keys share a bucket and its overflow, a tag, and a cell of the claims. */
+  /** All keys share a bucket and its overflow, a tag, and a cell of the key locks. */
   public static final class Colliding extends Linearizability {
     public Colliding() {
       super(Shape.FITTED, Shape.builder(8).setHasher(key -> 0));
@@ -90,6 +91,13 @@ public abstract class Linearizability {
   public static final class Keyless extends Linearizability {
     public Keyless() {
       super(Shape.KEYLESS, Shape.builder(8));
+    }
+  }
+
+  /** Each write also weighs its entry, and takes room from the budget. */
+  public static final class Budgeted extends Linearizability {
+    public Budgeted() {
+      super(Shape.FITTED, Shape.builder(8).setHeapBudget(HeapBudget.ofBytes(1 << 20)));
     }
   }
 

@@ -170,7 +170,7 @@ enum Races {
 
   abstract Race prepare(Shape shape);
 
-  /** The races from the first load on are decided by the claims, which all shapes share. */
+  /** The races from the first load on are decided by the key locks, which all shapes share. */
   boolean dependsOnShape() {
     return compareTo(TWO_READERS_CAUSE_ONE_LOAD) < 0;
   }
