@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.collisioncache.CollisionBuilder;
 import dev.collisioncache.CollisionCache;
 import dev.collisioncache.Internals;
+import dev.collisioncache.spi.Hasher;
 import dev.collisioncache.testing.Backend;
 import dev.collisioncache.testing.Gate;
 import dev.collisioncache.testing.ManualClock;
@@ -18,6 +19,7 @@ import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
 import javax.cache.integration.CompletionListener;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
@@ -163,6 +165,30 @@ final class BackgroundWorkTest {
 
       assertThat(first).isCompletedWithValue("old");
       assertThat(late).isCompletedWithValue("new");
+    }
+  }
+
+  @Test
+  void aRacerThatFindsAValueDoesNotEndItsRefresh() {
+    Gate missed = new Gate();
+    AtomicInteger hashes = new AtomicInteger();
+    backend.onLoad = key -> gate.passWith("new");
+    // The racer hashes its key a second time once it has missed.
+    Hasher<Integer> pausing = key -> hashes.incrementAndGet() == 2 ? missed.passWith(key) : key;
+    try (CollisionCache<Integer, String> cache =
+        builder().setLoader(backend).setHasher(pausing).build()) {
+      Task<String> racer = Threads.call(() -> cache.getAggressive(1));
+      missed.awaitArrivals(1);
+      cache.put(1, "old");
+      CompletableFuture<String> refresh = cache.refresh(1);
+      gate.awaitArrivals(1);
+
+      missed.open();
+      assertThat(racer.join()).isEqualTo("old");
+      gate.open();
+
+      assertThat(refresh.join()).isEqualTo("new");
+      assertThat(cache.getIfPresent(1)).isEqualTo("new");
     }
   }
 

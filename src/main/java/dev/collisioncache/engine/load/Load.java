@@ -71,7 +71,7 @@ final class Load<K, V> extends Mutation<K, V> {
     return lookAgain();
   }
 
-  /** If the opened key has a value after all, that ends the load and is returned. */
+  /** If the opened key has a value after all, that ends this part and is returned. */
   @Nullable V lookAgain() {
     Entry<K> entry = requireNonNull(lease);
     boolean stale =
@@ -80,7 +80,9 @@ final class Load<K, V> extends Mutation<K, V> {
             || (lock.kind == Kind.REFRESH && loads.expiry.needsRefresh(entry.lifetime()));
     V present = stale ? null : loads.decoder.decode(entry.stored());
     if (present != null) {
-      if (tryWin()) {
+      // It must not win: the load that it races may be a reload of this very value.
+      giveUp();
+      if (won) {
         // A refresh that fetched nothing must not answer a request for one.
         release(lock.kind == Kind.REFRESH ? null : new Loaded(entry.stored(), null));
       }
@@ -105,8 +107,7 @@ final class Load<K, V> extends Mutation<K, V> {
   /** Ends the load for the waiters too, unless a racer still can, or it has ended already. */
   void fail(Throwable failure) {
     if (!fetchEnded) {
-      fetchEnded = true;
-      won = lock.giveUp();
+      giveUp();
     }
     if (won) {
       release(lock.loaded == null ? new Loaded(null, failure) : lock.loaded);
@@ -149,6 +150,11 @@ final class Load<K, V> extends Mutation<K, V> {
     releaseLease();
     Exceptions.rethrow(listenerFailure);
     return value;
+  }
+
+  private void giveUp() {
+    won = lock.giveUp();
+    fetchEnded = true;
   }
 
   private boolean tryWin() {

@@ -157,7 +157,7 @@ public final class KeyLock<K> implements DeadlockDetector.Obstacle {
     return false;
   }
 
-  /** Leaves a fetch that failed. Returns true if no other fetch can end the load. */
+  /** Leaves a fetch that failed or is needless. Returns true if no other fetch can end the load. */
   public boolean giveUp() {
     detach();
     stopRacing();
