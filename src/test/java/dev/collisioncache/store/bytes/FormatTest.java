@@ -28,6 +28,8 @@ import java.util.Map;
 import java.util.SplittableRandom;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** Holds format 1 to files written by the first release, and to docs/file-format.md. */
 class FormatTest {
@@ -66,6 +68,35 @@ class FormatTest {
     install(page);
     assertHolds(Map.of("key", "value", "two", "newer"), Duration.ofSeconds(59));
     assertHolds(Map.of(), Duration.ofSeconds(60));
+  }
+
+  /** No writer makes these, and reading or moving one would fail however often it was repaired. */
+  @ParameterizedTest
+  @CsvSource({"0, 0, 0, false", "8, 1, 0, false", "8, 0, 3, false", "8, 0, 0, true"})
+  @SuppressWarnings("ByteBufferBackingArray")
+  void aPieceHoldsAPartOfAValueAndNothingElse(int length, long times, long keyField, boolean sound)
+      throws IOException {
+    builder().build().close();
+    ByteBuffer page = ByteBuffer.allocate(256).order(LITTLE_ENDIAN);
+    long piece = 7L << 44 | times << 40 | keyField << 27 | (24 + length);
+    word(page, 0, piece);
+    word(page, 16, 0);
+    word(page, 24, 0);
+    seal(page, 0, piece);
+    // The entry's key is empty, so its value's CRC is that of the piece's data.
+    long split = 6L << 44 | 40;
+    word(page, 32, split);
+    word(page, 48, 1 << 24);
+    word(page, 56, length);
+    word(page, 64, crc(page.array(), 24, length));
+    seal(page, 32, split);
+    install(page);
+
+    try (Warnings warnings = new Warnings();
+        CollisionCache<String, String> cache = builder().build()) {
+      assertEquals(sound ? 1 : 0, cache.size());
+      RecoveryTarget.checkSound(cache);
+    }
   }
 
   /** Random damage never gets past the checks, so this gives nonsense the right ones. */

@@ -274,7 +274,7 @@ public final class RecordLayout {
     long header = page.word(offset);
     int start = wordsEnd(header);
     int length = Block.length(header) - start;
-    if (Block.kind(header) < Block.WHOLE || length < 0) {
+    if (Block.kind(header) < Block.WHOLE || length < 0 || isMisshapenPiece(header)) {
       return false;
     }
     for (int word = Block.PREFIX; word < start; word += Long.BYTES) {
@@ -287,6 +287,14 @@ public final class RecordLayout {
     crc.update(page.buffer.slice(offset + start, length));
     int stored = page.buffer.getInt(offset + CHECKSUM) ^ seal(page, offset, header);
     return keyLength >= 0 && keyLength <= length && stored == (int) crc.getValue();
+  }
+
+  /** Reads and moves rely on a piece holding a part of the value, and neither times nor a key. */
+  private static boolean isMisshapenPiece(long header) {
+    return Block.kind(header) == Block.PIECE
+        && (Block.length(header) <= PIECE_PREFIX
+            || Block.times(header) != 0
+            || Block.keyField(header) != 0);
   }
 
   private static long writeKey(Page page, int offset, int kind, int length, Put put, int times) {
