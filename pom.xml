@@ -269,6 +269,8 @@
           <execution>
             <id>default-test</id>
             <configuration>
+              <!-- Many tests mostly wait for a server or another JVM. -->
+              <forkCount>2</forkCount>
               <excludes>
                 <exclude>**/*$*</exclude>
                 <exclude>**/lincheck/*</exclude>
@@ -301,7 +303,7 @@
                 <include>**/tck/*Tck.java</include>
               </includes>
               <!-- The runs mostly sleep, so they share two cores well. -->
-              <forkCount>4</forkCount>
+              <forkCount>5</forkCount>
               <failIfNoTests>true</failIfNoTests>
               <redirectTestOutputToFile>true</redirectTestOutputToFile>
               <additionalClasspathElements>

@@ -236,6 +236,7 @@ class Ehcache2XmlTest extends ProviderFixture {
             "collision.default.storage=redis",
             "collision.default.redis-uri=" + RedisServer.shared().uri());
     assertThat(declared(manager, "a").getStorage()).isEqualTo(Storage.REDIS);
+    manager.destroyCache("a");
   }
 
   @Test
