@@ -21,8 +21,10 @@ import dev.collisioncache.engine.write.BackingWriter;
 import dev.collisioncache.engine.write.BulkWrites;
 import dev.collisioncache.engine.write.Committer;
 import dev.collisioncache.engine.write.Pipeline;
+import dev.collisioncache.engine.write.PlainWrites;
 import dev.collisioncache.engine.write.WriteBehind;
 import dev.collisioncache.engine.write.WriteThrough;
+import dev.collisioncache.engine.write.WriterBatches;
 import dev.collisioncache.engine.write.Writes;
 import dev.collisioncache.spi.EvictionListener;
 import dev.collisioncache.spi.Occupancy;
@@ -122,8 +124,13 @@ public final class Engine<K, V> {
         new Committer<>(store, expiry, events, stats, storeEvents, storeEvents::startSweeping);
     pipeline = new Pipeline<>(store, locks, expiry, decoder, writer, committer, events);
     storeEvents.connect(store, decoder, pipeline, events);
-    writes = new Writes<>(validator, decoder, pipeline, store, locks, expiry, stats);
-    bulkWrites = new BulkWrites<>(validator, pipeline, store, locks, expiry, stats);
+    PlainWrites<K, V> plainWrites =
+        new PlainWrites<>(store, expiry, pipeline, committer, events, writer != null);
+    WriterBatches<K, V> writerBatches =
+        writer == null ? null : new WriterBatches<>(store, locks, writer, pipeline, committer);
+    writes = new Writes<>(validator, decoder, pipeline, plainWrites, store, locks, expiry, stats);
+    bulkWrites =
+        new BulkWrites<>(validator, plainWrites, writerBatches, store, locks, expiry, stats);
 
     CacheLoader<K, V> cacheLoader = settings.find(Setting.LOADER);
     TwoPhaseLoader<K, ?, V> loader = cacheLoader == null ? null : Loaders.from(cacheLoader);

@@ -15,6 +15,7 @@ import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /** The operations that write many keys. */
 public final class BulkWrites<K, V> {
@@ -22,7 +23,8 @@ public final class BulkWrites<K, V> {
   private static final int REMOVE_BATCH = 4096;
 
   private final Validator<K, V> validator;
-  private final Pipeline<K, V> pipeline;
+  private final PlainWrites<K, V> plainWrites;
+  private final @Nullable WriterBatches<K, V> writerBatches;
   private final Store<K, V> store;
   private final KeyLockTable<K> locks;
   private final Expiry<K, V> expiry;
@@ -30,13 +32,15 @@ public final class BulkWrites<K, V> {
 
   public BulkWrites(
       Validator<K, V> validator,
-      Pipeline<K, V> pipeline,
+      PlainWrites<K, V> plainWrites,
+      @Nullable WriterBatches<K, V> writerBatches,
       Store<K, V> store,
       KeyLockTable<K> locks,
       Expiry<K, V> expiry,
       StatsCounter stats) {
     this.validator = validator;
-    this.pipeline = pipeline;
+    this.plainWrites = plainWrites;
+    this.writerBatches = writerBatches;
     this.store = store;
     this.locks = locks;
     this.expiry = expiry;
@@ -55,7 +59,7 @@ public final class BulkWrites<K, V> {
           validator.mapKey(key),
           new BlindWrite<>(key, ownKey, validator.ownHash(key, hash, ownKey), value));
     }
-    Exceptions.rethrow(pipeline.applyAll(List.copyOf(batch.values())));
+    Exceptions.rethrow(applyAll(List.copyOf(batch.values())));
   }
 
   public void removeAll(Iterable<? extends K> keys) {
@@ -63,7 +67,7 @@ public final class BulkWrites<K, V> {
     for (K key : validator.distinct(keys)) {
       batch.add(new BlindWrite<>(key, store.copyKey(key), validator.hash(key), null));
     }
-    Exceptions.rethrow(pipeline.applyAll(batch));
+    Exceptions.rethrow(applyAll(batch));
   }
 
   /** Removes each entry as {@code remove} would, with writer and events. */
@@ -80,7 +84,7 @@ public final class BulkWrites<K, V> {
         batch.add(new BlindWrite<>(store.copyKey(entry.key()), entry.key(), entry.hash(), null));
       }
       if (batch.size() == REMOVE_BATCH || !entries.hasNext()) {
-        failure = Exceptions.merge(failure, pipeline.applyAll(batch));
+        failure = Exceptions.merge(failure, applyAll(batch));
         batch.clear();
       }
     }
@@ -93,5 +97,11 @@ public final class BulkWrites<K, V> {
     locks.revokeLoads();
     store.clear();
     stats.observeClear();
+  }
+
+  private @Nullable RuntimeException applyAll(List<BlindWrite<K, V>> batch) {
+    return writerBatches == null || batch.isEmpty()
+        ? plainWrites.applyAll(batch)
+        : writerBatches.applyAll(batch);
   }
 }

@@ -25,6 +25,7 @@ public final class Writes<K, V> {
   private final Validator<K, V> validator;
   private final ValueDecoder<V> decoder;
   private final Pipeline<K, V> pipeline;
+  private final PlainWrites<K, V> plainWrites;
   private final Store<K, V> store;
   private final KeyLockTable<K> locks;
   private final Expiry<K, V> expiry;
@@ -34,6 +35,7 @@ public final class Writes<K, V> {
       Validator<K, V> validator,
       ValueDecoder<V> decoder,
       Pipeline<K, V> pipeline,
+      PlainWrites<K, V> plainWrites,
       Store<K, V> store,
       KeyLockTable<K> locks,
       Expiry<K, V> expiry,
@@ -41,6 +43,7 @@ public final class Writes<K, V> {
     this.validator = validator;
     this.decoder = decoder;
     this.pipeline = pipeline;
+    this.plainWrites = plainWrites;
     this.store = store;
     this.locks = locks;
     this.expiry = expiry;
@@ -54,7 +57,7 @@ public final class Writes<K, V> {
     long start = stats.start(StatsStripe.PUT_TIMING);
     K ownKey = validator.ownKey(key);
     boolean stored =
-        pipeline.put(
+        plainWrites.put(
             key,
             ownKey,
             validator.ownHash(key, hash, ownKey),
@@ -69,7 +72,7 @@ public final class Writes<K, V> {
   public boolean remove(K key) {
     int hash = validator.hash(key);
     long start = stats.start(StatsStripe.REMOVE_TIMING);
-    boolean removed = pipeline.remove(key, hash);
+    boolean removed = plainWrites.remove(key, hash);
     stats.stop(StatsStripe.REMOVE_TIMING, start);
     return removed;
   }
@@ -77,7 +80,7 @@ public final class Writes<K, V> {
   /** Removes an entry that an iteration found. */
   public void removeFound(Entry<K> found) {
     validator.checkOpen();
-    pipeline.removeFound(found);
+    plainWrites.removeFound(found);
   }
 
   /** Removes an entry that an iteration found, unless its value has changed since. */
@@ -178,7 +181,7 @@ public final class Writes<K, V> {
     if (condition == Condition.PRESENT && isAbsentAndLoading(key, hash)) {
       stats.count(StatsStripe.MISSES);
     } else {
-      pipeline.applyIf(write);
+      plainWrites.applyIf(write);
     }
     stats.stop(timing, start);
     return write;
