@@ -70,7 +70,9 @@ public final class Classes {
     throw new InvalidValueException(
         "the manager's class loader has no class "
             + Messages.quote(name)
-            + ": write its full name, such as java.lang.String");
+            + (name.contains(".")
+                ? ": check its full name, and that its jar is there"
+                : ": write its full name, such as java.lang.String"));
   }
 
   public ClassLoader loader() {

@@ -8,6 +8,7 @@ import static dev.collisioncache.config.ValueType.DURATION_OR_NEVER;
 import static dev.collisioncache.config.ValueType.FILTER_PATTERN;
 import static dev.collisioncache.config.ValueType.FLAG;
 import static dev.collisioncache.config.ValueType.LIMIT;
+import static dev.collisioncache.config.ValueType.LIMIT_OR_NONE;
 import static dev.collisioncache.config.ValueType.LISTENER_LIST;
 import static dev.collisioncache.config.ValueType.PATH;
 import static dev.collisioncache.config.ValueType.SIZE;
@@ -66,7 +67,7 @@ public enum Setting {
   MANAGEMENT(FLAG, false),
   STORAGE(text(Parsers::storage), HEAP),
   MAX_BYTES(BYTES, UNBOUNDED),
-  HEAP_ENTRIES(LIMIT, 0L, OFF_HEAP, FILE),
+  HEAP_ENTRIES(LIMIT_OR_NONE, 0L, OFF_HEAP, FILE),
   HEAP_BYTES(BYTES, UNBOUNDED, OFF_HEAP, FILE),
   SIZING_ADVICE(FLAG, false),
   MAX_ENTRY_BYTES(BYTES, UNBOUNDED, OFF_HEAP, FILE, REDIS),

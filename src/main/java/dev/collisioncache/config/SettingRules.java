@@ -9,6 +9,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Objects;
 import java.util.Set;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** Checks that a cache can be built from its settings, however they were given. */
@@ -107,8 +108,15 @@ final class SettingRules {
     for (Setting setting : Setting.values()) {
       require(
           !isMisplaced(setting) || TOLERATED.contains(setting),
-          label(setting) + " cannot go with " + where);
+          label(setting) + " cannot go with " + where + "; it needs " + storagesOf(setting));
     }
+  }
+
+  private static String storagesOf(Setting setting) {
+    return Stream.of(Storage.values())
+        .filter(setting::appliesTo)
+        .map(SettingRules::asWritten)
+        .collect(Collectors.joining(" or "));
   }
 
   private boolean isMisplaced(Setting setting) {
@@ -117,7 +125,11 @@ final class SettingRules {
   }
 
   private String storage() {
-    return "storage=" + settings.storage().name().toLowerCase(Locale.ROOT).replace('_', '-');
+    return asWritten(settings.storage());
+  }
+
+  private static String asWritten(Storage storage) {
+    return "storage=" + storage.name().toLowerCase(Locale.ROOT).replace('_', '-');
   }
 
   /** Names a setting as the user has given it. */

@@ -44,6 +44,8 @@ record ValueType(
   static final ValueType CODE_ONLY = of(null);
   static final ValueType FLAG = text(Parsers::flag);
   static final ValueType LIMIT = text(Parsers::limit).atLeast(0);
+  static final ValueType LIMIT_OR_NONE =
+      text(text -> Parsers.isNone(text) ? 0 : Parsers.limit(text)).atLeast(0);
   static final ValueType SIZE = text(Parsers::size).atLeast(1);
   static final ValueType BYTES = text(Parsers::byteLimit).atLeast(1);
   static final ValueType DURATION_OR_NEVER =

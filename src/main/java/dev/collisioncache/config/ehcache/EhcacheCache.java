@@ -33,6 +33,11 @@ final class EhcacheCache {
       List<XmlElement> sources, Scope scope, EhcacheResources resources, Diagnostics diagnostics) {
     values = new ForeignValues(scope, true);
     for (XmlElement source : sources) {
+      for (XmlElement child : source.children()) {
+        if (child.name().equals("offheap") || child.name().equals("disk")) {
+          throw child.error("belongs inside <resources>, together with the <heap>");
+        }
+      }
       Map<String, XmlElement> own = parts(source, PARTS);
       XmlElement heap = own.remove("heap");
       if (heap != null && own.put("resources", heap) != null) {

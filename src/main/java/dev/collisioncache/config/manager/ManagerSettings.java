@@ -35,6 +35,9 @@ public final class ManagerSettings {
   /** Stands for any cache that the settings do not name. */
   private static final String UNNAMED = "";
 
+  /** A smaller budget is most likely a number whose unit was forgotten. */
+  private static final long MIN_LIKELY_BUDGET = 64 << 10;
+
   private final @Nullable SettingsSource foreign;
   private final PropertyRules own;
   private final ClassLoader loader;
@@ -71,6 +74,7 @@ public final class ManagerSettings {
     foreign = files.foreign();
     own = new PropertyRules(keys, new Classes(loader));
     checkForObstacles();
+    warnOfUnlikelyBudget();
   }
 
   /** Logs the keys among properties that came too late, because their manager was open already. */
@@ -186,6 +190,20 @@ public final class ManagerSettings {
               Obstacle.removeAll(keyPrefix(name), fromFile(name, null), own.valuesFor(name, null)));
     }
     diagnostics.report("");
+  }
+
+  private void warnOfUnlikelyBudget() {
+    Long budget = heapBudget();
+    long heap = Runtime.getRuntime().maxMemory();
+    if (budget != null && budget < MIN_LIKELY_BUDGET) {
+      Messages.warn(
+          "The heap budget is only %d bytes, so next to nothing is cached; write a size with its unit, such as 256MB, or a share, such as 20%%"
+              .formatted(budget));
+    } else if (budget != null && budget > heap) {
+      Messages.warn(
+          "The heap budget of %d MB is larger than the heap of %d MB, so the caches can exhaust the heap; write a share of it, such as 20%%"
+              .formatted(budget >> 20, heap >> 20));
+    }
   }
 
   private static Set<Map.Entry<String, String>> pairs(List<Property> keys) {

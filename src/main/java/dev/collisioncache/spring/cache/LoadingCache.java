@@ -3,6 +3,7 @@ package dev.collisioncache.spring.cache;
 import dev.collisioncache.engine.Engine;
 import dev.collisioncache.engine.Reads;
 import dev.collisioncache.engine.load.Loaders;
+import dev.collisioncache.engine.write.Writes;
 import dev.collisioncache.util.Log;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
@@ -10,7 +11,7 @@ import java.util.concurrent.CompletionException;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import javax.cache.Cache;
-import javax.cache.configuration.Configuration;
+import javax.cache.configuration.CompleteConfiguration;
 import javax.cache.integration.CacheLoaderException;
 import org.jspecify.annotations.Nullable;
 import org.springframework.cache.interceptor.CacheOperationInvoker.ThrowableWrapper;
@@ -24,6 +25,8 @@ import org.springframework.cache.support.NullValue;
 final class LoadingCache extends AbstractValueAdaptingCache {
   private final Cache<Object, Object> cache;
   private final Reads<Object, Object> reads;
+  private final Writes<Object, Object> writes;
+  private final boolean readsThrough;
 
   /** False if the cache has a value type, which Spring's stand-in for null is not of. */
   private final boolean holdsNull;
@@ -35,8 +38,10 @@ final class LoadingCache extends AbstractValueAdaptingCache {
     super(allowNullValues);
     this.cache = cache;
     Engine<Object, Object> engine = cache.unwrap(Engine.class);
-    Configuration<Object, Object> configuration = cache.getConfiguration(Configuration.class);
+    CompleteConfiguration<?, ?> configuration = cache.getConfiguration(CompleteConfiguration.class);
     reads = engine.reads();
+    writes = engine.writes();
+    readsThrough = configuration.isReadThrough();
     holdsNull = configuration.getValueType().isInstance(NullValue.INSTANCE);
   }
 
@@ -100,16 +105,12 @@ final class LoadingCache extends AbstractValueAdaptingCache {
   @Override
   public @Nullable ValueWrapper putIfAbsent(Object key, @Nullable Object value) {
     Object stored = storable(value);
-    return toValueWrapper(
-        cache.invoke(
-            key,
-            (entry, none) -> {
-              Object present = entry.getValue();
-              if (present == null && stored != null) {
-                entry.setValue(stored);
-              }
-              return present;
-            }));
+    Object present = stored == null || readsThrough ? cache.get(key) : null;
+    if (present == null && stored != null) {
+      // Not a processor: while Redis is down that sees no entry, and each caller would win.
+      present = writes.putIfAbsent(key, stored, null).previous();
+    }
+    return toValueWrapper(present);
   }
 
   @Override

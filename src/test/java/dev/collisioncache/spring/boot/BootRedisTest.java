@@ -5,6 +5,7 @@ import static dev.collisioncache.spring.boot.Contexts.jcache;
 import static dev.collisioncache.spring.boot.Contexts.runner;
 import static dev.collisioncache.spring.boot.Contexts.yaml;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.entry;
 
 import dev.collisioncache.config.Setting;
@@ -15,6 +16,7 @@ import dev.collisioncache.testing.Warnings;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import java.time.Duration;
+import javax.cache.CacheException;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -148,6 +150,32 @@ final class BootRedisTest {
                 server.restart();
                 Threads.await(
                     "the connection", () -> indicator.health().getStatus().equals(Status.UP));
+              });
+    }
+  }
+
+  /** Applications take null for "I was first", and every node would hear that. */
+  @Test
+  void putIfAbsentNamesNoWinnerWhileRedisIsDown() {
+    try (RedisServer server = RedisServer.start();
+        Warnings expected = new Warnings()) {
+      runner(
+              "collision.default.storage=redis",
+              "collision.default.redis-on-failure=miss",
+              "collision.default.redis-uri=" + server.uri())
+          .run(
+              context -> {
+                Cache jobs = cache(context, "jobs");
+                assertThat(jobs.putIfAbsent(1, "first")).isNull();
+                assertThat(jobs.putIfAbsent(1, "second").get()).isEqualTo("first");
+
+                server.kill();
+                HealthIndicator indicator = context.getBean(HealthIndicator.class);
+                Threads.await(
+                    "the outage", () -> indicator.health().getStatus().equals(Status.DOWN));
+
+                assertThatThrownBy(() -> jobs.putIfAbsent(1, "third"))
+                    .isInstanceOf(CacheException.class);
               });
     }
   }
