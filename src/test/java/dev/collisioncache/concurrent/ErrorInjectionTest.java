@@ -10,11 +10,15 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.lang.reflect.InvocationTargetException;
 import java.net.URL;
+import java.nio.file.Path;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.Timeout.ThreadMode;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
+import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.objectweb.asm.ClassReader;
 import org.objectweb.asm.ClassVisitor;
@@ -32,6 +36,8 @@ import org.objectweb.asm.Opcodes;
 final class ErrorInjectionTest {
   private static final ClassLoader INSTRUMENTED = new InstrumentingLoader();
 
+  @TempDir Path directory;
+
   static Stream<Arguments> cases() {
     return Storages.chosen().stream()
         .filter(storage -> storage == Storage.HEAP || storage == Storage.OFF_HEAP)
@@ -47,13 +53,22 @@ final class ErrorInjectionTest {
       Object injected =
           INSTRUMENTED
               .loadClass(ErrorScenarios.class.getName())
-              .getMethod("runAll", String.class, Injector.Mode.class)
-              .invoke(null, storage, mode);
+              .getMethod("runAll", String.class, Injector.Mode.class, Path.class)
+              .invoke(null, storage, mode, directory);
 
       assertThat((int) injected).isGreaterThan(2000);
     } catch (InvocationTargetException e) {
       throw e.getCause();
     }
+  }
+
+  /** Each step creates files and opens a copy of them, which takes long. */
+  @Tag("soak")
+  @Timeout(value = 1200, threadMode = ThreadMode.SEPARATE_THREAD)
+  @ParameterizedTest
+  @EnumSource
+  void aTieredFileCacheWorksAfterAnErrorAtAnyStep(Injector.Mode mode) throws Throwable {
+    aCacheWorksAfterAnErrorAtAnyStep(Storage.FILE.name(), mode);
   }
 
   /** Loads the product and the scenarios anew. */

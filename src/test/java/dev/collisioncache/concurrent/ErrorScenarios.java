@@ -1,11 +1,17 @@
 package dev.collisioncache.concurrent;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.collisioncache.CollisionBuilder;
 import dev.collisioncache.CollisionCache;
 import dev.collisioncache.Internals;
+import dev.collisioncache.spi.Serializer;
 import dev.collisioncache.spi.Storage;
 import dev.collisioncache.testing.Backend;
 import dev.collisioncache.testing.ManualClock;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
@@ -13,6 +19,7 @@ import java.util.Map;
 import java.util.function.BiConsumer;
 import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /** The operations of {@link ErrorInjectionTest}, and what must hold after each. */
 public final class ErrorScenarios {
@@ -22,8 +29,25 @@ public final class ErrorScenarios {
       UnaryOperator<CollisionBuilder<String, String>> options,
       BiConsumer<CollisionCache<String, String>, ManualClock> operation) {}
 
+  /** The built-in serializer takes a step for each character. */
+  private static final class Utf8 implements Serializer<String> {
+    @Override
+    public byte[] serialize(String value) {
+      return value.getBytes(UTF_8);
+    }
+
+    @Override
+    public String deserialize(byte[] bytes) {
+      return new String(bytes, UTF_8);
+    }
+  }
+
   private static final int CAPACITY = 20;
   private static final Duration LIFE = Duration.ofMinutes(1);
+  private static final Duration SHORT_LIFE = Duration.ofSeconds(1);
+
+  /** More than the first page holds. */
+  private static final String LARGE = "v".repeat(5000);
 
   private ErrorScenarios() {}
 
@@ -39,6 +63,16 @@ public final class ErrorScenarios {
     return List.of(
         new Scenario("get", 3, expiring, (cache, clock) -> cache.getIfPresent("k1")),
         new Scenario("update", 3, plain, (cache, clock) -> cache.put("k1", "v")),
+        new Scenario(
+            "update to a shorter life",
+            3,
+            builder -> builder.setExpireAfterWrite(LIFE),
+            (cache, clock) -> cache.put("k1", "s", SHORT_LIFE)),
+        new Scenario(
+            "new page",
+            3,
+            builder -> builder.setValueSerializer(new Utf8()),
+            (cache, clock) -> cache.put("large", LARGE)),
         new Scenario("first put", 0, expiring, (cache, clock) -> cache.put("new", "v")),
         new Scenario(
             "growth",
@@ -77,14 +111,16 @@ public final class ErrorScenarios {
   }
 
   /** Returns how many errors were injected. */
-  public static int runAll(String storage, Injector.Mode mode) {
+  public static int runAll(String storage, Injector.Mode mode, Path directory) throws IOException {
     int injected = 0;
     // Else the expiry thread would start and end with each cache.
     try (CollisionCache<?, ?> unused = CollisionCache.builder().setExpireAfterWrite(LIFE).build()) {
       for (Scenario scenario : scenarios()) {
         // An Error in a class's initializer is for good, in any library. So classes load first.
-        runOnce(Storage.valueOf(storage), scenario, Integer.MAX_VALUE, mode);
-        for (int step = 0; runOnce(Storage.valueOf(storage), scenario, step, mode); step++) {
+        runOnce(Storage.valueOf(storage), scenario, Integer.MAX_VALUE, mode, directory);
+        for (int step = 0;
+            runOnce(Storage.valueOf(storage), scenario, step, mode, directory);
+            step++) {
           injected++;
         }
       }
@@ -93,7 +129,9 @@ public final class ErrorScenarios {
   }
 
   /** Returns false if the operation ended before this step. */
-  private static boolean runOnce(Storage storage, Scenario scenario, int step, Injector.Mode mode) {
+  private static boolean runOnce(
+      Storage storage, Scenario scenario, int step, Injector.Mode mode, Path directory)
+      throws IOException {
     ManualClock clock = new ManualClock();
     // Time stands still for the expiry thread, which would race with the steps.
     Thread self = Thread.currentThread();
@@ -108,11 +146,18 @@ public final class ErrorScenarios {
     if (storage != Storage.HEAP) {
       builder.setMaxBytes(1 << 20);
     }
+    if (storage == Storage.FILE) {
+      builder.setDirectory(directory.resolve("open")).setHeapEntries(CAPACITY);
+    }
     CollisionCache<String, String> cache = scenario.options().apply(builder).build();
     IntStream.range(0, scenario.entries()).forEach(i -> cache.put("k" + i, "v"));
     Throwable site = Injector.run(() -> scenario.operation().accept(cache, clock), step, mode);
     try {
       check(cache);
+      if (storage == Storage.FILE) {
+        checkAfterKill(cache, builder, directory);
+        Internals.engine(cache).close(true);
+      }
       cache.close();
     } catch (RuntimeException | AssertionError e) {
       AssertionError failure =
@@ -124,6 +169,10 @@ public final class ErrorScenarios {
   }
 
   private static void check(CollisionCache<String, String> cache) {
+    Duration left = Internals.engine(cache).reads().timeToLive("k1");
+    if (cache.remove("k1", "s")) {
+      require(left.compareTo(SHORT_LIFE) <= 0, "a value does not outlive its own deadline");
+    }
     cache.setCapacity(CAPACITY);
     for (String key : List.of("new", "a", "b", "k1", "k2")) {
       require("v".equals(cache.get(key)), "a read gives the value");
@@ -135,6 +184,30 @@ public final class ErrorScenarios {
     IntStream.range(0, CAPACITY + 2).forEach(i -> cache.put("fill" + i, "v"));
     require(cache.size() == CAPACITY, "the cache holds its capacity");
     Internals.engine(cache).audit();
+  }
+
+  /** Opens a copy of the files as they are now. */
+  private static void checkAfterKill(
+      CollisionCache<String, String> cache,
+      CollisionBuilder<String, String> builder,
+      Path directory)
+      throws IOException {
+    cache.put("large", LARGE);
+    Path open = directory.resolve("open");
+    Path killed = directory.resolve("killed");
+    try (Stream<Path> files = Files.walk(open)) {
+      for (Path file : files.toList()) {
+        Path copy = killed.resolve(open.relativize(file));
+        if (Files.isDirectory(file)) {
+          Files.createDirectories(copy);
+        } else {
+          Files.copy(file, copy);
+        }
+      }
+    }
+    CollisionCache<String, String> reopened = builder.setDirectory(killed).build();
+    require(Map.copyOf(reopened.asMap()).equals(Map.copyOf(cache.asMap())), "a kill loses nothing");
+    Internals.engine(reopened).close(true);
   }
 
   private static void require(boolean holds, String rule) {

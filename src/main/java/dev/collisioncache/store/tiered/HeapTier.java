@@ -84,10 +84,11 @@ final class HeapTier<K> implements HeapPart {
     return copy == null || ticker.hasPassed(copy.deadline) ? null : copy;
   }
 
-  /** Whether the copy that an entry was made from is still in the tier. */
-  boolean holds(Entry<K> copied) {
-    Entry<K> found = table.find(copied.key(), copied.hash(), false);
-    return found != null && found.stored() == copied.stored();
+  /** Returns the key's copy if it is confirmed, even if it has expired, and counts no hit. */
+  @Nullable Copy peek(K key, int hash) {
+    Entry<K> found = table.find(key, hash, false);
+    Copy copy = found == null ? null : (Copy) found.stored();
+    return copy == null || copy.deadline == Copy.UNCONFIRMED ? null : copy;
   }
 
   /** Notes a miss, and returns whether its reader should make a copy. */

@@ -1,11 +1,15 @@
 package dev.collisioncache.store.bytes;
 
 import static dev.collisioncache.store.bytes.Fixtures.MB;
+import static java.nio.file.StandardOpenOption.CREATE;
+import static java.nio.file.StandardOpenOption.WRITE;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.collisioncache.CollisionCache;
 import dev.collisioncache.testing.ChildJvm;
 import java.io.IOException;
+import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
@@ -49,6 +53,26 @@ class FileAccessTest {
           .first()
           .asString()
           .contains("in use by another process");
+    }
+  }
+
+  /** The test holds the lock as a copy of the library in another class loader would. */
+  @Test
+  void aCacheThatWasDestroyedAndCreatedAgainIsStillLocked() throws IOException {
+    Fixtures.file(directory, MB).close();
+    Path lock = Fixtures.files(directory, "lock").get(0);
+
+    for (int life = 0; life < 2; life++) {
+      try (FileChannel other = FileChannel.open(lock, CREATE, WRITE)) {
+        other.lock();
+        assertThatThrownBy(() -> Fixtures.file(directory, MB).close())
+            .hasMessageContaining("in use by another cache in this JVM");
+        Files.delete(lock);
+      }
+    }
+
+    try (CollisionCache<Long, byte[]> cache = Fixtures.file(directory, MB)) {
+      assertThat(cache.size()).isZero();
     }
   }
 

@@ -137,16 +137,19 @@ public final class CacheFiles implements PageSource, DescriptionStore {
     PageDeleter.retry();
     int salt = ThreadLocalRandom.current().nextInt();
     PageName name = new PageName(id, (int) Math.min(size, room) & ~7, salt, header.fingerprint());
+    Page page = null;
     try {
       Disk.extend(directory.file(name), name.size());
-      Page page = Arena.format(Disk.map(directory.file(name), name), header.generation());
+      page = Arena.format(Disk.map(directory.file(name), name), header.generation());
+      // Listed first, since after an Error the repair uses every page that is in the map.
+      List<PageName> names = new ArrayList<>(listed(header).pages());
+      names.add(name);
+      replaceHeader(header.withPages(names));
       pages.put(id, page);
-      writeHeader(header);
       return page;
     } catch (IOException e) {
-      Page unlisted = pages.remove(id);
-      if (unlisted != null) {
-        unlisted.memory.release();
+      if (page != null) {
+        page.memory.release();
       }
       directory.delete(name);
       retryAt = System.nanoTime() + RETRY_NANOS;
@@ -285,7 +288,11 @@ public final class CacheFiles implements PageSource, DescriptionStore {
   }
 
   private void writeHeader(Header content) throws IOException {
-    byte[] bytes = listed(content).toBytes();
+    replaceHeader(listed(content));
+  }
+
+  private void replaceHeader(Header whole) throws IOException {
+    byte[] bytes = whole.toBytes();
     if (bytes.length > Header.MAX_BYTES) {
       throw new IOException("the header would have " + bytes.length + " bytes");
     }

@@ -32,8 +32,20 @@ public final class DirectoryLock {
   /** Linux derives start times from the wall clock, so two JVMs may differ a little on one. */
   private static final long START_TOLERANCE_MILLIS = 2000;
 
+  /** A lock file that is open. It may have been deleted since, and another created. */
+  private record Descriptor(FileChannel channel, int identity) {
+    boolean isAt(Path path) throws IOException {
+      return Files.exists(path) && identityOf(path) == identity;
+    }
+
+    /** Windows keeps others from reading a locked range, so the lock lies beyond the content. */
+    boolean tryLock() throws IOException {
+      return channel.tryLock(BYTES, 1, false) != null;
+    }
+  }
+
   /** One descriptor for each file, since closing a second would release the lock. */
-  private static final Map<Path, FileChannel> OPEN = new HashMap<>();
+  private static final Map<Path, Descriptor> OPEN = new HashMap<>();
 
   private final Path path;
 
@@ -64,7 +76,7 @@ public final class DirectoryLock {
 
   void release() throws IOException {
     synchronized (DirectoryLock.class) {
-      FileChannel channel = OPEN.remove(path);
+      FileChannel channel = forget(path);
       try (channel) {
         if (Files.exists(path)) {
           Disk.empty(path);
@@ -77,7 +89,7 @@ public final class DirectoryLock {
   void releaseAndDelete() throws IOException {
     synchronized (DirectoryLock.class) {
       if (tryDelete()) {
-        Objects.requireNonNull(OPEN.remove(path)).close();
+        forget(path).close();
       } else {
         release();
         // This fails only if another process has opened the cache since.
@@ -95,25 +107,45 @@ public final class DirectoryLock {
     }
   }
 
-  private static Path lockOrClose(Path path, Path directory, Log log) throws IOException {
-    FileChannel channel = OPEN.get(path);
-    if (channel == null) {
-      channel = Disk.open(path);
-      OPEN.put(path, channel);
+  private static FileChannel forget(Path path) {
+    return Objects.requireNonNull(OPEN.remove(path)).channel;
+  }
+
+  private static Descriptor open(Path path) throws IOException {
+    Descriptor kept = OPEN.get(path);
+    if (kept != null) {
+      if (kept.isAt(path)) {
+        return kept;
+      }
+      // It was kept after a refusal, and locks nothing now. This throws if a cache still has it.
+      kept.tryLock();
+      forget(path).close();
     }
+    FileChannel channel = Disk.open(path);
+    try {
+      Descriptor opened = new Descriptor(channel, identityOf(path));
+      OPEN.put(path, opened);
+      return opened;
+    } catch (IOException e) {
+      channel.close();
+      throw e;
+    }
+  }
+
+  private static Path lockOrClose(Path path, Path directory, Log log) throws IOException {
+    Descriptor descriptor = open(path);
+    FileChannel channel = descriptor.channel;
     boolean close = true;
     try {
-      // Windows keeps others from reading a locked range, so the lock lies beyond the content.
-      // The file is gone if its last holder destroyed the cache a moment ago.
-      if (channel.tryLock(BYTES, 1, false) == null || !Files.exists(path)) {
+      // The file is gone or new if its last holder destroyed the cache a moment ago.
+      if (!descriptor.tryLock() || !descriptor.isAt(path)) {
         throw log.failure(directory + " is in use by another process", null);
       }
-      int identity = identityOf(path);
-      Optional<ProcessHandle> holder = otherHolder(channel, identity);
+      Optional<ProcessHandle> holder = otherHolder(channel, descriptor.identity);
       if (holder.isPresent()) {
         throw log.failure(directory + " is in use by another process, " + holder.get().pid(), null);
       }
-      nameThisProcess(channel, identity);
+      nameThisProcess(channel, descriptor.identity);
       close = false;
       return path;
     } catch (OverlappingFileLockException e) {

@@ -70,6 +70,10 @@ final class Overwriter {
     if (table.durable) {
       written = putBehindTwin(page, offset, header, put);
     } else {
+      if (lifetime != null && lifetime.deadline() < RecordLayout.deadline(page, offset, header)) {
+        // The times follow the value, and an Error between the two must not let it outlive them.
+        RecordLayout.setLifetime(page, offset, header, lifetime);
+      }
       RecordLayout.setValue(page, offset, header, put);
     }
     if (written) {
