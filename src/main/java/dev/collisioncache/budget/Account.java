@@ -62,7 +62,7 @@ final class Account implements HeapMeter {
   int probe;
   private double meanBytes;
 
-  private volatile long appliedLimit = -1;
+  private volatile long appliedLimit = Long.MAX_VALUE;
 
   Account(Budget budget, Terms terms, LongConsumer makeRoom) {
     this.makeRoom = makeRoom;
@@ -148,22 +148,23 @@ final class Account implements HeapMeter {
   }
 
   /**
-   * Gives the table the limit, and so may evict and run listeners. Threads may overtake each other
-   * here, so each looks again until what it has set is current.
+   * Gives the table the limit, and so may evict and run listeners. The limit is read and set in one
+   * step, or a thread that was overtaken would bring back an older one, and evict down to it.
    */
   void apply() {
-    long wanted = tableLimit();
-    if (wanted == appliedLimit) {
+    if (tableLimit() == appliedLimit) {
       return;
     }
-    long applied;
-    do {
-      applied = wanted;
-      appliedLimit = -1;
-      part().limitWeight(applied);
-      appliedLimit = applied;
-      wanted = tableLimit();
-    } while (wanted != applied);
+    boolean lower;
+    synchronized (this) {
+      long wanted = tableLimit();
+      lower = wanted < appliedLimit;
+      part().limitWeight(wanted);
+      appliedLimit = wanted;
+    }
+    if (lower) {
+      part().trim();
+    }
   }
 
   private long tableLimit() {

@@ -67,7 +67,10 @@ public final class CollisionCachingProvider implements CachingProvider {
         return other;
       }
     }
-    return open(key, properties == null ? getDefaultProperties() : properties, application);
+    Manager shared = application == null || application.isStarting() ? null : managerOf(null, key);
+    return shared != null
+        ? shared
+        : open(key, properties == null ? getDefaultProperties() : properties, application);
   }
 
   /** Takes no lock, since factories run here. A racer's manager is dropped before it opens. */

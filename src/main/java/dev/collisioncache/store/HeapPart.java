@@ -16,6 +16,9 @@ public interface HeapPart {
   /** The bytes of the table and of other bookkeeping, without the keys and values. */
   long footprint();
 
-  /** Evicts down to the new limit before it returns. */
+  /** Sets the limit on {@link #weight}. It evicts nothing, and so may be called under a lock. */
   void limitWeight(long weight);
+
+  /** Evicts down to the limit, which may run listeners. */
+  void trim();
 }

@@ -15,6 +15,12 @@ public interface Application {
   /** Returns values for every cache, which lose to all others. */
   Map<Setting, SettingValue> fallbacks();
 
+  /**
+   * Whether a look-up for a manager is surely its own. Once it has started, the caller may as well
+   * belong to another application on the same class loader.
+   */
+  boolean isStarting();
+
   /** Hears of each cache, perhaps more than once. It must not call the cache's manager. */
   void opened(Cache<?, ?> cache);
 

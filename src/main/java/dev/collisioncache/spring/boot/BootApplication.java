@@ -12,6 +12,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.Supplier;
 import javax.cache.Cache;
 import org.jspecify.annotations.Nullable;
 import org.springframework.beans.factory.DisposableBean;
@@ -41,6 +42,7 @@ final class BootApplication implements Application, BeanFactoryPostProcessor, Di
   private @Nullable Watcher watcher;
 
   private volatile @Nullable EnvironmentKeys keys;
+  private volatile boolean opensManager;
 
   BootApplication(ConfigurableApplicationContext context) {
     this.context = context;
@@ -57,8 +59,24 @@ final class BootApplication implements Application, BeanFactoryPostProcessor, Di
   }
 
   /** Makes this the application whose managers the calling thread gets from the provider. */
-  void enter() {
+  private void enter() {
     Applications.enter(this, requireNonNull(context.getClassLoader()));
+  }
+
+  /** Gets the application's own manager, which lazy initialization does after the start. */
+  <T> T asStarting(Supplier<T> lookUp) {
+    enter();
+    opensManager = true;
+    try {
+      return lookUp.get();
+    } finally {
+      opensManager = false;
+    }
+  }
+
+  @Override
+  public boolean isStarting() {
+    return opensManager || !context.isRunning();
   }
 
   @Override

@@ -54,10 +54,11 @@ final class CacheManagerFactory {
     application.choice().warnOfWhatIsPassedOver();
     Properties properties = new Properties();
     customize(BootType.JCACHE_PROPERTIES_CUSTOMIZER, properties);
-    application.enter();
     CacheManager manager =
-        Caching.getCachingProvider(CollisionCachingProvider.class.getName())
-            .getCacheManager(settingsFile(), context.getClassLoader(), properties);
+        application.asStarting(
+            () ->
+                Caching.getCachingProvider(CollisionCachingProvider.class.getName())
+                    .getCacheManager(settingsFile(), context.getClassLoader(), properties));
     try {
       createListedCaches(manager);
       customize(BootType.JCACHE_MANAGER_CUSTOMIZER, manager);

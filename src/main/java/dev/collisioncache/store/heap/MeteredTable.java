@@ -9,7 +9,7 @@ final class MeteredTable<K> implements HeapPart {
   private final Table<K, ?> table;
   private final HeapMeter meter;
   private volatile long ownLimit;
-  private volatile long budgetLimit = Long.MAX_VALUE;
+  private long budgetLimit = Long.MAX_VALUE;
 
   MeteredTable(Table<K, ?> table, HeapMeter meter) {
     this.table = table;
@@ -27,8 +27,11 @@ final class MeteredTable<K> implements HeapPart {
   }
 
   void setOwnLimit(long weight) {
-    ownLimit = weight;
-    applyLimits();
+    synchronized (this) {
+      ownLimit = weight;
+      limitWeight(budgetLimit);
+    }
+    trim();
   }
 
   @Override
@@ -52,16 +55,13 @@ final class MeteredTable<K> implements HeapPart {
   }
 
   @Override
-  public void limitWeight(long weight) {
+  public synchronized void limitWeight(long weight) {
     budgetLimit = weight;
-    applyLimits();
+    table.limitWeight(Math.min(ownLimit, budgetLimit));
   }
 
-  private void applyLimits() {
-    long applied;
-    do {
-      applied = Math.min(ownLimit, budgetLimit);
-      table.setMaxWeight(applied);
-    } while (applied != Math.min(ownLimit, budgetLimit));
+  @Override
+  public void trim() {
+    table.trim();
   }
 }

@@ -348,6 +348,16 @@ public final class Table<K, V> {
     limits.setMaxWeight(weight);
   }
 
+  /** Only sets the limit of a table with weights, so that a caller can do that under a lock. */
+  public void limitWeight(long weight) {
+    counter.maxWeight = weight;
+  }
+
+  /** Does the rest of {@link #setMaxWeight} after {@link #limitWeight}. */
+  public void trim() {
+    limits.trimToMaxWeight();
+  }
+
   /** Returns about how many bytes the table takes, keys and values aside. */
   public long footprint(int referenceBytes) {
     return inspector.footprint(referenceBytes);

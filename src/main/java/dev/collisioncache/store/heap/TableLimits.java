@@ -116,9 +116,13 @@ final class TableLimits<K, V> {
     boolean lower = maxWeight < counter.maxWeight;
     counter.maxWeight = maxWeight;
     if (lower || counter.weight() > maxWeight) {
-      trimWeight();
-      shrinkToFit();
+      trimToMaxWeight();
     }
+  }
+
+  void trimToMaxWeight() {
+    trimWeight();
+    shrinkToFit();
   }
 
   /** Gives back the buckets that the entries left do not need. */

@@ -159,8 +159,8 @@ final class LeaseManager<K> {
   }
 
   /**
-   * Any reply in time extends the term: a guard that is missing by then did not run out. A lease
-   * that has run out is never renewed again.
+   * A guard that is missing before the term is over was evicted, and the term goes on. A lease that
+   * has run out, or that a waiter has taken, is never renewed again.
    */
   private Call<ScriptReply> renew(Lease<K> lease) {
     Term next = new Term(System.nanoTime(), termFor(held.size()));
@@ -169,7 +169,8 @@ final class LeaseManager<K> {
             reply -> {
               if (reply == null) {
                 lease.isRenewing = false;
-              } else if (reply.status() == Status.OK || !lease.term.isOver(System.nanoTime())) {
+              } else if (reply.status() == Status.OK
+                  || (reply.status() == Status.LOST && !lease.term.isOver(System.nanoTime()))) {
                 lease.term = next;
                 lease.isRenewing = false;
               }

@@ -149,7 +149,12 @@ final class NearCache<K> implements StoreListener<K>, HeapPart {
 
   @Override
   public void limitWeight(long weight) {
-    change(() -> table.setMaxWeight(weight));
+    table.limitWeight(weight);
+  }
+
+  @Override
+  public void trim() {
+    change(table::trim);
   }
 
   @Override

@@ -13,7 +13,9 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.locks.Condition;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Supplier;
 import javax.cache.CacheException;
@@ -24,14 +26,17 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>A write that cannot be sent leaves an old value in Redis. So its key is remembered, and this
  * node does not trust Redis again until it has removed all such keys. Until then reads miss, and
- * further writes are remembered too. The last few keys are removed under the lock that writers need
- * to add one, or steady writes would keep the node from ever catching up.
+ * further writes are remembered too. Steady writes would keep the node from ever catching up, so
+ * writers wait while the last few keys are removed, but only briefly: Redis may be stuck.
  */
 final class OutageFallback<K> {
   /** Beyond either bound, the keys are forgotten and the whole cache is cleared. */
   static final int MAX_KEYS = 10_000;
 
   private static final long MAX_KEY_BYTES = 8 << 20;
+
+  /** For how long after its start a round that may be the last holds writers back. */
+  private static final long LAST_ROUND_NANOS = TimeUnit.MILLISECONDS.toNanos(250);
 
   private final boolean isOn;
   private final ConnectionManager connections;
@@ -46,12 +51,14 @@ final class OutageFallback<K> {
   private final ReentrantLock rounds = new ReentrantLock();
 
   private final ReentrantLock lock = new ReentrantLock();
+  private final Condition roundEnded = lock.newCondition();
 
   // Changed under the lock. The keys are kept serialized, so that their size is known.
   private volatile boolean trusted = true;
   private Set<String> stale = new HashSet<>();
   private long staleBytes;
   private boolean mustClear;
+  private long writersWaitUntil = System.nanoTime();
 
   OutageFallback(
       RedisOptions<K, ?> options,
@@ -234,6 +241,7 @@ final class OutageFallback<K> {
     List<String> encoded = encode(written);
     lock.lock();
     try {
+      awaitLastRound();
       boolean active = isActive();
       if (active) {
         remember(encoded, false);
@@ -241,6 +249,16 @@ final class OutageFallback<K> {
       return active;
     } finally {
       lock.unlock();
+    }
+  }
+
+  private void awaitLastRound() {
+    try {
+      while (writersWaitUntil - System.nanoTime() > 0) {
+        long unused = roundEnded.awaitNanos(writersWaitUntil - System.nanoTime());
+      }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
     }
   }
 
@@ -275,12 +293,15 @@ final class OutageFallback<K> {
     return taken;
   }
 
+  /** A round that is under way may yet put its keys back. */
   private boolean isNothingLeft() {
+    rounds.lock();
     lock.lock();
     try {
       return stale.isEmpty() && !mustClear;
     } finally {
       lock.unlock();
+      rounds.unlock();
     }
   }
 
@@ -317,26 +338,20 @@ final class OutageFallback<K> {
   private void repairRound() {
     Set<String> taken;
     boolean clears;
-    List<K> held = null;
     lock.lock();
     try {
-      clears = mustClear;
-      if (!clears && stale.size() <= Call.BATCH) {
-        held = tryRemove(stale);
-        if (held != null && held.isEmpty()) {
-          takeStale();
-          trusted = true;
-          return;
-        }
-      }
       taken = takeStale();
+      clears = mustClear;
       mustClear = false;
+      if (!clears && taken.size() <= Call.BATCH) {
+        writersWaitUntil = System.nanoTime() + LAST_ROUND_NANOS;
+      }
     } finally {
       lock.unlock();
     }
     boolean done = false;
     try {
-      held = held != null || clears ? held : tryRemove(taken);
+      List<K> held = clears ? null : tryRemove(taken);
       if (held == null) {
         repair.clear();
       } else {
@@ -347,6 +362,18 @@ final class OutageFallback<K> {
       if (!done) {
         remember(taken, clears);
       }
+      endRound(done);
+    }
+  }
+
+  private void endRound(boolean done) {
+    lock.lock();
+    try {
+      trusted = done && stale.isEmpty() && !mustClear;
+      writersWaitUntil = System.nanoTime();
+      roundEnded.signalAll();
+    } finally {
+      lock.unlock();
     }
   }
 

@@ -179,7 +179,12 @@ final class HeapTier<K> implements HeapPart {
 
   @Override
   public void limitWeight(long weight) {
-    table.setMaxWeight(weight);
+    table.limitWeight(weight);
+  }
+
+  @Override
+  public void trim() {
+    table.trim();
   }
 
   void audit() {

@@ -10,10 +10,12 @@ import dev.collisioncache.testing.Gate;
 import dev.collisioncache.testing.Threads;
 import dev.collisioncache.testing.Threads.Task;
 import dev.collisioncache.testing.Warnings;
+import java.net.URI;
 import java.nio.file.Path;
 import java.util.concurrent.atomic.AtomicReference;
 import javax.cache.Caching;
 import javax.cache.configuration.MutableConfiguration;
+import javax.cache.spi.CachingProvider;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.springframework.boot.autoconfigure.cache.JCacheManagerCustomizer;
@@ -97,6 +99,20 @@ final class SeveralContextsTest {
               } finally {
                 started.open();
                 second.join();
+              }
+            });
+  }
+
+  @Test
+  void aManagerIsStillFoundAfterAContextWithoutItHasStarted() {
+    CachingProvider provider = Caching.getCachingProvider();
+    URI uri = URI.create("of-the-first");
+    runner()
+        .run(
+            first -> {
+              try (javax.cache.CacheManager own = provider.getCacheManager(uri, null)) {
+                runner()
+                    .run(second -> assertThat(provider.getCacheManager(uri, null)).isSameAs(own));
               }
             });
   }

@@ -64,6 +64,7 @@ class LeaseTest {
         List.of(
             () -> aSlowProcessorKeepsItsKeyAndOnlyThat(hasty, patient),
             () -> aStuckThreadOfAHealthyNodeLosesItsKeyToAWaiter(patient, hasty),
+            () -> aStuckThreadDoesNotUndoTheRemovalThatTookItsKey(patient, hasty),
             () -> nodesThatWaitForEachOtherGetAnException(patient, hasty));
     Threads.race(cases.size(), thread -> cases.get(thread).run());
   }
@@ -90,6 +91,17 @@ class LeaseTest {
     gate.open();
     assertThatThrownBy(holder::join).hasMessageContaining("Nothing was stored");
     assertThat(stuck.get("stuck")).isEqualTo(10);
+  }
+
+  /** The key is absent before and after, as it would be if Redis had evicted the lease. */
+  private static void aStuckThreadDoesNotUndoTheRemovalThatTookItsKey(
+      Cache<String, Integer> stuck, Cache<String, Integer> other) {
+    Gate gate = new Gate();
+    Task<Integer> holder = holdAndIncrement(stuck, "removed", gate);
+    other.remove("removed");
+    gate.open();
+    assertThatThrownBy(holder::join).hasMessageContaining("Nothing was stored");
+    assertThat(stuck.get("removed")).isNull();
   }
 
   private static void nodesThatWaitForEachOtherGetAnException(

@@ -155,6 +155,30 @@ class MissOnFailureTest {
   }
 
   @Test
+  void writersDoNotWaitForARepairThatIsStuck() {
+    RedisServer server = nodes.own(RedisServer.start());
+    Relay migrating = nodes.own(new Relay(server));
+    Jedis redis = nodes.own(server.client());
+    Cache<Object, Integer> cache =
+        nodes.open(
+            migrating.uri(),
+            s -> s.setRedisOnFailure(RedisFailureMode.MISS).setRedisTimeout(Duration.ofMinutes(5)));
+    cache.putAll(Map.of("first", 1, "second", 1, "kept", 1));
+    redis.configSet("min-replicas-to-write", "1");
+    cache.remove("first");
+    // The answer for a slot that is migrating, to which the removal is sent again and again.
+    migrating.rewriteReplies("NOREPLICAS", "TRYAGAIN  ");
+    long before = server.requests();
+    await("the repair is stuck", () -> server.requests() > before + 10);
+
+    Threads.run(() -> cache.put("second", 2)).join();
+
+    redis.configSet("min-replicas-to-write", "0");
+    await("it trusts Redis", () -> cache.containsKey("kept"));
+    assertThat(cache).extracting(Cache.Entry::getKey).containsExactly("kept");
+  }
+
+  @Test
   void aKeyThatAnotherNodeHoldsIsRemovedAfterItsCommit() {
     Cache<Object, Integer> cache = open(settings -> {});
     Cache<Object, Integer> other = nodes.open();

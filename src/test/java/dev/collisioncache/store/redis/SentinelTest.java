@@ -9,6 +9,7 @@ import static org.assertj.core.api.Assertions.catchThrowable;
 import dev.collisioncache.testing.Threads;
 import dev.collisioncache.testing.Warnings;
 import java.time.Duration;
+import java.util.stream.IntStream;
 import javax.cache.Cache;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -89,24 +90,37 @@ class SentinelTest {
 
   /** Without sentinels, the URI names both servers, and Redis's FAILOVER swaps their roles. */
   @Test
-  void aPlannedSwapOfMasterAndReplicaFailsNoWriteAndRepeatsNone() {
+  void aPlannedSwapOfMasterAndReplicaFailsNoWriteAndLosesNoEvent() {
     nodes.own(new Warnings());
     RedisServer first = nodes.own(RedisServer.start());
     RedisServer second = nodes.own(RedisServer.start("replicaof 127.0.0.1 " + first.port()));
     Jedis old = nodes.own(first.client());
+    Jedis promoted = nodes.own(second.client());
     await("the replica is in step", () -> old.info("replication").contains("state=online"));
-    Cache<Object, Integer> cache =
-        nodes.open(
-            first.uri() + "," + second.address(), s -> s.setRedisTimeout(Duration.ofSeconds(30)));
+    String uri = first.uri() + "," + second.address();
+    Cache<Object, Integer> cache = nodes.open(uri, s -> s.setRedisTimeout(Duration.ofSeconds(30)));
+    Heard<Object, Integer> heard = new Heard<>(nodes.open(uri));
+    await("the replica knows of the listener", () -> !promoted.pubsubChannels().isEmpty());
     int increments =
         Nodes.incrementDuring(
             cache,
             1,
             () -> {
               old.sendCommand(() -> SafeEncoder.encode("FAILOVER"));
-              await("the node has moved", () -> second.requests() > 0);
+              await(
+                  "the listener has moved",
+                  () -> promoted.pubsubChannels().size() == 2 && old.pubsubChannels().size() < 2);
             });
+
     assertThat(cache.get(0)).isEqualTo(increments);
+    cache.remove(0);
+    await("the removal is heard", () -> heard.events().toString().contains("REMOVED"));
+    assertThat(heard.events().size()).isEqualTo(increments + 1);
+    assertThat(heard.events().subList(1, increments))
+        .isEqualTo(
+            IntStream.range(1, increments)
+                .mapToObj(i -> "UPDATED 0 " + i + ">" + (i + 1))
+                .toList());
   }
 
   private static String replicasKnownTo(Jedis sentinel) {

@@ -11,9 +11,9 @@ import java.util.zip.CRC32;
 import java.util.zip.CRC32C;
 
 /**
- * Moves the subscription for changes from one server of a Cluster to another, so that each message
- * is still heard once and in order. For a while both servers send it: the old one's messages are
- * delivered and noted, and the new one's are held and then delivered unless they were noted.
+ * Moves the subscription for changes from one server to another, so that each message is still
+ * heard once and in order. For a while both servers send it: the old one's messages are delivered
+ * and noted, and the new one's are held and then delivered unless they were noted.
  *
  * <p>Each phase lasts far longer than one server lags behind another.
  */

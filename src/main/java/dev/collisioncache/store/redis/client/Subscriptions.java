@@ -8,6 +8,7 @@ import dev.collisioncache.util.Log;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -24,6 +25,9 @@ import org.jspecify.annotations.Nullable;
  * <p>A Cluster passes each message to all its servers, so changes are heard from one of them, the
  * source. But a script publishes only if its own server has a subscriber to the presence channel.
  * So every server gets one, also the replicas, any of which may be a master the next moment.
+ *
+ * <p>Outside a Cluster a master passes its messages to its replicas. So the same holds there for a
+ * master that has stepped down, if the URI names both.
  */
 final class Subscriptions implements Subscriber.Listener {
   /** The least time between two attempts to connect to one server. */
@@ -154,15 +158,18 @@ final class Subscriptions implements Subscriber.Listener {
 
   private void connect(Topology current) {
     long now = System.nanoTime();
+    Set<Node> servers = new LinkedHashSet<>(current.nodes);
+    servers.addAll(current.standbys);
     for (Subscriber each : List.copyOf(subscribers.values())) {
-      boolean gone = !current.nodes.contains(each.node) && !(each == source && current.isCluster());
+      boolean gone = !servers.contains(each.node) && !(each == source && current.isCluster());
       if (gone || (each.isBroken() && now - each.createdAt > RETRY_NANOS)) {
         each.close();
         subscribers.remove(each.node);
       }
     }
-    for (Node node : current.nodes) {
-      if (!subscribers.containsKey(node) && isUsable.test(node)) {
+    for (Node node : servers) {
+      if (!subscribers.containsKey(node)
+          && (current.standbys.contains(node) || isUsable.test(node))) {
         subscribers.put(node, new Subscriber(lettuce, node, timeoutNanos, this));
       }
     }

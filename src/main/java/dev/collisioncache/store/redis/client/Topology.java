@@ -63,6 +63,9 @@ final class Topology {
   /** The masters, and the healthy replicas of a Cluster. */
   final Set<Node> nodes = new LinkedHashSet<>();
 
+  /** Outside a Cluster, the other servers that the URI names, any of which may take over. */
+  final Set<Node> standbys = new LinkedHashSet<>();
+
   /** By each way in which a redirect may write their address. */
   private final Map<String, Node> byEndpoint = new HashMap<>();
 
@@ -75,11 +78,13 @@ final class Topology {
     bySlot = new Node[slots];
   }
 
-  static Topology ofMaster(Host master) {
+  static Topology ofMaster(Host master, List<Host> named) {
     Topology topology = new Topology(1);
     Node node = new Node(master, "");
     topology.bySlot[0] = node;
     List.of(topology.owners, topology.masters, topology.nodes).forEach(set -> set.add(node));
+    named.forEach(host -> topology.standbys.add(new Node(host, "")));
+    topology.standbys.remove(node);
     return topology;
   }
 

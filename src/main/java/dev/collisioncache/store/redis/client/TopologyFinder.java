@@ -223,7 +223,8 @@ final class TopologyFinder {
     try {
       String name = address.sentinelMaster();
       if (name != null) {
-        return new Answer(host, connection, Topology.ofMaster(askSentinel(connection, name)));
+        return new Answer(
+            host, connection, Topology.ofMaster(askSentinel(connection, name), List.of()));
       }
       Hello hello = askedBefore ? null : lettuce.await(Hello.ask(connection));
       if (hello == null || hello.isCluster()) {
@@ -231,7 +232,7 @@ final class TopologyFinder {
         return new Answer(host, connection, Topology.ofCluster(host, members));
       }
       hello.checkIsSoleMaster(host);
-      return new Answer(host, connection, Topology.ofMaster(host));
+      return new Answer(host, connection, Topology.ofMaster(host, address.hosts()));
     } catch (RuntimeException | Error e) {
       lettuce.close(connection);
       throw e;

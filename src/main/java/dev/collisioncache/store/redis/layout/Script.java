@@ -50,7 +50,10 @@ public enum Script {
       elseif intent == 'EXPIRE' and (guard.holder or guard.load or guard.next) then
         return {BUSY, ''}
       else
-        if guard.holder == stuck then guard.holder = nil end
+        if guard.holder == stuck then
+          -- The trace tells the holder that its lease was taken, and not evicted.
+          guard.holder, guard.ousted, guard.oustedUntil = nil, stuck, guard.holderUntil
+        end
         if guard.holder or (guard.next or token) ~= token then
           -- One waiter books the next turn, or a busy node would keep the key to itself.
           if (guard.next or token) == token then
@@ -94,7 +97,8 @@ public enum Script {
       elseif mode == 'LOAD' or mode == 'RELOAD' then
         if guard.load ~= token or guard.holder then return {LOST} end
       elseif mode == 'RESCUE' then
-        if guard.holder or not isOurs(old.key or guard.key) then return {LOST} end
+        if guard.holder or guard.ousted == token then return {LOST} end
+        if not isOurs(old.key or guard.key) then return {LOST} end
         if old.value and redis.sha1hex(old.raw:sub(old.value)) ~= expected then return {LOST} end
       elseif guard.holder ~= token then
         return {LOST}
@@ -224,7 +228,7 @@ public enum Script {
       return {OK, left}
       """),
 
-  /** Renews a lease or a load for the given time, or with none ends it. */
+  /** Renews a lease or a load for the given time, or with none ends it. BUSY if it was taken. */
   HOLD(
       Parts.ENTRY,
       Parts.GUARD,
@@ -233,6 +237,8 @@ public enum Script {
       local guard = readGuard(KEYS[2])
       if guard.holder == token then
         guard.holder, guard.holderUntil = lease > 0 and token or nil, real + lease
+      elseif guard.ousted == token then
+        return {BUSY}
       elseif guard.load ~= token then
         return {LOST}
       elseif lease == 0 then
@@ -427,11 +433,12 @@ public enum Script {
           if not sound or type(guard) ~= 'table' then return {ends = 0} end
           if (guard.holderUntil or 0) <= real then guard.holder = nil end
           if (guard.nextUntil or 0) <= real then guard.next = nil end
+          if (guard.oustedUntil or 0) <= real then guard.ousted = nil end
           return guard
         end
         local function writeGuard(name, guard)
           redis.call('DEL', name)
-          if (guard.holder or guard.load or guard.next) and guard.ends > real then
+          if (guard.holder or guard.load or guard.next or guard.ousted) and guard.ends > real then
             redis.call('SET', name, cmsgpack.pack(guard), 'PX', integer(guard.ends - real))
           end
         end
