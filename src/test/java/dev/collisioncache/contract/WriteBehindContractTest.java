@@ -149,12 +149,12 @@ final class WriteBehindContractTest extends Contract {
   }
 
   @Test
-  void aWriteThatIsAlwaysRefusedHoldsUpNoOtherAndIsReportedOnClose() {
+  void writesThatAreAlwaysRefusedHoldUpNoOtherAndAreReportedOnClose() {
     assumeTrue(storage == Storage.HEAP, "Giving up takes seconds, and no store has a part in it");
     Cache<Integer, String> cache = create(behind(NEVER_IN_A_TEST));
     backend.beforeWrite =
         key -> {
-          if (key.equals(0)) {
+          if ((int) key < 40) {
             failing();
           }
         };
@@ -162,8 +162,8 @@ final class WriteBehindContractTest extends Contract {
 
     cache.close();
 
-    assertThat(backend.rows).containsOnlyKeys(keys(1, 50));
-    assertThat(warnings.messages()).last().asString().contains("1 writes are lost");
+    assertThat(backend.rows).containsOnlyKeys(keys(40, 50));
+    assertThat(warnings.messages()).last().asString().contains("40 writes are lost");
   }
 
   @Test

@@ -40,6 +40,7 @@ final class Workloads {
               heap("idleXml", "Reads, ehcache.xml with tti").among(WITH_EHCACHE),
               heap("byValue", "Reads by value").warmedLonger(),
               heap("invoke", "Hits through invoke"),
+              heap("springSync", "Hits of Spring's sync=true"),
               MIX.among(WITH_MAP),
               MIX.with(Keys.STRING).onThreads(32),
               heap("updates", "Updates").among(WITH_MAP),

@@ -31,6 +31,7 @@ import org.openjdk.jmh.annotations.TearDown;
 import org.openjdk.jmh.annotations.Threads;
 import org.openjdk.jmh.annotations.Warmup;
 import org.openjdk.jmh.infra.BenchmarkParams;
+import org.springframework.cache.jcache.JCacheCache;
 
 /** Heap caches through {@code javax.cache.Cache}. The map runs only the plain workloads. */
 @OutputTimeUnit(TimeUnit.MICROSECONDS)
@@ -118,7 +119,12 @@ public class JCacheBenchmark {
     return invoking.jcache.invoke(position.next(invoking.requests), GET_OR_CALL, NEVER_CALLED);
   }
 
-  /** What Spring asks of a cache for {@code @Cacheable(sync = true)}. */
+  @Benchmark
+  public Object springSync(Invoking invoking, Position position) {
+    return invoking.spring.get(position.next(invoking.requests), NEVER_CALLED);
+  }
+
+  /** A processor like Spring's for {@code sync = true}, but one that no provider knows. */
   private static Long getOrCall(MutableEntry<Object, Long> entry, Object... arguments) {
     if (!entry.exists()) {
       try {
@@ -388,10 +394,13 @@ public class JCacheBenchmark {
   /** Hits through an entry processor, which throws on a miss. */
   public static class Invoking extends Workload {
     Cache<Object, Long> jcache;
+    JCacheCache spring;
 
     @Setup
+    @SuppressWarnings("unchecked")
     public void open() {
       jcache = Provider.named(provider).create("bench", holding(KEYS, Long.class));
+      spring = new JCacheCache((Cache<Object, Object>) (Cache<?, ?>) jcache);
       fill(Subject.of(jcache), KEYS);
       settleWith(keys.zipf(KEYS, REQUESTS));
     }

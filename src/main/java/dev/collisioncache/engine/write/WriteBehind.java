@@ -38,9 +38,10 @@ public final class WriteBehind<K, V> extends BackingWriter<K, V>
   /** The settings {@code write-behind}, {@code -batch-size} and {@code -queue-size}. */
   public record Limits(Duration delay, int batchSize, int queueSize) {}
 
-  /** Closing gives up once the writer has taken nothing of this many batches in a row. */
+  /** Closing tries at least this many batches after the last one that the writer took. */
   private static final int ATTEMPTS_ON_CLOSE = 10;
 
+  private static final long CLOSE_PATIENCE_NANOS = 10_000_000_000L;
   private static final long CLOSE_PAUSE_NANOS = 50_000_000;
   private static final long MAX_DELAY_NANOS = Long.MAX_VALUE / 4;
 
@@ -62,6 +63,9 @@ public final class WriteBehind<K, V> extends BackingWriter<K, V>
   private volatile @Nullable CompletableFuture<@Nullable Void> flushed;
 
   private volatile @Nullable Thread flusher;
+
+  /** Only the flusher uses it. */
+  private long lastProgress;
 
   /** Set while callers must wait. */
   private volatile @Nullable CompletableFuture<@Nullable Void> room;
@@ -197,8 +201,11 @@ public final class WriteBehind<K, V> extends BackingWriter<K, V>
           return;
         }
         boolean onClose = lifecycle.isClosed();
+        if (vainAttempts == 0) {
+          lastProgress = System.nanoTime();
+        }
         vainAttempts = flush(batch) || !onClose ? 0 : vainAttempts + 1;
-        if (vainAttempts > 0) {
+        if (vainAttempts > 0 && vainAttempts < ATTEMPTS_ON_CLOSE) {
           Backoff.park(this, vainAttempts * CLOSE_PAUSE_NANOS);
         }
       } catch (Throwable e) {
@@ -213,7 +220,7 @@ public final class WriteBehind<K, V> extends BackingWriter<K, V>
     while (true) {
       long nanos;
       synchronized (queue) {
-        boolean givesUp = closed && vainAttempts >= ATTEMPTS_ON_CLOSE;
+        boolean givesUp = closed && isHopeless(vainAttempts);
         if (givesUp && queue.size() > 0) {
           log.warn(
               queue.size() + " writes are lost: the writer kept failing while the cache closed",
@@ -237,6 +244,15 @@ public final class WriteBehind<K, V> extends BackingWriter<K, V>
       LockSupport.parkNanos(this, nanos);
       Thread.interrupted();
     }
+  }
+
+  /**
+   * Refused writes may lie in front of good ones, so each gets a turn of its own if time allows.
+   */
+  private boolean isHopeless(int vainAttempts) {
+    return vainAttempts >= ATTEMPTS_ON_CLOSE
+        && (vainAttempts - ATTEMPTS_ON_CLOSE >= 2L * queue.size()
+            || System.nanoTime() - lastProgress > CLOSE_PATIENCE_NANOS);
   }
 
   /** Returns whether any of the batch was written. */

@@ -94,7 +94,12 @@ public final class DirectAllowance {
       donor.shrinkToQuota();
       donor = transfer(member, bytes);
     }
-    return member.unusedQuota() >= bytes;
+    return canHave(member, bytes);
+  }
+
+  /** Another thread of the cache may have used the new quota already, which is no refusal. */
+  private synchronized boolean canHave(DirectPages member, long bytes) {
+    return member.unusedQuota() + Math.max(0, unassigned(member)) >= bytes;
   }
 
   /** Returns the cache that has lost quota to this one, or null if none had to or could. */
