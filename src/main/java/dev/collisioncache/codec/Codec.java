@@ -160,7 +160,7 @@ public final class Codec<T> {
     Object object;
     try {
       object = serializer.deserialize(compression == null ? bytes : compression.expand(bytes));
-    } catch (IOException | RuntimeException | LinkageError | StackOverflowError e) {
+    } catch (IOException | RuntimeException | Error e) {
       throw Failures.unreadable(
           "Cannot deserialize " + bytes.length + " bytes (" + format + ")", e);
     }
@@ -199,7 +199,7 @@ public final class Codec<T> {
       }
       byte[] stream = compact.toJavaStream(bytes);
       return compression == null ? stream : compression.compress(stream);
-    } catch (IOException | RuntimeException | LinkageError | StackOverflowError e) {
+    } catch (IOException | RuntimeException | Error e) {
       throw Failures.unreadable("Cannot make a Java serialization stream (" + format + ")", e);
     }
   }

@@ -11,7 +11,14 @@ final class Failures {
     return new CacheException(action + ": " + reason(cause), cause);
   }
 
+  /**
+   * Blames the bytes, also for an Error: the JDK's own classes answer some damage with one. A lack
+   * of memory says nothing about them, and is thrown as it is.
+   */
   static UnreadableValueException unreadable(String action, Throwable cause) {
+    if (cause instanceof OutOfMemoryError noMemory) {
+      throw noMemory;
+    }
     return new UnreadableValueException(action + ": " + reason(cause), cause);
   }
 

@@ -1,5 +1,6 @@
 package dev.collisioncache.codec;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
@@ -30,6 +31,14 @@ class ReadLimitsTest {
       ByteBuffer.wrap(bytes).putInt(bytes.length - 4, 2_000_000_000);
       assertRefused(() -> codec.decode(bytes), "claims an array of 2000000000 elements");
     }
+  }
+
+  @Test
+  void bytesThatMakeTheJdkThrowAnErrorAreUnreadable() {
+    // The stream's one field says which collection it is: this makes a map of one key and no value.
+    String list = new String(RoundTrips.serialize(List.of("a")), ISO_8859_1);
+    byte[] map = list.replace("tagxp\0\0\0\1", "tagxp\0\0\0\3").getBytes(ISO_8859_1);
+    assertThatExceptionOfType(UnreadableValueException.class).isThrownBy(() -> codec.decode(map));
   }
 
   @Test
