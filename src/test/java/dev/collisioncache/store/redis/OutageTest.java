@@ -36,6 +36,14 @@ class OutageTest {
   private final RedisServer server = nodes.own(RedisServer.start());
 
   @Test
+  void oneBrokenConnectionDoesNotFailTheStart() {
+    Relay flaky = nodes.own(new Relay(RedisServer.shared()));
+    flaky.cutOnceAt("TRACKING");
+    Cache<String, Integer> cache = nodes.open(flaky.uri());
+    assertThat(cache.putIfAbsent("k", 1)).isTrue();
+  }
+
+  @Test
   void aKilledServerFailsOperationsAndNothingSurvivesItsRestart() {
     Cache<String, Integer> cache = nodes.open(server.uri());
     Heard<String, Integer> heard = new Heard<>(cache);

@@ -25,6 +25,7 @@ final class Relay implements AutoCloseable {
 
   private volatile UnaryOperator<String> rewrite;
   private volatile boolean refusing;
+  private volatile String fatalWord;
 
   Relay(RedisServer server) {
     target = server.port();
@@ -53,6 +54,11 @@ final class Relay implements AutoCloseable {
   void refuse() {
     refusing = true;
     cut();
+  }
+
+  /** Cuts the connections at the next request that has this word in it. */
+  void cutOnceAt(String word) {
+    fatalWord = word;
   }
 
   void holdRequests() {
@@ -111,6 +117,11 @@ final class Relay implements AutoCloseable {
         if (length < 0) {
           to.shutdownOutput();
           return;
+        }
+        String word = isRequest ? fatalWord : null;
+        if (word != null && new String(buffer, 0, length, ISO_8859_1).contains(word)) {
+          fatalWord = null;
+          cut();
         }
         if (!isRequest && rewrite != null) {
           String text = rewrite.apply(new String(buffer, 0, length, ISO_8859_1));

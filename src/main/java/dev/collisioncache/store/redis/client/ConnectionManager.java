@@ -126,7 +126,8 @@ public final class ConnectionManager {
    * CacheException, since it is no outage.
    */
   public void start() {
-    for (boolean loading = !lettuceIsLoaded; !pool.isConnected(); loading = false) {
+    boolean loading = !lettuceIsLoaded;
+    for (boolean isFirst = true; !pool.isConnected(); isFirst = false) {
       long deadline = deadline();
       try {
         // Each step of an attempt times out by itself.
@@ -141,7 +142,8 @@ public final class ConnectionManager {
         if (ClientErrors.isMisconfiguration(e)) {
           throw new CacheException(address + " cannot be used: " + address.describe(e));
         }
-        if (!loading || System.nanoTime() - deadline < 0) {
+        // One broken connection is no outage, and the time spent loading Lettuce is no timeout.
+        if (!isFirst || (!loading && System.nanoTime() - deadline >= 0)) {
           throw failure(e, false);
         }
       }
