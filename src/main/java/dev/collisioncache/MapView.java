@@ -18,14 +18,12 @@ import java.util.concurrent.ConcurrentMap;
 import java.util.function.BiFunction;
 import java.util.function.Function;
 import java.util.function.Predicate;
-import javax.cache.processor.EntryProcessorException;
 import javax.cache.processor.MutableEntry;
 import org.jspecify.annotations.Nullable;
 
 /** A cache as a map. Nothing in it loads. */
 @SuppressWarnings("unchecked") // A map takes any object as a key; isKey and equals judge it.
 final class MapView<K, V> extends AbstractMap<K, V> implements ConcurrentMap<K, V> {
-  private static final Object[] NO_ARGUMENTS = {};
 
   private final Engine<K, V> engine;
   private final Reads<K, V> reads;
@@ -250,11 +248,7 @@ final class MapView<K, V> extends AbstractMap<K, V> implements ConcurrentMap<K, 
 
   /** A map's caller gets what its function threw, unwrapped. */
   private @Nullable V process(K key, Function<MutableEntry<K, V>, @Nullable V> action) {
-    try {
-      return engine.invoke(key, null, (entry, unused) -> action.apply(entry), NO_ARGUMENTS);
-    } catch (EntryProcessorException e) {
-      throw e.getCause() instanceof RuntimeException cause ? cause : e;
-    }
+    return engine.loads().process(key, null, action);
   }
 
   private @Nullable V set(MutableEntry<K, V> entry, @Nullable V value) {

@@ -199,6 +199,10 @@ public final class Engine<K, V> {
     return bulkWrites;
   }
 
+  public Loads<K, V> loads() {
+    return loads;
+  }
+
   public AsyncLoads<K, V> asyncLoads() {
     return asyncLoads;
   }

@@ -19,6 +19,7 @@ import dev.collisioncache.spi.TwoPhaseLoader;
 import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.FreshReads;
 import dev.collisioncache.store.Hashing;
+import dev.collisioncache.store.SharedStore;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.util.Lifecycle;
 import java.time.Duration;
@@ -29,6 +30,7 @@ import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Function;
+import javax.cache.processor.MutableEntry;
 import org.jspecify.annotations.Nullable;
 
 /** The operations that read by key. A hit goes straight to the store, and takes no lock. */
@@ -118,6 +120,10 @@ public final class Reads<K, V> {
    * for a caller whose function runs, and as a hit for those that waited.
    */
   public @Nullable V loadOrShare(K key, Function<? super K, ? extends @Nullable V> function) {
+    if (store instanceof SharedStore) {
+      // Other nodes wait for a processor, and not for a load.
+      return loads.process(key, Loaders.<K, V>of(function), MutableEntry::getValue);
+    }
     int hash = validator.hash(key);
     AtomicBoolean ran = new AtomicBoolean();
     V value =

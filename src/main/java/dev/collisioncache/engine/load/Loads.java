@@ -18,12 +18,17 @@ import dev.collisioncache.store.Store;
 import dev.collisioncache.util.Exceptions;
 import java.util.List;
 import java.util.function.BiConsumer;
+import java.util.function.Function;
 import javax.cache.CacheException;
 import javax.cache.processor.EntryProcessor;
+import javax.cache.processor.EntryProcessorException;
+import javax.cache.processor.MutableEntry;
 import org.jspecify.annotations.Nullable;
 
 /** Loads on the caller's thread. Many readers of one missing key share one {@link Load}. */
 public final class Loads<K, V> {
+  private static final Object[] NO_ARGUMENTS = {};
+
   // The other classes of this package load through these too.
   final Validator<K, V> validator;
   final ValueDecoder<V> decoder;
@@ -68,6 +73,18 @@ public final class Loads<K, V> {
         new Invocation<>(this, key, lock, loader, processor, arguments);
     Exceptions.rethrow(pipeline.apply(invocation));
     return invocation.result();
+  }
+
+  /** Like {@link #invoke}, but the caller gets what the action or the loader threw, unwrapped. */
+  public @Nullable V process(
+      K key,
+      @Nullable TwoPhaseLoader<K, ?, V> loader,
+      Function<MutableEntry<K, V>, @Nullable V> action) {
+    try {
+      return invoke(key, loader, (entry, none) -> action.apply(entry), NO_ARGUMENTS);
+    } catch (EntryProcessorException e) {
+      throw e.getCause() instanceof RuntimeException cause ? cause : e;
+    }
   }
 
   /** Loads distinct keys with one fetch. The kind is LOAD, or RELOAD to replace what is there. */

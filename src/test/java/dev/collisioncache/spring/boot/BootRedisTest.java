@@ -10,13 +10,22 @@ import static org.assertj.core.api.Assertions.entry;
 
 import dev.collisioncache.config.Setting;
 import dev.collisioncache.config.SettingValue;
+import dev.collisioncache.jcache.CollisionCachingProvider;
+import dev.collisioncache.spi.Storage;
+import dev.collisioncache.spring.CollisionCacheManager;
 import dev.collisioncache.store.redis.RedisServer;
+import dev.collisioncache.testing.Gate;
+import dev.collisioncache.testing.Storages;
 import dev.collisioncache.testing.Threads;
 import dev.collisioncache.testing.Warnings;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicBoolean;
 import javax.cache.CacheException;
+import javax.cache.spi.CachingProvider;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -92,6 +101,33 @@ final class BootRedisTest {
                 assertThat(RedisProperties.settingsOf(context).values())
                     .extracting(SettingValue::value)
                     .containsExactly("redis://:p@container.test:7001/4", Duration.ofSeconds(2)));
+  }
+
+  @Test
+  void aSyncMethodKeepsOtherNodesWaitingForItsResult() {
+    try (CachingProvider first = new CollisionCachingProvider();
+        CachingProvider second = new CollisionCachingProvider()) {
+      List<Cache> nodes = new ArrayList<>();
+      for (CachingProvider provider : List.of(first, second)) {
+        provider.getCacheManager().createCache("one-run", Storages.configure(Storage.REDIS, null));
+        nodes.add(new CollisionCacheManager(provider.getCacheManager()).getCache("one-run"));
+      }
+      Gate gate = new Gate();
+      AtomicBoolean ranAgain = new AtomicBoolean();
+      Threads.Task<String> running =
+          Threads.call(() -> nodes.get(0).get(1, () -> gate.passWith("first")));
+      gate.awaitArrivals(1);
+      long before = RedisServer.shared().requests();
+
+      Threads.Task<String> waiting =
+          Threads.call(() -> nodes.get(1).get(1, () -> "again " + ranAgain.getAndSet(true)));
+      Threads.await(
+          "a wait or a run", () -> ranAgain.get() || RedisServer.shared().requests() > before + 8);
+      gate.open();
+
+      assertThat(List.of(running.join(), waiting.join())).containsOnly("first");
+      first.getCacheManager().destroyCache("one-run");
+    }
   }
 
   @Test
