@@ -2,6 +2,8 @@ package dev.collisioncache.spring.boot;
 
 import static java.util.Objects.requireNonNull;
 
+import java.lang.invoke.MethodHandle;
+import java.lang.invoke.MethodHandles;
 import java.lang.reflect.InvocationHandler;
 import java.lang.reflect.Method;
 import java.lang.reflect.Proxy;
@@ -11,7 +13,6 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.springframework.beans.factory.BeanFactory;
 import org.springframework.util.ClassUtils;
-import org.springframework.util.ReflectionUtils;
 
 /**
  * The types that Boot 4 has moved, each with its name in Boot 3 and in Boot 4. One jar serves both,
@@ -78,7 +79,16 @@ enum BootType {
             .filter(each -> each.getName().equals(name) && accepts(each, arguments))
             .findFirst()
             .orElseThrow(() -> new IllegalStateException(type + " has no method " + name));
-    return ReflectionUtils.invokeMethod(method, target, arguments);
+    try {
+      // Not Method.invoke: since Java 18 that hides the ClassCastException of a lambda, by which
+      // Boot tells that a customizer is for another type.
+      MethodHandle handle = MethodHandles.publicLookup().unreflect(method).asFixedArity();
+      return (target == null ? handle : handle.bindTo(target)).invokeWithArguments(arguments);
+    } catch (RuntimeException | Error e) {
+      throw e;
+    } catch (Throwable e) {
+      throw new IllegalStateException(type.getName() + "." + name + " failed", e);
+    }
   }
 
   /** Implements this interface. The function stands for its one abstract method. */
