@@ -192,9 +192,7 @@ final class Evictor<K, V> {
       return weight;
     } catch (Throwable e) {
       segment.directory.damaged = true;
-      synchronized (segment) {
-        segment.locks[bucket] = Segment.ABANDONED;
-      }
+      segment.locks[bucket] = segment.abandoned;
       throw e;
     }
   }

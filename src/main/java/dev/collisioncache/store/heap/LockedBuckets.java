@@ -10,19 +10,26 @@ import org.jspecify.annotations.Nullable;
  * Buckets with a lock each. {@link Table} has the table of states.
  *
  * <p>On a full stack even the call that unlocks can fail. So whoever takes a lock must catch every
- * Throwable until it has unlocked, as {@link #whileLocked} does, in a block that calls no method.
- * The three hot paths repeat that block, to save a lambda.
+ * Throwable until it has unlocked, as {@link #whileLocked} does, in a block without a call or a
+ * monitor. The three hot paths repeat that block, to save a lambda.
  */
 abstract class LockedBuckets<K, V> extends BucketArray<K, V> {
   private static final int FREE = 0;
   private static final int HELD = 1;
   private static final int FROZEN = 2;
-  static final int ABANDONED = 3;
+  private static final int ABANDONED = 3;
 
   private static final VarHandle LOCKS = MethodHandles.arrayElementVarHandle(int[].class);
 
   final Directory<K, V> directory;
   final int[] locks;
+
+  /**
+   * Always ABANDONED. A failed holder writes the volatile {@code damaged} and then reads this,
+   * which keeps its plain store of the state behind all that it wrote before. A monitor would not
+   * do: the interpreter checks the stack on entering one.
+   */
+  volatile int abandoned = ABANDONED;
 
   LockedBuckets(
       Directory<K, V> directory, SlotLayout<K, V> layout, int bucketCount, long tableBuckets) {
@@ -52,9 +59,7 @@ abstract class LockedBuckets<K, V> extends BucketArray<K, V> {
       return result;
     } catch (Throwable e) {
       directory.damaged = true;
-      synchronized (this) {
-        locks[bucket] = ABANDONED;
-      }
+      locks[bucket] = abandoned;
       throw e;
     }
   }
@@ -85,7 +90,7 @@ abstract class LockedBuckets<K, V> extends BucketArray<K, V> {
   /** Makes the bucket usable again if its holder has failed. */
   final void mendIfAbandoned(int bucket) {
     if (state(bucket) == ABANDONED) {
-      // The monitor admits one mender, and shows it all that the failed holder wrote.
+      // The monitor admits one mender.
       synchronized (this) {
         if (locks[bucket] == ABANDONED) {
           mend(bucket);

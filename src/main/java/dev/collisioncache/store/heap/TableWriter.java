@@ -126,9 +126,7 @@ final class TableWriter<K, V> {
       segment.unlock(bucket);
     } catch (Throwable e) {
       directory.damaged = true;
-      synchronized (segment) {
-        segment.locks[bucket] = Segment.ABANDONED;
-      }
+      segment.locks[bucket] = segment.abandoned;
       throw e;
     }
     if (evictor != null) {
@@ -190,9 +188,7 @@ final class TableWriter<K, V> {
       segment.unlock(bucket);
     } catch (Throwable e) {
       directory.damaged = true;
-      synchronized (segment) {
-        segment.locks[bucket] = Segment.ABANDONED;
-      }
+      segment.locks[bucket] = segment.abandoned;
       throw e;
     }
     if (evictor != null) {

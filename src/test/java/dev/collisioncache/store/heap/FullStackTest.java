@@ -5,11 +5,15 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.collisioncache.store.Hashing;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.heap.Tables.Recorder;
+import dev.collisioncache.testing.ChildJvm;
 import java.time.Duration;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.concurrent.FutureTask;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -49,6 +53,19 @@ final class FullStackTest {
       assertThat(table.size()).as("every deadline is known to the sweep").isZero();
     }
     assertThat(failures).isGreaterThan(100);
+  }
+
+  /** With early compilation, frames at the very end of the stack go back to the interpreter. */
+  @Tag("soak")
+  @Test
+  void theTableIsSoundAfterAnOverflowInAFrameThatIsDeoptimized() {
+    List<String> options = List.of("-Xbatch", "-XX:CompileThresholdScaling=0.02");
+    assertThat(ChildJvm.run(options, FullStackTest.class)).contains("sound");
+  }
+
+  public static void main(String[] arguments) throws Exception {
+    new FullStackTest().theTableIsSoundAfterAnOverflowAtAnyCall(true, 50, false);
+    System.out.println("sound");
   }
 
   /** Goes to the end of the stack, and operates at each level on the way back. */
