@@ -13,7 +13,8 @@ import java.util.Map;
 
 /** The time to reopen a file store. The peers need a clean close, so only Collision is killed. */
 final class Reopening implements Section {
-  private static final List<String> FLAGS = List.of("-Xms1g", "-Xmx1g", "-XX:+UseG1GC");
+  /** Ehcache queues its writes on the heap, and outruns a slow disk. */
+  private static final List<String> FLAGS = List.of("-Xms1g", "-Xmx4g", "-XX:+UseG1GC");
 
   @Override
   public String name() {
