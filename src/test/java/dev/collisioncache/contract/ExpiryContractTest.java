@@ -25,6 +25,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 final class ExpiryContractTest extends Contract {
   private static final Duration HOUR = Duration.ofHours(1);
   private static final Duration MILLISECOND = Duration.ofMillis(1);
+  private static final String SHARED_THREAD = "collision-expiry";
 
   /** Lives an hour from creation, until a test says otherwise. */
   private static final class Policy implements ExpiryPolicy {
@@ -170,7 +171,7 @@ final class ExpiryContractTest extends Contract {
   }
 
   @Test
-  void idleCacheSendsOneEventForEachExpiredEntryFromOneSharedDaemon() {
+  void idleCacheSendsOneEventForEachExpiredEntryFromDaemonsOtherThanTheSharedOne() {
     Set<Thread> senders = ConcurrentHashMap.newKeySet();
     List<Cache<Integer, String>> caches = new ArrayList<>();
     for (int from : new int[] {0, 100}) {
@@ -184,11 +185,25 @@ final class ExpiryContractTest extends Contract {
     clock.advance(HOUR);
     Threads.await("the events", () -> events.size() >= 200);
 
-    assertThat(senders).singleElement().matches(Thread::isDaemon);
+    // How many workers call the listeners depends on how fast the machine is.
+    assertThat(senders).isNotEmpty().allMatch(Thread::isDaemon);
+    assertThat(senders).extracting(Thread::getName).doesNotContain(SHARED_THREAD);
     assertThat(caches).allMatch(cache -> size(cache) == 1 && !cache.containsKey(0));
     assertThat(events)
         .containsExactlyInAnyOrderElementsOf(
             keys(0, 200).stream().map(key -> "EXPIRED " + key + "=v" + key).toList());
+  }
+
+  @Test
+  void cachesShareOneExpiryDaemon() {
+    create(plain().setExpireAfterWrite(HOUR)).put(1, "v");
+    List<Thread> withOneCache = Threads.named(SHARED_THREAD);
+    create(plain().setExpireAfterWrite(HOUR)).put(1, "v");
+
+    assertThat(Threads.named(SHARED_THREAD))
+        .isNotEmpty()
+        .allMatch(Thread::isDaemon)
+        .isSubsetOf(withOneCache);
   }
 
   @Test

@@ -96,6 +96,13 @@ public final class Threads {
     tasks.forEach(Task::join);
   }
 
+  /** The live threads whose names start with the prefix. Other tests may have left some. */
+  public static List<Thread> named(String prefix) {
+    return Thread.getAllStackTraces().keySet().stream()
+        .filter(thread -> thread.getName().startsWith(prefix))
+        .toList();
+  }
+
   public static void await(String what, BooleanSupplier condition) {
     long end = System.nanoTime() + TimeUnit.SECONDS.toNanos(PATIENCE_SECONDS);
     while (!condition.getAsBoolean()) {
