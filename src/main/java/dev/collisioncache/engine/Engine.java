@@ -18,6 +18,7 @@ import dev.collisioncache.engine.stats.StatsCounter;
 import dev.collisioncache.engine.value.Validator;
 import dev.collisioncache.engine.value.ValueDecoder;
 import dev.collisioncache.engine.write.BackingWriter;
+import dev.collisioncache.engine.write.BatchAccess;
 import dev.collisioncache.engine.write.BulkWrites;
 import dev.collisioncache.engine.write.Committer;
 import dev.collisioncache.engine.write.Pipeline;
@@ -40,7 +41,6 @@ import dev.collisioncache.util.Lifecycle;
 import java.time.Duration;
 import javax.cache.integration.CacheLoader;
 import javax.cache.integration.CacheWriter;
-import javax.cache.processor.EntryProcessor;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -106,6 +106,7 @@ public final class Engine<K, V> {
             !settings.isSet(Setting.IS_VAL_FOR_KEY),
             !settings.hasDefaultCapacity());
     store = stores.open(storeEvents, expiry);
+    BatchAccess<K, V> batches = new BatchAccess<>(store);
     decoder = new ValueDecoder<>(settings.name(), store);
     events =
         new EventDispatcher<>(
@@ -121,21 +122,26 @@ public final class Engine<K, V> {
     validator = new Validator<>(rules, lifecycle, hashing, store);
     writer = newWriter(hashing);
     Committer<K, V> committer =
-        new Committer<>(store, expiry, events, stats, storeEvents, storeEvents::startSweeping);
-    pipeline = new Pipeline<>(store, locks, expiry, decoder, writer, committer, events);
+        new Committer<>(
+            store, batches, expiry, events, stats, storeEvents, storeEvents::startSweeping);
+    pipeline = new Pipeline<>(store, batches, locks, expiry, decoder, writer, committer, events);
     storeEvents.connect(store, decoder, pipeline, events);
     PlainWrites<K, V> plainWrites =
-        new PlainWrites<>(store, expiry, pipeline, committer, events, writer != null);
+        new PlainWrites<>(store, batches, expiry, pipeline, committer, events, writer != null);
     WriterBatches<K, V> writerBatches =
-        writer == null ? null : new WriterBatches<>(store, locks, writer, pipeline, committer);
+        writer == null
+            ? null
+            : new WriterBatches<>(store, batches, locks, writer, pipeline, committer);
     writes = new Writes<>(validator, decoder, pipeline, plainWrites, store, locks, expiry, stats);
     bulkWrites =
-        new BulkWrites<>(validator, plainWrites, writerBatches, store, locks, expiry, stats);
+        new BulkWrites<>(
+            validator, plainWrites, writerBatches, store, batches, locks, expiry, stats);
 
     CacheLoader<K, V> cacheLoader = settings.find(Setting.LOADER);
     TwoPhaseLoader<K, ?, V> loader = cacheLoader == null ? null : Loaders.from(cacheLoader);
     Fetcher<K, V> fetcher = new Fetcher<>(hashing, decoder, writer, stats);
-    loads = new Loads<>(validator, decoder, fetcher, pipeline, store, locks, expiry, stats);
+    loads =
+        new Loads<>(validator, decoder, fetcher, pipeline, store, batches, locks, expiry, stats);
     LoadExecutor executor =
         new LoadExecutor(lifecycle, settings.classLoader(), settings.find(Setting.EXECUTOR));
     asyncLoads = new AsyncLoads<>(settings.name(), executor, loads, loader);
@@ -145,7 +151,7 @@ public final class Engine<K, V> {
             hashing,
             validator,
             store,
-            decoder,
+            batches,
             storeEvents,
             expiry,
             stats,
@@ -224,15 +230,6 @@ public final class Engine<K, V> {
     Snapshots<K, V> format = new Snapshots<>(stores.keyCodec(), stores.valueCodec());
     return new WarmStart<>(
         format, stores.ticker(), validator, decoder, expiry, pipeline, store, contents, events);
-  }
-
-  /** Runs a processor once, on this thread, holding only its key. */
-  public <T> @Nullable T invoke(
-      K key,
-      @Nullable TwoPhaseLoader<K, ?, V> loader,
-      EntryProcessor<K, V, T> processor,
-      Object[] arguments) {
-    return loads.invoke(key, loader, processor, arguments);
   }
 
   /** Counts the live entries. Inside an expiry's listener, those still to be reported count too. */

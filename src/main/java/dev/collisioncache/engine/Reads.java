@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNull;
 import dev.collisioncache.codec.UnreadableValueException;
 import dev.collisioncache.engine.expiry.Expiry;
 import dev.collisioncache.engine.load.AsyncLoads;
-import dev.collisioncache.engine.load.Loaders;
 import dev.collisioncache.engine.load.Loads;
 import dev.collisioncache.engine.lock.KeyLock.Kind;
 import dev.collisioncache.engine.stats.AccessObserver;
@@ -13,13 +12,11 @@ import dev.collisioncache.engine.stats.ReadSampler;
 import dev.collisioncache.engine.stats.StatsCounter;
 import dev.collisioncache.engine.stats.StatsStripe;
 import dev.collisioncache.engine.value.Validator;
-import dev.collisioncache.engine.value.ValueDecoder;
 import dev.collisioncache.engine.write.BatchAccess;
 import dev.collisioncache.spi.TwoPhaseLoader;
 import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.FreshReads;
 import dev.collisioncache.store.Hashing;
-import dev.collisioncache.store.SharedStore;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.util.Lifecycle;
 import java.time.Duration;
@@ -28,9 +25,6 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.function.Function;
-import javax.cache.processor.MutableEntry;
 import org.jspecify.annotations.Nullable;
 
 /** The operations that read by key. A hit goes straight to the store, and takes no lock. */
@@ -39,7 +33,8 @@ public final class Reads<K, V> {
   private final Hashing<K> hashing;
   private final Validator<K, V> validator;
   private final Store<K, V> store;
-  private final ValueDecoder<V> decoder;
+  private final BatchAccess<K, V> batches;
+
   private final StoreEvents<K, V> storeEvents;
   private final Expiry<K, V> expiry;
   private final StatsCounter stats;
@@ -58,7 +53,7 @@ public final class Reads<K, V> {
       Hashing<K> hashing,
       Validator<K, V> validator,
       Store<K, V> store,
-      ValueDecoder<V> decoder,
+      BatchAccess<K, V> batches,
       StoreEvents<K, V> storeEvents,
       Expiry<K, V> expiry,
       StatsCounter stats,
@@ -69,7 +64,8 @@ public final class Reads<K, V> {
     this.hashing = hashing;
     this.validator = validator;
     this.store = store;
-    this.decoder = decoder;
+    this.batches = batches;
+
     this.storeEvents = storeEvents;
     this.expiry = expiry;
     this.stats = stats;
@@ -111,34 +107,6 @@ public final class Reads<K, V> {
     V value = read(key, hash);
     if (value != null) {
       stats.countRead(hash, true);
-    }
-    return value;
-  }
-
-  /**
-   * Loads a key that {@link #getIfHit} has missed. As with a processor, it counts as a miss only
-   * for a caller whose function runs, and as a hit for those that waited.
-   */
-  public @Nullable V loadOrShare(K key, Function<? super K, ? extends @Nullable V> function) {
-    if (store instanceof SharedStore) {
-      // Other nodes wait for a processor, and not for a load.
-      return loads.process(key, Loaders.<K, V>of(function), MutableEntry::getValue);
-    }
-    int hash = validator.hash(key);
-    AtomicBoolean ran = new AtomicBoolean();
-    V value =
-        loads.load(
-            key,
-            hash,
-            Kind.LOAD,
-            Loaders.<K, V>of(
-                same -> {
-                  ran.set(true);
-                  stats.countRead(hash, false);
-                  return function.apply(same);
-                }));
-    if (!ran.get()) {
-      stats.countRead(hash, value != null);
     }
     return value;
   }
@@ -188,7 +156,7 @@ public final class Reads<K, V> {
   private List<K> readAll(Iterable<? extends K> keys, Map<K, V> values) {
     List<K> wanted = validator.distinct(keys);
     int[] hashes = wanted.stream().mapToInt(hashing::hash).toArray();
-    List<@Nullable Entry<K>> found = new BatchAccess<>(store).findAll(wanted, hashes);
+    List<@Nullable Entry<K>> found = batches.findAll(wanted, hashes);
     List<K> missing = new ArrayList<>();
     for (int i = 0; i < hashes.length; i++) {
       V value = valueOf(found.get(i));
@@ -210,8 +178,7 @@ public final class Reads<K, V> {
     try {
       return hitsNeedLifetime ? readWithTimes(key, hash) : store.get(key, hash);
     } catch (UnreadableValueException e) {
-      decoder.warn(e);
-      storeEvents.discardUnreadable(key, hash);
+      storeEvents.discardUnreadable(key, hash, e);
       return null;
     }
   }
@@ -253,10 +220,12 @@ public final class Reads<K, V> {
     if (expiry.needsRefresh(entry.lifetime())) {
       asyncLoads.refreshDue(entry.key(), entry.hash());
     }
-    V value = decoder.decode(entry.stored());
-    if (value == null) {
-      storeEvents.discardUnreadable(entry.key(), entry.hash());
+    Object stored = entry.stored();
+    try {
+      return stored == null ? null : store.decode(stored);
+    } catch (UnreadableValueException e) {
+      storeEvents.discardUnreadable(entry.key(), entry.hash(), e);
+      return null;
     }
-    return value;
   }
 }

@@ -2,6 +2,7 @@ package dev.collisioncache.engine;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.collisioncache.codec.UnreadableValueException;
 import dev.collisioncache.engine.event.EventDispatcher;
 import dev.collisioncache.engine.expiry.SweepTimeSlice;
 import dev.collisioncache.engine.expiry.Sweeper;
@@ -151,8 +152,9 @@ final class StoreEvents<K, V> implements StoreListener<K>, Sweeper.Task {
     return NESTING.get()[0] > 0;
   }
 
-  /** Drops an entry whose value can no longer be read. */
-  void discardUnreadable(K key, int hash) {
+  /** Logs and drops an entry whose value can no longer be read. */
+  void discardUnreadable(K key, int hash, UnreadableValueException cause) {
+    link().decoder().warn(cause);
     link().pipeline().apply(Discard.ifUnreadable(key, hash));
   }
 

@@ -62,7 +62,6 @@ public final class WarmStart<K, V> {
 
   /** Returns false, and writes nothing, if the key is absent. */
   public boolean writeEntry(K key, WritableByteChannel channel) throws IOException {
-
     Entry<K> entry = store.find(key, validator.hash(key), false);
     return entry != null
         && !ticker.hasPassed(entry.lifetime().deadline())

@@ -8,6 +8,7 @@ import dev.collisioncache.budget.SizedCache;
 import dev.collisioncache.config.CacheSettings;
 import dev.collisioncache.engine.Engine;
 import dev.collisioncache.engine.Reads;
+import dev.collisioncache.engine.load.Loads;
 import dev.collisioncache.engine.write.CacheEntry;
 import dev.collisioncache.engine.write.Writes;
 import dev.collisioncache.spi.Statistics;
@@ -36,6 +37,7 @@ final class JCache<K, V> implements Cache<K, V> {
   private final Engine<K, V> engine;
   private final Reads<K, V> reads;
   private final Writes<K, V> writes;
+  private final Loads<K, V> loads;
   private final CollisionCache<K, V> nativeFace;
   private final LiveConfiguration<K, V> configuration;
 
@@ -50,6 +52,7 @@ final class JCache<K, V> implements Cache<K, V> {
     engine = SizedCache.open(settings, budget, () -> onClose.accept(this));
     reads = engine.reads();
     writes = engine.writes();
+    loads = engine.loads();
     nativeFace = nativeFace(engine);
     configuration = new LiveConfiguration<>(this, engine, effective);
     try {
@@ -150,7 +153,7 @@ final class JCache<K, V> implements Cache<K, V> {
   public <T> @Nullable T invoke(K key, EntryProcessor<K, V, T> processor, Object... arguments) {
     V hit = SpringHit.suits(processor) ? reads.getIfHit(key) : null;
     return hit == null
-        ? engine.invoke(key, reads.readThrough(), processor, arguments)
+        ? loads.invoke(key, reads.readThrough(), processor, arguments)
         : new SpringHit<>(key, hit).process(processor, arguments);
   }
 

@@ -80,6 +80,7 @@ final class BackgroundWorkTest {
           Threads.call(
               () ->
                   Internals.engine(cache)
+                      .loads()
                       .invoke(2, null, (entry, none) -> cache.put(2, "b"), new Object[0]));
 
       writer.awaitParked();
@@ -135,7 +136,9 @@ final class BackgroundWorkTest {
       backend.rows.put(1, "new");
 
       CompletableFuture<String> late =
-          Internals.engine(cache).invoke(1, null, (entry, none) -> cache.refresh(1), new Object[0]);
+          Internals.engine(cache)
+              .loads()
+              .invoke(1, null, (entry, none) -> cache.refresh(1), new Object[0]);
       runTasks();
       gate.open();
       early.join();

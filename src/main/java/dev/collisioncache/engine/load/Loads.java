@@ -14,9 +14,11 @@ import dev.collisioncache.engine.value.ValueDecoder;
 import dev.collisioncache.engine.write.BatchAccess;
 import dev.collisioncache.engine.write.Pipeline;
 import dev.collisioncache.spi.TwoPhaseLoader;
+import dev.collisioncache.store.SharedStore;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.util.Exceptions;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BiConsumer;
 import java.util.function.Function;
 import javax.cache.CacheException;
@@ -46,6 +48,7 @@ public final class Loads<K, V> {
       Fetcher<K, V> fetcher,
       Pipeline<K, V> pipeline,
       Store<K, V> store,
+      BatchAccess<K, V> batches,
       KeyLockTable<K> locks,
       Expiry<K, V> expiry,
       StatsCounter stats) {
@@ -54,13 +57,13 @@ public final class Loads<K, V> {
     this.fetcher = fetcher;
     this.pipeline = pipeline;
     this.store = store;
+    this.batches = batches;
     this.locks = locks;
     this.expiry = expiry;
     this.stats = stats;
-    batches = new BatchAccess<>(store);
   }
 
-  /** Runs a processor. With a loader, its {@code getValue} reads through. */
+  /** Runs a processor once, holding only its key. With a loader, {@code getValue} reads through. */
   public <T> @Nullable T invoke(
       K key,
       @Nullable TwoPhaseLoader<K, ?, V> loader,
@@ -85,6 +88,31 @@ public final class Loads<K, V> {
     } catch (EntryProcessorException e) {
       throw e.getCause() instanceof RuntimeException cause ? cause : e;
     }
+  }
+
+  /**
+   * Loads a key whose miss has not been counted yet. As with a processor, it counts as a miss only
+   * for a caller whose function runs, and as a hit for those that waited.
+   */
+  public @Nullable V loadOrShare(K key, Function<? super K, ? extends @Nullable V> function) {
+    if (store instanceof SharedStore) {
+      // Other nodes wait for a processor, and not for a load.
+      return process(key, Loaders.<K, V>of(function), MutableEntry::getValue);
+    }
+    int hash = validator.hash(key);
+    AtomicBoolean ran = new AtomicBoolean();
+    TwoPhaseLoader<K, V, V> counted =
+        Loaders.<K, V>of(
+            same -> {
+              ran.set(true);
+              stats.countRead(hash, false);
+              return function.apply(same);
+            });
+    V value = load(key, hash, Kind.LOAD, counted);
+    if (!ran.get()) {
+      stats.countRead(hash, value != null);
+    }
+    return value;
   }
 
   /** Loads distinct keys with one fetch. The kind is LOAD, or RELOAD to replace what is there. */

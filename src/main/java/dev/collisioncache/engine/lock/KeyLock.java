@@ -99,6 +99,11 @@ public final class KeyLock<K> implements DeadlockDetector.Obstacle {
     }
   }
 
+  /** Makes a lock for this thread to acquire. */
+  public KeyLock(K key, int hash, Kind kind) {
+    this(key, hash, kind, Thread.currentThread());
+  }
+
   /** A load without a holder is queued until a thread {@link #tryAdopt adopts} it. */
   public KeyLock(K key, int hash, Kind kind, @Nullable Thread holder) {
     this.key = key;

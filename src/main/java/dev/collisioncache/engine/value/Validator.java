@@ -100,7 +100,7 @@ public final class Validator<K, V> {
   /** Returns this thread's lock, not yet acquired, for a key that may be stored. */
   public KeyLock<K> newLock(K key, int hash, Kind kind) {
     K ownKey = ownKey(key);
-    return new KeyLock<>(ownKey, ownHash(key, hash, ownKey), kind, Thread.currentThread());
+    return new KeyLock<>(ownKey, ownHash(key, hash, ownKey), kind);
   }
 
   public void checkValue(V value) {

@@ -3,6 +3,8 @@ package dev.collisioncache.engine.write;
 import static java.util.Objects.requireNonNull;
 
 import dev.collisioncache.engine.expiry.Expiry;
+import dev.collisioncache.engine.lock.KeyLock;
+import dev.collisioncache.engine.lock.KeyLock.Kind;
 import dev.collisioncache.engine.lock.KeyLockTable;
 import dev.collisioncache.engine.stats.StatsCounter;
 import dev.collisioncache.engine.value.PreparedValue;
@@ -26,6 +28,7 @@ public final class BulkWrites<K, V> {
   private final PlainWrites<K, V> plainWrites;
   private final @Nullable WriterBatches<K, V> writerBatches;
   private final Store<K, V> store;
+  private final BatchAccess<K, V> batches;
   private final KeyLockTable<K> locks;
   private final Expiry<K, V> expiry;
   private final StatsCounter stats;
@@ -35,6 +38,7 @@ public final class BulkWrites<K, V> {
       PlainWrites<K, V> plainWrites,
       @Nullable WriterBatches<K, V> writerBatches,
       Store<K, V> store,
+      BatchAccess<K, V> batches,
       KeyLockTable<K> locks,
       Expiry<K, V> expiry,
       StatsCounter stats) {
@@ -42,6 +46,7 @@ public final class BulkWrites<K, V> {
     this.plainWrites = plainWrites;
     this.writerBatches = writerBatches;
     this.store = store;
+    this.batches = batches;
     this.locks = locks;
     this.expiry = expiry;
     this.stats = stats;
@@ -54,10 +59,8 @@ public final class BulkWrites<K, V> {
       K key = entry.getKey();
       int hash = validator.hash(key);
       PreparedValue<V> value = validator.prepare(key, entry.getValue(), Expiry.UNSET);
-      K ownKey = validator.ownKey(key);
-      batch.put(
-          validator.mapKey(key),
-          new BlindWrite<>(key, ownKey, validator.ownHash(key, hash, ownKey), value));
+      KeyLock<K> lock = validator.newLock(key, hash, Kind.WRITE);
+      batch.put(validator.mapKey(key), new BlindWrite<>(key, lock, value));
     }
     Exceptions.rethrow(applyAll(List.copyOf(batch.values())));
   }
@@ -65,7 +68,7 @@ public final class BulkWrites<K, V> {
   public void removeAll(Iterable<? extends K> keys) {
     List<BlindWrite<K, V>> batch = new ArrayList<>();
     for (K key : validator.distinct(keys)) {
-      batch.add(new BlindWrite<>(key, store.copyKey(key), validator.hash(key), null));
+      batch.add(BlindWrite.removal(key, store.copyKey(key), validator.hash(key)));
     }
     Exceptions.rethrow(applyAll(batch));
   }
@@ -76,12 +79,12 @@ public final class BulkWrites<K, V> {
     locks.revokeLoads();
     RuntimeException failure = null;
     List<BlindWrite<K, V>> batch = new ArrayList<>();
-    Iterator<Entry<K>> entries = new BatchAccess<>(store).keysToRemove();
+    Iterator<Entry<K>> entries = batches.keysToRemove();
     while (entries.hasNext()) {
       Entry<K> entry = entries.next();
       if (!expiry.hasExpired(entry.lifetime())) {
         // By the stored key, which a copy of it may not equal.
-        batch.add(new BlindWrite<>(store.copyKey(entry.key()), entry.key(), entry.hash(), null));
+        batch.add(BlindWrite.removal(store.copyKey(entry.key()), entry.key(), entry.hash()));
       }
       if (batch.size() == REMOVE_BATCH || !entries.hasNext()) {
         failure = Exceptions.merge(failure, applyAll(batch));

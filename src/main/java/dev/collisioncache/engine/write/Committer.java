@@ -23,6 +23,7 @@ import org.jspecify.annotations.Nullable;
 /** The {@link Pipeline}'s last steps: changes the store, sends the events and counts. */
 public final class Committer<K, V> {
   private final Store<K, V> store;
+  private final BatchAccess<K, V> batches;
   private final Expiry<K, V> expiry;
   private final EventDispatcher<K, V> events;
   private final StatsCounter stats;
@@ -35,12 +36,14 @@ public final class Committer<K, V> {
    */
   public Committer(
       Store<K, V> store,
+      BatchAccess<K, V> batches,
       Expiry<K, V> expiry,
       EventDispatcher<K, V> events,
       StatsCounter stats,
       StoreListener<K> evictions,
       Runnable startSweeping) {
     this.store = store;
+    this.batches = batches;
     this.expiry = expiry;
     this.events = events;
     this.stats = stats;
@@ -130,7 +133,7 @@ public final class Committer<K, V> {
       if (old == null || !mutation.needsEntry) {
         mutation.old = null;
         mutation.isHit = false;
-        return storeValue(mutation, new BatchAccess<>(store).current(opened), wasWrittenThrough);
+        return storeValue(mutation, batches.current(opened), wasWrittenThrough);
       }
       // The update counts as made just before its entry went, so it does not bring that back.
       outcome = Outcome.STORED;

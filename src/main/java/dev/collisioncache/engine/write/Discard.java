@@ -9,7 +9,7 @@ public final class Discard<K, V> extends Mutation<K, V> {
   private final boolean unreadable;
 
   private Discard(K key, int hash, boolean unreadable) {
-    super(key, new KeyLock<>(key, hash, Kind.EXPIRE, Thread.currentThread()));
+    super(key, new KeyLock<>(key, hash, Kind.EXPIRE));
     this.unreadable = unreadable;
   }
 

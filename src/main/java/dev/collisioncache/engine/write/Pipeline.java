@@ -31,6 +31,7 @@ public final class Pipeline<K, V> {
 
   public Pipeline(
       Store<K, V> store,
+      BatchAccess<K, V> batches,
       KeyLockTable<K> locks,
       Expiry<K, V> expiry,
       ValueDecoder<V> decoder,
@@ -38,13 +39,13 @@ public final class Pipeline<K, V> {
       Committer<K, V> committer,
       EventDispatcher<K, V> events) {
     this.store = store;
+    this.batches = batches;
     this.locks = locks;
     this.expiry = expiry;
     this.decoder = decoder;
     this.writer = writer;
     this.committer = committer;
     this.events = events;
-    batches = new BatchAccess<>(store);
   }
 
   /**

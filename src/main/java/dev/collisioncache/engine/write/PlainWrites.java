@@ -3,6 +3,7 @@ package dev.collisioncache.engine.write;
 import dev.collisioncache.engine.event.EventDispatcher;
 import dev.collisioncache.engine.expiry.Expiry;
 import dev.collisioncache.engine.lock.KeyLock;
+import dev.collisioncache.engine.lock.KeyLock.Kind;
 import dev.collisioncache.engine.value.PreparedValue;
 import dev.collisioncache.engine.write.Mutation.Effect;
 import dev.collisioncache.store.Entry;
@@ -34,18 +35,19 @@ public final class PlainWrites<K, V> {
 
   public PlainWrites(
       Store<K, V> store,
+      BatchAccess<K, V> batches,
       Expiry<K, V> expiry,
       Pipeline<K, V> pipeline,
       Committer<K, V> committer,
       EventDispatcher<K, V> events,
       boolean hasWriter) {
     this.store = store;
+    this.batches = batches;
     this.expiry = expiry;
     this.pipeline = pipeline;
     this.committer = committer;
     this.events = events;
     this.hasWriter = hasWriter;
-    batches = new BatchAccess<>(store);
   }
 
   /** Returns whether the value was stored. */
@@ -95,7 +97,7 @@ public final class PlainWrites<K, V> {
   }
 
   private boolean applied(K key, K ownKey, int hash, @Nullable PreparedValue<V> value) {
-    BlindWrite<K, V> write = new BlindWrite<>(key, ownKey, hash, value);
+    BlindWrite<K, V> write = new BlindWrite<>(key, new KeyLock<>(ownKey, hash, Kind.WRITE), value);
     Exceptions.rethrow(pipeline.apply(write));
     return write.applied;
   }

@@ -32,16 +32,17 @@ public final class WriterBatches<K, V> {
 
   public WriterBatches(
       Store<K, V> store,
+      BatchAccess<K, V> batches,
       KeyLockTable<K> locks,
       BackingWriter<K, V> writer,
       Pipeline<K, V> pipeline,
       Committer<K, V> committer) {
     this.store = store;
+    this.batches = batches;
     this.locks = locks;
     this.writer = writer;
     this.pipeline = pipeline;
     this.committer = committer;
-    batches = new BatchAccess<>(store);
   }
 
   /** Runs puts, or removals, of distinct keys. Returns what the writer or a listener threw. */
@@ -91,7 +92,7 @@ public final class WriterBatches<K, V> {
       int order = batches.lockOrder(write.lock.key, write.lock.hash);
       byOrder.computeIfAbsent(order, unused -> new ArrayList<>()).add(write);
     }
-    KeyLock<Boolean> turn = new KeyLock<>(true, 0, Kind.WRITE, Thread.currentThread());
+    KeyLock<Boolean> turn = new KeyLock<>(true, 0, Kind.WRITE);
     RuntimeException failure = null;
     try {
       if (byOrder.size() < batch.size()) {

@@ -55,6 +55,7 @@ public final class Writes<K, V> {
     int hash = validator.hash(key);
     requireNonNull(value, "value");
     long start = stats.start(StatsStripe.PUT_TIMING);
+    // Not newLock and prepare, which allocate: a plain put needs neither object.
     K ownKey = validator.ownKey(key);
     boolean stored =
         plainWrites.put(
@@ -86,8 +87,7 @@ public final class Writes<K, V> {
   /** Removes an entry that an iteration found, unless its value has changed since. */
   public boolean removeIfUnchanged(Entry<K> found, V value) {
     validator.checkOpen();
-    KeyLock<K> lock =
-        new KeyLock<>(found.key(), found.hash(), Kind.INSPECT, Thread.currentThread());
+    KeyLock<K> lock = new KeyLock<>(found.key(), found.hash(), Kind.INSPECT);
     Mutation<K, V> removal =
         new Mutation<>(store.copyKey(found.key()), lock) {
           @Override
@@ -106,7 +106,7 @@ public final class Writes<K, V> {
   /** Gives a live entry a time to live of its own, from now. Returns false if there is none. */
   public boolean setTimeToLive(K key, Duration timeToLive) {
     int hash = validator.hash(key);
-    KeyLock<K> lock = new KeyLock<>(store.copyKey(key), hash, Kind.WRITE, Thread.currentThread());
+    KeyLock<K> lock = new KeyLock<>(store.copyKey(key), hash, Kind.WRITE);
     Mutation<K, V> retiming =
         new Mutation<>(key, lock) {
           @Override
@@ -170,11 +170,10 @@ public final class Writes<K, V> {
       @Nullable PreparedValue<V> value) {
     int timing = value == null ? StatsStripe.REMOVE_TIMING : StatsStripe.PUT_TIMING;
     long start = stats.start(timing);
-
     Kind kind = condition == Condition.PRESENT ? Kind.INSPECT : Kind.WRITE;
     KeyLock<K> lock =
         value == null
-            ? new KeyLock<>(store.copyKey(key), hash, kind, Thread.currentThread())
+            ? new KeyLock<>(store.copyKey(key), hash, kind)
             : validator.newLock(key, hash, kind);
     ConditionalWrite<K, V> write =
         new ConditionalWrite<>(decoder, key, lock, condition, expected, value);

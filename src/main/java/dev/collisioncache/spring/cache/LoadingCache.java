@@ -3,6 +3,7 @@ package dev.collisioncache.spring.cache;
 import dev.collisioncache.engine.Engine;
 import dev.collisioncache.engine.Reads;
 import dev.collisioncache.engine.load.Loaders;
+import dev.collisioncache.engine.load.Loads;
 import dev.collisioncache.engine.write.Writes;
 import dev.collisioncache.util.Log;
 import java.util.concurrent.Callable;
@@ -26,6 +27,7 @@ final class LoadingCache extends AbstractValueAdaptingCache {
   private final Cache<Object, Object> cache;
   private final Reads<Object, Object> reads;
   private final Writes<Object, Object> writes;
+  private final Loads<Object, Object> loads;
   private final boolean readsThrough;
 
   /** False if the cache has a value type, which Spring's stand-in for null is not of. */
@@ -41,6 +43,7 @@ final class LoadingCache extends AbstractValueAdaptingCache {
     CompleteConfiguration<?, ?> configuration = cache.getConfiguration(CompleteConfiguration.class);
     reads = engine.reads();
     writes = engine.writes();
+    loads = engine.loads();
     readsThrough = configuration.isReadThrough();
     holdsNull = configuration.getValueType().isInstance(NullValue.INSTANCE);
   }
@@ -143,7 +146,7 @@ final class LoadingCache extends AbstractValueAdaptingCache {
     while (true) {
       Call call = new Call(method);
       try {
-        Object stored = reads.loadOrShare(key, call);
+        Object stored = loads.loadOrShare(key, call);
         return call.ran ? call.result : fromStoreValue(stored);
       } catch (MethodFailure failure) {
         if (call.ran) {

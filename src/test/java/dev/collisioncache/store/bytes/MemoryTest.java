@@ -295,7 +295,7 @@ class MemoryTest {
           shrunk.bytes().setMaxBytes(64 * KB);
           return null;
         };
-    Internals.engine(shrunk).invoke(1L, null, shrink, new Object[0]);
+    Internals.engine(shrunk).loads().invoke(1L, null, shrink, new Object[0]);
     pin.close();
     cache = shrunk;
     assertEquals(0, cache.size());
