@@ -36,7 +36,7 @@ import dev.collisioncache.store.HeapMeter;
 import dev.collisioncache.store.HeapPart;
 import dev.collisioncache.store.SharedStore;
 import dev.collisioncache.store.Store;
-import dev.collisioncache.store.snapshot.Snapshots;
+import dev.collisioncache.store.snapshot.SnapshotFormat;
 import dev.collisioncache.util.Lifecycle;
 import java.time.Duration;
 import javax.cache.integration.CacheLoader;
@@ -227,7 +227,7 @@ public final class Engine<K, V> {
 
   public WarmStart<K, V> warmStart() {
     checkOpen();
-    Snapshots<K, V> format = new Snapshots<>(stores.keyCodec(), stores.valueCodec());
+    SnapshotFormat<K, V> format = new SnapshotFormat<>(stores.keyCodec(), stores.valueCodec());
     return new WarmStart<>(
         format, stores.ticker(), validator, decoder, expiry, pipeline, store, contents, events);
   }

@@ -13,8 +13,8 @@ import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.store.Ticker;
-import dev.collisioncache.store.snapshot.Item;
-import dev.collisioncache.store.snapshot.Snapshots;
+import dev.collisioncache.store.snapshot.SnapshotEntry;
+import dev.collisioncache.store.snapshot.SnapshotFormat;
 import java.io.IOException;
 import java.nio.channels.ReadableByteChannel;
 import java.nio.channels.WritableByteChannel;
@@ -25,7 +25,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Writes a cache's entries or keys to a channel, and reads them back into any store. */
 public final class WarmStart<K, V> {
-  private final Snapshots<K, V> snapshots;
+  private final SnapshotFormat<K, V> format;
   private final Ticker ticker;
   private final Validator<K, V> validator;
   private final ValueDecoder<V> decoder;
@@ -39,7 +39,7 @@ public final class WarmStart<K, V> {
   private final long wallOffset;
 
   WarmStart(
-      Snapshots<K, V> snapshots,
+      SnapshotFormat<K, V> format,
       Ticker ticker,
       Validator<K, V> validator,
       ValueDecoder<V> decoder,
@@ -48,7 +48,7 @@ public final class WarmStart<K, V> {
       Store<K, V> store,
       Contents<K, V> contents,
       EventDispatcher<K, V> events) {
-    this.snapshots = snapshots;
+    this.format = format;
     this.ticker = ticker;
     this.validator = validator;
     this.decoder = decoder;
@@ -74,22 +74,22 @@ public final class WarmStart<K, V> {
   }
 
   public long writeHottestKeys(int limit, WritableByteChannel channel) throws IOException {
-    return snapshots.writeKeys(contents.hottestKeys(limit).iterator(), channel);
+    return format.writeKeys(contents.hottestKeys(limit).iterator(), channel);
   }
 
   /** Returns how many entries were stored, or -1 at the end of the channel. */
   public long readEntries(ReadableByteChannel channel) throws IOException {
     long[] stored = {0};
-    long read = snapshots.readEntries(channel, item -> stored[0] += restore(item) ? 1 : 0);
+    long read = format.readEntries(channel, item -> stored[0] += restore(item) ? 1 : 0);
     return read < 0 ? read : stored[0];
   }
 
   public List<K> readKeys(ReadableByteChannel channel) throws IOException {
-    return snapshots.readKeys(channel);
+    return format.readKeys(channel);
   }
 
   private long write(Stream<Entry<K>> entries, WritableByteChannel channel) throws IOException {
-    return snapshots.writeEntries(entries.flatMap(this::item).iterator(), channel);
+    return format.writeEntries(entries.flatMap(this::item).iterator(), channel);
   }
 
   /** Reads a value only when its turn comes, so that few are on the heap at once. */
@@ -98,14 +98,14 @@ public final class WarmStart<K, V> {
   }
 
   /** Empty for a value that can no longer be read. */
-  private Stream<Item<K, V>> item(Entry<K> entry) {
+  private Stream<SnapshotEntry<K, V>> item(Entry<K> entry) {
     long deadline = entry.lifetime().deadline();
     long onWall = deadline == Lifetime.NEVER ? deadline : deadline + wallOffset;
     return Stream.ofNullable(decoder.decode(entry.stored()))
-        .map(value -> new Item<>(entry.key(), value, onWall));
+        .map(value -> new SnapshotEntry<>(entry.key(), value, onWall));
   }
 
-  private boolean restore(Item<K, V> item) {
+  private boolean restore(SnapshotEntry<K, V> item) {
     validator.checkOpen();
     long now = ticker.now() + wallOffset;
     if (item.deadline() <= now) {
@@ -124,7 +124,7 @@ public final class WarmStart<K, V> {
   }
 
   /** How long this cache's own settings let the entry live, in milliseconds from now. */
-  private long longestLife(Item<K, V> item) {
+  private long longestLife(SnapshotEntry<K, V> item) {
     Lifetime fresh = expiry.onCreate(item.key(), item.value());
     if (fresh == null) {
       return 0;

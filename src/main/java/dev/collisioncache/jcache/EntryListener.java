@@ -2,7 +2,7 @@ package dev.collisioncache.jcache;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.collisioncache.engine.event.Listener;
+import dev.collisioncache.engine.event.ChangeListener;
 import dev.collisioncache.engine.write.CacheEntry;
 import java.util.List;
 import javax.cache.Cache;
@@ -19,7 +19,7 @@ import javax.cache.event.EventType;
 import org.jspecify.annotations.Nullable;
 
 /** Passes the engine's events through a JSR-107 filter to a JSR-107 listener. */
-final class EntryListener<K, V> implements Listener<K, V> {
+final class EntryListener<K, V> implements ChangeListener<K, V> {
   private final Cache<K, V> source;
   private final CacheEntryListener<? super K, ? super V> listener;
   private final @Nullable CacheEntryEventFilter<? super K, ? super V> filter;

@@ -6,7 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.collisioncache.CollisionBuilder;
 import dev.collisioncache.CollisionCache;
 import dev.collisioncache.Internals;
-import dev.collisioncache.engine.event.Listener;
+import dev.collisioncache.engine.event.ChangeListener;
 import dev.collisioncache.testing.Gate;
 import dev.collisioncache.testing.ManualClock;
 import dev.collisioncache.testing.Threads;
@@ -300,7 +300,7 @@ class ProgressTest {
     assertThat(cache.occupancy().overflow()).isLessThan(MANY / 20);
   }
 
-  private record GatedListener(Gate gate) implements Listener<Object, String> {
+  private record GatedListener(Gate gate) implements ChangeListener<Object, String> {
     @Override
     public boolean hears(EventType type) {
       return true;

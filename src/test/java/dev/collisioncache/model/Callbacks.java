@@ -1,6 +1,6 @@
 package dev.collisioncache.model;
 
-import dev.collisioncache.engine.event.Listener;
+import dev.collisioncache.engine.event.ChangeListener;
 import dev.collisioncache.spi.EvictionCause;
 import dev.collisioncache.spi.EvictionListener;
 import java.util.ArrayList;
@@ -13,7 +13,7 @@ import javax.cache.integration.CacheWriter;
 /** Records all that a cache tells its writer and listeners during one operation. */
 final class Callbacks
     implements CacheWriter<Number, String>,
-        Listener<Number, String>,
+        ChangeListener<Number, String>,
         EvictionListener<Number, String> {
   record Event(EventType type, int key, String old, String value) {}
 

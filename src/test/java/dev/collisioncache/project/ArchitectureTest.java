@@ -64,6 +64,14 @@ final class ArchitectureTest {
   }
 
   @Test
+  void noTwoFilesHaveOneName() {
+    assertThat(CLASSES.stream().filter(JavaClass::isTopLevelClass).map(JavaClass::getSimpleName))
+        .filteredOn(name -> !name.endsWith("-info"))
+        .isNotEmpty()
+        .doesNotHaveDuplicates();
+  }
+
+  @Test
   void onlyTheSpringLayerNeedsSpring() {
     assertThat(CLASSES.stream().flatMap(type -> type.getDirectDependenciesFromSelf().stream()))
         .filteredOn(use -> isOfSpring(use.getTargetClass()))

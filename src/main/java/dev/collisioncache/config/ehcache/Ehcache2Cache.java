@@ -192,14 +192,14 @@ final class Ehcache2Cache {
     long shortest = writer.parseAttribute("minWriteDelay", Parsers::count, 1L);
     long longest = writer.parseAttribute("maxWriteDelay", Parsers::count, 1L);
     long batchSize = batching ? writer.parseAttribute("writeBatchSize", Parsers::count, 1L) : 1;
-    WriteBehind.addTo(
+    WriteBehindSettings.addTo(
         values,
         Duration.ofSeconds(batching ? Math.max(shortest, longest) : shortest),
         (int) Math.max(1, Math.min(Integer.MAX_VALUE, batchSize)),
         writer.parseAttribute("writeBehindMaxQueueSize", Parsers::count, 0L),
         writer.origin());
     if (!writer.isOn("writeCoalescing")) {
-      WriteBehind.warnOfCoalescing(diagnostics, writer.origin());
+      WriteBehindSettings.warnOfCoalescing(diagnostics, writer.origin());
     }
   }
 

@@ -164,18 +164,18 @@ final class EhcacheCallbacks {
               requiredPart(batching, parts(batching, "max-write-delay"), "max-write-delay"));
     }
     if (batching == null || !batching.isOn("coalesce")) {
-      WriteBehind.warnOfCoalescing(diagnostics, element.origin());
+      WriteBehindSettings.warnOfCoalescing(diagnostics, element.origin());
     }
     int queues = element.parseAttribute("concurrency", Parsers::size, 1);
     if (queues > 1 || element.attribute("thread-pool") != null) {
       diagnostics.ignore("the threads of <write-behind>");
     }
     int batches = element.parseAttribute("size", Parsers::size, Integer.MAX_VALUE);
-    WriteBehind.addTo(
+    WriteBehindSettings.addTo(
         values,
         delay,
         batchSize,
-        WriteBehind.changesIn(queues, batches, batchSize),
+        WriteBehindSettings.changesIn(queues, batches, batchSize),
         element.origin());
   }
 

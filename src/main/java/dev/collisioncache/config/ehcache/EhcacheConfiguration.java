@@ -207,14 +207,14 @@ public final class EhcacheConfiguration {
       coalesces = (Boolean) batching.get("isCoalescing");
     }
     if (!coalesces) {
-      WriteBehind.warnOfCoalescing(diagnostics, origin);
+      WriteBehindSettings.warnOfCoalescing(diagnostics, origin);
     }
     long queueSize =
-        WriteBehind.changesIn(
+        WriteBehindSettings.changesIn(
             (Integer) writeBehind.get("getConcurrency"),
             (Integer) writeBehind.get("getMaxQueueSize"),
             batchSize);
-    WriteBehind.addTo(values, delay, batchSize, queueSize, origin);
+    WriteBehindSettings.addTo(values, delay, batchSize, queueSize, origin);
   }
 
   private void readCopier(ForeignObject copier) {

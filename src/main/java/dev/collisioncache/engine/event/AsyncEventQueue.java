@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  * while it holds its key and waits for room only after it has let go, since the listener may need
  * that key. So the queue exceeds its bound by at most one operation's events for each writer.
  */
-final class AsyncEventQueue implements DeadlockDetector.Obstacle {
+final class AsyncEventQueue implements DeadlockDetector.Blocker {
   private static final int BOUND = 1024;
 
   private final DaemonExecutor thread;

@@ -16,7 +16,8 @@ import org.jspecify.annotations.Nullable;
 /** Sends a cache's committed changes to its listeners. */
 public final class EventDispatcher<K, V> {
   /** The queue is null for a synchronous listener. */
-  private record Subscription<K, V>(Listener<K, V> listener, @Nullable AsyncEventQueue queue) {}
+  private record Subscription<K, V>(
+      ChangeListener<K, V> listener, @Nullable AsyncEventQueue queue) {}
 
   private final String name;
   private final ClassLoader classLoader;
@@ -42,7 +43,7 @@ public final class EventDispatcher<K, V> {
   }
 
   /** Calls to this and to {@link #remove} must not overlap. */
-  public void add(Listener<K, V> listener) {
+  public void add(ChangeListener<K, V> listener) {
     AsyncEventQueue queue =
         listener.isSynchronous()
             ? null
@@ -56,7 +57,7 @@ public final class EventDispatcher<K, V> {
   }
 
   /** Removes and closes a listener. */
-  public void remove(Listener<K, V> listener) {
+  public void remove(ChangeListener<K, V> listener) {
     for (Subscription<K, V> subscription : subscriptions) {
       if (subscription.listener() == listener) {
         end(subscription);
@@ -86,7 +87,7 @@ public final class EventDispatcher<K, V> {
         : null;
   }
 
-  /** Like {@link #send}, for {@link Listener#onLateUpdate}. */
+  /** Like {@link #send}, for {@link ChangeListener#onLateUpdate}. */
   public @Nullable RuntimeException sendLateUpdate(K key, @Nullable Object old, Object stored) {
     return send(
         EventType.UPDATED,
@@ -111,10 +112,10 @@ public final class EventDispatcher<K, V> {
     }
   }
 
-  private @Nullable RuntimeException send(EventType type, Consumer<Listener<K, V>> event) {
+  private @Nullable RuntimeException send(EventType type, Consumer<ChangeListener<K, V>> event) {
     RuntimeException first = null;
     for (Subscription<K, V> subscription : subscriptions) {
-      Listener<K, V> listener = subscription.listener();
+      ChangeListener<K, V> listener = subscription.listener();
       AsyncEventQueue queue = subscription.queue();
       if (!listener.hears(type)) {
         continue;
@@ -129,7 +130,7 @@ public final class EventDispatcher<K, V> {
   }
 
   private @Nullable RuntimeException deliver(
-      Consumer<Listener<K, V>> event, Listener<K, V> listener) {
+      Consumer<ChangeListener<K, V>> event, ChangeListener<K, V> listener) {
     try {
       event.accept(listener);
       return null;

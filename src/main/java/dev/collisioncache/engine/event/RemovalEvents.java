@@ -10,7 +10,7 @@ import javax.cache.event.EventType;
 import org.jspecify.annotations.Nullable;
 
 /** Passes removals and replacements to a {@link RemovalListener}, and logs what it throws. */
-public final class RemovalEvents<K, V> implements Listener<K, V> {
+public final class RemovalEvents<K, V> implements ChangeListener<K, V> {
   private final Log log;
   private final RemovalListener<? super K, ? super V> listener;
 

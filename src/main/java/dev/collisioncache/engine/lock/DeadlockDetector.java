@@ -16,7 +16,7 @@ import javax.cache.CacheException;
  */
 public final class DeadlockDetector {
   /** Something that other threads must finish before a waiter can go on. */
-  public interface Obstacle {
+  public interface Blocker {
     /** The threads of which any one can end it. Empty if that depends on no known thread. */
     Set<Thread> holders();
 
@@ -25,7 +25,7 @@ public final class DeadlockDetector {
   }
 
   /** A patient wait ends by itself if it is part of a cycle, so nobody need fail for it. */
-  private record Wait(Obstacle obstacle, CompletableFuture<?> over, boolean patient) {}
+  private record Wait(Blocker blocker, CompletableFuture<?> over, boolean patient) {}
 
   private static final long FIRST_POLL_NANOS = 20_000_000;
   private static final long LAST_POLL_NANOS = 500_000_000;
@@ -34,16 +34,16 @@ public final class DeadlockDetector {
   private DeadlockDetector() {}
 
   /** Waits through interrupts, and throws CacheException rather than wait for ever. */
-  static void await(Obstacle obstacle, CompletableFuture<?> over) {
-    if (!park(new Wait(obstacle, over, false))) {
+  static void await(Blocker blocker, CompletableFuture<?> over) {
+    if (!park(new Wait(blocker, over, false))) {
       throw new CacheException(
           "Deadlock: this thread holds a key that is needed by the thread it would wait for");
     }
   }
 
   /** Waits through interrupts. Gives up and returns false if the holder waits for this thread. */
-  public static boolean awaitPatiently(Obstacle obstacle, CompletableFuture<?> over) {
-    return park(new Wait(obstacle, over, true));
+  public static boolean awaitPatiently(Blocker blocker, CompletableFuture<?> over) {
+    return park(new Wait(blocker, over, true));
   }
 
   /** Not {@code join}: in a fork-join pool that may run other tasks under this thread's locks. */
@@ -59,8 +59,8 @@ public final class DeadlockDetector {
           return false;
         }
         interrupted |= Thread.interrupted();
-        LockSupport.parkNanos(wait.obstacle(), nanos);
-        wait.obstacle().recover();
+        LockSupport.parkNanos(wait.blocker(), nanos);
+        wait.blocker().recover();
         nanos = wait.patient() ? nanos : Math.min(2 * nanos, LAST_POLL_NANOS);
       }
       return true;
@@ -75,7 +75,7 @@ public final class DeadlockDetector {
   /** Whether every thread that could end this wait is waiting too, and one of them for this one. */
   private static boolean isStuck(Thread self, Wait first) {
     record Seen(Thread thread, Wait waiting, Set<Thread> holders) {}
-    List<Seen> seen = new ArrayList<>(List.of(new Seen(self, first, first.obstacle().holders())));
+    List<Seen> seen = new ArrayList<>(List.of(new Seen(self, first, first.blocker().holders())));
     Set<Thread> reached = new HashSet<>();
     for (int next = 0; next < seen.size(); next++) {
       Set<Thread> holders = seen.get(next).holders();
@@ -88,7 +88,7 @@ public final class DeadlockDetector {
           return false;
         }
         if (reached.add(holder) && holder != self) {
-          seen.add(new Seen(holder, wait, wait.obstacle().holders()));
+          seen.add(new Seen(holder, wait, wait.blocker().holders()));
         }
       }
     }
@@ -98,7 +98,7 @@ public final class DeadlockDetector {
             .allMatch(
                 step ->
                     step.waiting().equals(WAITING.get(step.thread()))
-                        && step.waiting().obstacle().holders().equals(step.holders())
+                        && step.waiting().blocker().holders().equals(step.holders())
                         && !step.waiting().over().isDone());
   }
 }

@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
  * The right to change one key, held while the user's code runs. One operation uses it once. {@link
  * KeyLockTable} explains the states.
  */
-public final class KeyLock<K> implements DeadlockDetector.Obstacle {
+public final class KeyLock<K> implements DeadlockDetector.Blocker {
   /** What the holder does, and how it treats a load that holds the key already. */
   public enum Kind {
     /** Writes without waiting for a load: it overtakes that. */

@@ -34,7 +34,7 @@ import org.jspecify.annotations.Nullable;
  * writer is failing too: that wait might never end, so they get an exception instead.
  */
 public final class WriteBehind<K, V> extends BackingWriter<K, V>
-    implements DeadlockDetector.Obstacle {
+    implements DeadlockDetector.Blocker {
   /** The settings {@code write-behind}, {@code -batch-size} and {@code -queue-size}. */
   public record Limits(Duration delay, int batchSize, int queueSize) {}
 

@@ -144,7 +144,7 @@ final class LoadingCache extends AbstractValueAdaptingCache {
    */
   private @Nullable Object load(Object key, Callable<?> method) {
     while (true) {
-      Call call = new Call(method);
+      MethodCall call = new MethodCall(method);
       try {
         Object stored = loads.loadOrShare(key, call);
         return call.ran ? call.result : fromStoreValue(stored);
@@ -195,12 +195,12 @@ final class LoadingCache extends AbstractValueAdaptingCache {
   }
 
   /** One caller's offer to run the method. Only that caller's thread uses it. */
-  private final class Call implements Function<Object, @Nullable Object> {
+  private final class MethodCall implements Function<Object, @Nullable Object> {
     private final Callable<?> method;
     private boolean ran;
     private @Nullable Object result;
 
-    Call(Callable<?> method) {
+    MethodCall(Callable<?> method) {
       this.method = method;
     }
 

@@ -377,7 +377,7 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
   private void load() {
     table.open(keys::resolve);
     if (files != null) {
-      new StoredExpiry<>(options, table, keys, values).apply(files);
+      new FileExpiry<>(options, table, keys, values).apply(files);
     }
     opened = true;
     table.limits.shareDirectMemory();

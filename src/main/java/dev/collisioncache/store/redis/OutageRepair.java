@@ -10,14 +10,14 @@ import java.util.stream.IntStream;
 /** Removes what an outage has left stale. Each method throws if Redis fails again. */
 final class OutageRepair<K> {
   private final Hashing<K> hashing;
-  private final PlainWrites<K> plainWrites;
+  private final UnleasedWrites<K> plainWrites;
   private final LeaseManager<K> leases;
   private final LeasedWrites<K> leasedWrites;
   private final Runnable clear;
 
   OutageRepair(
       Hashing<K> hashing,
-      PlainWrites<K> plainWrites,
+      UnleasedWrites<K> plainWrites,
       LeaseManager<K> leases,
       LeasedWrites<K> leasedWrites,
       Runnable clear) {

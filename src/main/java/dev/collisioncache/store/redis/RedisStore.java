@@ -46,7 +46,7 @@ final class RedisStore<K, V> implements SharedStore<K, V> {
   private final Table<K, Object> table;
   private final RemoteReads<K> reads;
   private final RemoteEventDispatcher<K> events;
-  private final PlainWrites<K> plainWrites;
+  private final UnleasedWrites<K> plainWrites;
   private final DeadlineUpdater deadlines;
   private final RedisSweep<K> sweep;
   private final OutageFallback<K> fallback;
@@ -81,7 +81,7 @@ final class RedisStore<K, V> implements SharedStore<K, V> {
     events = new RemoteEventDispatcher<>(scripts, listener, options.classLoader());
     EntryWriter writer = new EntryWriter(options, scripts, collisions);
     LeasedWrites<K> leasedWrites = new LeasedWrites<>(scripts, writer, near, events, listener);
-    plainWrites = new PlainWrites<>(scripts, collisions, writer, reads, near);
+    plainWrites = new UnleasedWrites<>(scripts, collisions, writer, reads, near);
     deadlines = new DeadlineUpdater(scripts, near);
     sweep = new RedisSweep<>(scripts, keyspace, this::readKeys, listener);
     leases = new LeaseManager<>(scripts, collisions, reads, near, events);

@@ -3,7 +3,7 @@
  * model and the stored layout.
  *
  * <p>A read goes from {@code RedisStore} to the {@code NearCache}, and on a miss to {@code
- * RemoteReads}. A write goes to {@code PlainWrites}, or to {@code LeaseManager} and {@code
+ * RemoteReads}. A write goes to {@code UnleasedWrites}, or to {@code LeaseManager} and {@code
  * LeasedWrites}. Each step of a write is one Lua script.
  */
 @NullMarked

@@ -31,7 +31,7 @@ public final class SnapshotTarget implements FuzzTarget {
   private record Order(long id, List<Object> parts) implements Serializable {}
 
   private final SeedClasses loader = new SeedClasses();
-  private final List<Snapshots<Object, Object>> readers = new ArrayList<>();
+  private final List<SnapshotFormat<Object, Object>> readers = new ArrayList<>();
   private final List<byte[]> seeds = new ArrayList<>();
 
   public SnapshotTarget() throws IOException {
@@ -47,14 +47,14 @@ public final class SnapshotTarget implements FuzzTarget {
 
   private void add(Class<?> keyType, Class<?> valueType, boolean compress, Object key, Object value)
       throws IOException {
-    Snapshots<Object, Object> snapshots =
-        new Snapshots<>(
+    SnapshotFormat<Object, Object> snapshots =
+        new SnapshotFormat<>(
             Codec.of(keyType, null, compress, loader, null),
             Codec.of(valueType, null, compress, loader, null));
     readers.add(snapshots);
 
     ByteArrayOutputStream entries = nextSeed();
-    Item<Object, Object> item = new Item<>(key, value, 5000);
+    SnapshotEntry<Object, Object> item = new SnapshotEntry<>(key, value, 5000);
     snapshots.writeEntries(List.of(item, item).iterator(), Channels.newChannel(entries));
     seeds.add(entries.toByteArray());
     check(entries.toByteArray());
@@ -98,13 +98,13 @@ public final class SnapshotTarget implements FuzzTarget {
         Arrays.copyOfRange(input, 1, input.length));
   }
 
-  static boolean check(Snapshots<?, ?> reader, boolean keysOnly, byte[] snapshot) {
+  static boolean check(SnapshotFormat<?, ?> reader, boolean keysOnly, byte[] snapshot) {
     ReadableByteChannel in = Channels.newChannel(new ByteArrayInputStream(repaired(snapshot)));
     try {
       if (keysOnly) {
         assertThat(reader.readKeys(in)).doesNotContainNull();
       } else {
-        List<Item<?, ?>> items = new ArrayList<>();
+        List<SnapshotEntry<?, ?>> items = new ArrayList<>();
         long count = reader.readEntries(in, items::add);
         assertThat(count).isEqualTo(snapshot.length == 0 ? -1 : items.size());
         assertThat(items).allMatch(item -> item.key() != null && item.value() != null);

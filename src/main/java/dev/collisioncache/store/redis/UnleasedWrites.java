@@ -28,7 +28,7 @@ import org.jspecify.annotations.Nullable;
  * go to {@link Script#PUT}, many in one call; what that declines, and all else, goes to {@link
  * Script#WRITE}.
  */
-final class PlainWrites<K> {
+final class UnleasedWrites<K> {
   /** Redis serves nobody else while it runs a script. */
   private static final int MAX_GROUP_BYTES = 1 << 18;
 
@@ -87,7 +87,7 @@ final class PlainWrites<K> {
   /** Whether a proxy that looks like one server has refused a script for keys of several slots. */
   private volatile boolean isBehindProxy;
 
-  PlainWrites(
+  UnleasedWrites(
       ScriptRunner<K> scripts,
       CollisionResolver<K> collisions,
       EntryWriter writer,

@@ -19,7 +19,7 @@ import javax.cache.CacheException;
  * <p>A read consumes exactly one write, so several can follow each other on a channel. No method
  * closes the channel. Thread-safe.
  */
-public final class Snapshots<K, V> {
+public final class SnapshotFormat<K, V> {
   private static final int ENTRIES = 1;
   private static final int KEYS = 2;
 
@@ -29,18 +29,18 @@ public final class Snapshots<K, V> {
   private final Codec<K> keys;
   private final Codec<V> values;
 
-  public Snapshots(Codec<K> keys, Codec<V> values) {
+  public SnapshotFormat(Codec<K> keys, Codec<V> values) {
     this.keys = keys;
     this.values = values;
   }
 
   /** Writes the entries as one snapshot, and returns their number. */
-  public long writeEntries(Iterator<Item<K, V>> items, WritableByteChannel channel)
+  public long writeEntries(Iterator<SnapshotEntry<K, V>> items, WritableByteChannel channel)
       throws IOException {
     FrameWriter out = begin(channel, ENTRIES);
     long count = 0;
     for (; items.hasNext(); count++) {
-      Item<K, V> item = items.next();
+      SnapshotEntry<K, V> item = items.next();
       out.writeField(encode(keys, item.key()));
       out.writeField(encode(values, item.value()));
       out.writeLong(item.deadline());
@@ -66,7 +66,7 @@ public final class Snapshots<K, V> {
    *
    * @return their number, or -1 if the channel was at its end
    */
-  public long readEntries(ReadableByteChannel channel, Consumer<Item<K, V>> sink)
+  public long readEntries(ReadableByteChannel channel, Consumer<SnapshotEntry<K, V>> sink)
       throws IOException {
     FrameReader in = new FrameReader(channel);
     if (!in.begin()) {
@@ -77,7 +77,7 @@ public final class Snapshots<K, V> {
     for (int length = in.readInt(); length != END; length = in.readInt()) {
       K key = decode(keys, in.read(length));
       V value = decode(values, in.readField());
-      sink.accept(new Item<>(key, value, in.readLong()));
+      sink.accept(new SnapshotEntry<>(key, value, in.readLong()));
       count++;
     }
     in.end();

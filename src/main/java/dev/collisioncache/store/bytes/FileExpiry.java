@@ -15,15 +15,14 @@ import org.jspecify.annotations.Nullable;
  * Makes the entries of a file obey the expiry settings of the cache that opens it. Times only ever
  * get earlier, so a crash halfway does no harm: the next opening starts again.
  */
-final class StoredExpiry<K, V> {
+final class FileExpiry<K, V> {
   private final ByteStoreOptions<K, V> options;
   private final ByteTable table;
   private final KeyEncoder<K> keys;
   private final Codec<V> values;
   private @Nullable RuntimeException failure;
 
-  StoredExpiry(
-      ByteStoreOptions<K, V> options, ByteTable table, KeyEncoder<K> keys, Codec<V> values) {
+  FileExpiry(ByteStoreOptions<K, V> options, ByteTable table, KeyEncoder<K> keys, Codec<V> values) {
     this.options = options;
     this.table = table;
     this.keys = keys;

@@ -23,13 +23,15 @@ import java.util.Random;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 
-class SnapshotsTest {
-  private static final List<Item<Long, String>> TWO =
-      List.of(new Item<>(1L, "one", Long.MAX_VALUE), new Item<>(-2L, "zwölf", 1_700_000_000_000L));
+class SnapshotFormatTest {
+  private static final List<SnapshotEntry<Long, String>> TWO =
+      List.of(
+          new SnapshotEntry<>(1L, "one", Long.MAX_VALUE),
+          new SnapshotEntry<>(-2L, "zwölf", 1_700_000_000_000L));
   private static final int WHOLE_FRAME = Frames.MAX_CONTENT + 2 * Integer.BYTES;
 
-  private final Snapshots<Long, String> snapshots =
-      new Snapshots<>(codec(Long.class, false), codec(String.class, false));
+  private final SnapshotFormat<Long, String> snapshots =
+      new SnapshotFormat<>(codec(Long.class, false), codec(String.class, false));
 
   @Test
   void formatOneIsWrittenAndReadAsItAlwaysWas() throws IOException {
@@ -50,12 +52,12 @@ class SnapshotsTest {
 
   @Test
   void writesFollowEachOtherOnAChannelThatMovesFewBytesAtATime() throws IOException {
-    List<Item<Long, String>> large =
-        List.of(new Item<>(1L, "x".repeat(300_000), 5), new Item<>(2L, "", -1));
+    List<SnapshotEntry<Long, String>> large =
+        List.of(new SnapshotEntry<>(1L, "x".repeat(300_000), 5), new SnapshotEntry<>(2L, "", -1));
     Trickle channel = new Trickle();
     snapshots.writeEntries(large.iterator(), channel);
     snapshots.writeKeys(List.<Long>of().iterator(), channel);
-    snapshots.writeEntries(List.<Item<Long, String>>of().iterator(), channel);
+    snapshots.writeEntries(List.<SnapshotEntry<Long, String>>of().iterator(), channel);
     snapshots.writeEntries(items(5000).iterator(), channel);
     channel.bytes.flip();
 
@@ -72,7 +74,8 @@ class SnapshotsTest {
   @Test
   void contentMayEndAnywhereAroundTheEndOfAFrame() throws IOException {
     for (int length = Frames.MAX_CONTENT - 200; length < Frames.MAX_CONTENT - 120; length++) {
-      List<Item<Long, String>> items = List.of(new Item<>(1L, "x".repeat(length), 1234567890123L));
+      List<SnapshotEntry<Long, String>> items =
+          List.of(new SnapshotEntry<>(1L, "x".repeat(length), 1234567890123L));
       ReadableByteChannel in = channel(write(items));
       assertThat(read(in)).isEqualTo(items);
       assertThat(snapshots.readEntries(in, item -> {})).isEqualTo(-1);
@@ -85,13 +88,13 @@ class SnapshotsTest {
     assertThatIOException()
         .isThrownBy(() -> snapshots.readKeys(channel(bytes)))
         .withMessageContaining("entries, not keys");
-    Snapshots<Integer, String> otherKeys =
-        new Snapshots<>(codec(Integer.class, false), codec(String.class, false));
+    SnapshotFormat<Integer, String> otherKeys =
+        new SnapshotFormat<>(codec(Integer.class, false), codec(String.class, false));
     assertThatIOException()
         .isThrownBy(() -> otherKeys.readEntries(channel(bytes), item -> {}))
         .withMessageContainingAll("keys", "java.lang.Long", "java.lang.Integer");
-    Snapshots<Long, String> compressed =
-        new Snapshots<>(codec(Long.class, false), codec(String.class, true));
+    SnapshotFormat<Long, String> compressed =
+        new SnapshotFormat<>(codec(Long.class, false), codec(String.class, true));
     assertThatIOException()
         .isThrownBy(() -> compressed.readEntries(channel(bytes), item -> {}))
         .withMessageContainingAll("values", "compression=none", "compression=lz4");
@@ -106,9 +109,9 @@ class SnapshotsTest {
 
   @Test
   void aValueThatCannotBeSerializedIsAnIoException() {
-    Snapshots<Long, Object> untyped =
-        new Snapshots<>(codec(Long.class, false), codec(Object.class, false));
-    List<Item<Long, Object>> items = List.of(new Item<>(1L, new Object(), 0));
+    SnapshotFormat<Long, Object> untyped =
+        new SnapshotFormat<>(codec(Long.class, false), codec(Object.class, false));
+    List<SnapshotEntry<Long, Object>> items = List.of(new SnapshotEntry<>(1L, new Object(), 0));
     assertThatIOException()
         .isThrownBy(() -> untyped.writeEntries(items.iterator(), new Trickle()))
         .withMessageContaining("java.lang.Object is not Serializable");
@@ -132,7 +135,7 @@ class SnapshotsTest {
 
   @Test
   void randomDamageDeliversOnlySoundEntries() throws IOException {
-    List<Item<Long, String>> items = items(6000);
+    List<SnapshotEntry<Long, String>> items = items(6000);
     byte[] bytes = write(items);
     Random random = new Random(1);
     int mostDelivered = 0;
@@ -141,7 +144,7 @@ class SnapshotsTest {
       int at = random.nextInt(bytes.length - 16);
       damaged[at] ^= (byte) (1 + random.nextInt(255));
       Arrays.fill(damaged, at + 1, at + 1 + random.nextInt(16), (byte) random.nextInt());
-      List<Item<Long, String>> delivered = deliveredBeforeFailure(damaged);
+      List<SnapshotEntry<Long, String>> delivered = deliveredBeforeFailure(damaged);
       assertThat(delivered).isEqualTo(items.subList(0, delivered.size()));
       mostDelivered = Math.max(mostDelivered, delivered.size());
     }
@@ -150,7 +153,7 @@ class SnapshotsTest {
 
   @Test
   void aRepeatedFrameIsDamage() throws IOException {
-    byte[] bytes = write(List.of(new Item<>(1L, "abc".repeat(100_000), 0)));
+    byte[] bytes = write(List.of(new SnapshotEntry<>(1L, "abc".repeat(100_000), 0)));
     int second = Frames.PREAMBLE_BYTES + WHOLE_FRAME;
     System.arraycopy(bytes, second, bytes, second + WHOLE_FRAME, WHOLE_FRAME);
     assertThat(deliveredBeforeFailure(bytes)).isEmpty();
@@ -188,27 +191,29 @@ class SnapshotsTest {
     }
   }
 
-  private List<Item<Long, String>> deliveredBeforeFailure(byte[] bytes) {
-    List<Item<Long, String>> delivered = new ArrayList<>();
+  private List<SnapshotEntry<Long, String>> deliveredBeforeFailure(byte[] bytes) {
+    List<SnapshotEntry<Long, String>> delivered = new ArrayList<>();
     assertThatIOException().isThrownBy(() -> snapshots.readEntries(channel(bytes), delivered::add));
     return delivered;
   }
 
-  private byte[] write(List<Item<Long, String>> items) throws IOException {
+  private byte[] write(List<SnapshotEntry<Long, String>> items) throws IOException {
     ByteArrayOutputStream out = new ByteArrayOutputStream();
     snapshots.writeEntries(items.iterator(), Channels.newChannel(out));
     return out.toByteArray();
   }
 
-  private List<Item<Long, String>> read(ReadableByteChannel channel) throws IOException {
-    List<Item<Long, String>> items = new ArrayList<>();
+  private List<SnapshotEntry<Long, String>> read(ReadableByteChannel channel) throws IOException {
+    List<SnapshotEntry<Long, String>> items = new ArrayList<>();
     long count = snapshots.readEntries(channel, items::add);
     assertThat(count).isEqualTo(items.size());
     return items;
   }
 
-  private static List<Item<Long, String>> items(int count) {
-    return LongStream.range(0, count).mapToObj(i -> new Item<>(i, "value " + i, i * 31)).toList();
+  private static List<SnapshotEntry<Long, String>> items(int count) {
+    return LongStream.range(0, count)
+        .mapToObj(i -> new SnapshotEntry<>(i, "value " + i, i * 31))
+        .toList();
   }
 
   private static ReadableByteChannel channel(byte[] bytes) {
@@ -216,7 +221,7 @@ class SnapshotsTest {
   }
 
   private static <T> Codec<T> codec(Class<T> type, boolean compress) {
-    return Codec.of(type, null, compress, SnapshotsTest.class.getClassLoader(), null);
+    return Codec.of(type, null, compress, SnapshotFormatTest.class.getClassLoader(), null);
   }
 
   /** Moves a few bytes a call, and now and then none. */

@@ -5,7 +5,7 @@ import javax.cache.event.EventType;
 import org.jspecify.annotations.Nullable;
 
 /** Hears of committed changes, in order for each key. The keys and values are its own copies. */
-public interface Listener<K, V> {
+public interface ChangeListener<K, V> {
   boolean hears(EventType type);
 
   /** Whether it runs on the changing thread, which then holds the key. */

@@ -6,8 +6,8 @@ import dev.collisioncache.config.text.Diagnostics;
 import java.time.Duration;
 
 /** Turns the write-behind of either version of Ehcache into settings. */
-final class WriteBehind {
-  private WriteBehind() {}
+final class WriteBehindSettings {
+  private WriteBehindSettings() {}
 
   /** A queue size of 0 stands for Ehcache's unbounded queue, and leaves Collision's default. */
   static void addTo(

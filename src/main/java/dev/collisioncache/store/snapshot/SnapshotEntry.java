@@ -5,4 +5,4 @@ package dev.collisioncache.store.snapshot;
  *
  * @param deadline when it expires, in epoch milliseconds, or {@link Long#MAX_VALUE} for never
  */
-public record Item<K, V>(K key, V value, long deadline) {}
+public record SnapshotEntry<K, V>(K key, V value, long deadline) {}
