@@ -2,8 +2,10 @@ package dev.collisioncache.budget;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.collisioncache.CollisionBuilder;
 import dev.collisioncache.CollisionCache;
 import dev.collisioncache.HeapBudget;
+import dev.collisioncache.Internals;
 import dev.collisioncache.testing.ChildJvm;
 import java.math.BigDecimal;
 import java.util.ArrayList;
@@ -65,7 +67,7 @@ final class LiveHeapTest {
     print("with rare large values", before);
 
     caches.forEach(CollisionCache::close);
-    CollisionCache<Object, Object> alone = CollisionCache.builder().setMaxBytes(BYTES).build();
+    CollisionCache<Object, Object> alone = builder().setMaxBytes(BYTES).build();
     fill(alone, 50_000, i -> "key " + i, i -> "value " + i);
     print("max-bytes", before);
     // Keeps both alive until here.
@@ -73,7 +75,11 @@ final class LiveHeapTest {
   }
 
   private static CollisionCache<Object, Object> open(HeapBudget budget) {
-    return CollisionCache.builder().setHeapBudget(budget).build();
+    return builder().setHeapBudget(budget).build();
+  }
+
+  private static CollisionBuilder<Object, Object> builder() {
+    return Internals.seeded(CollisionCache.builder(), 15);
   }
 
   private static void fill(

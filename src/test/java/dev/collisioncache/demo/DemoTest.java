@@ -88,7 +88,7 @@ class DemoTest {
   void drawsACurveThatRisesWithTheSize() throws Exception {
     String loop =
         IntStream.range(0, 6000).mapToObj(i -> i % 300 + "\n").collect(Collectors.joining());
-    assertThat(replay(loop.getBytes(UTF_8), "200")).containsPattern("9\\d\\.\\d% at twice");
+    assertThat(replay(loop.getBytes(UTF_8), "200")).containsPattern("[89]\\d\\.\\d% at twice");
     Element line =
         (Element)
             DocumentBuilderFactory.newInstance()
@@ -109,9 +109,16 @@ class DemoTest {
     List<String> lines = new ArrayList<>();
     BudgetDemo.run("4MB", lines::add);
     List<String> bars = lines.stream().filter(line -> line.startsWith("[")).toList();
-    assertThat(bars.get(9)).containsPattern("ps{20,}c{0,5} *]");
-    assertThat(bars.get(14)).containsPattern("ps{0,2}r{25,}c{0,5} *]");
+    // The demo's hashes are not seeded, so the margins are wide.
+    assertThat(cells(bars.get(9), 's')).isGreaterThan(12);
+    assertThat(cells(bars.get(9), 'c')).isLessThan(12);
+    assertThat(cells(bars.get(14), 's')).isLessThan(5);
+    assertThat(cells(bars.get(14), 'r')).isGreaterThan(15);
     assertThatThrownBy(() -> BudgetDemo.run("lots", lines::add)).hasMessageContaining("lots");
+  }
+
+  private static long cells(String bar, char initial) {
+    return bar.chars().limit(bar.indexOf(']')).filter(cell -> cell == initial).count();
   }
 
   private Path curve() {

@@ -49,7 +49,7 @@ final class SharedObjects {
   private final LongSupplier cacheBytes;
   private final Map<Integer, Adopted> adopted = new ConcurrentHashMap<>();
 
-  /** {@code | identity hash: 32 bits | owner: 16 | sightings: 8 | rank: 8 |} */
+  /** {@code | identity hash: 32 bits | owner: 16 | sightings: 8 | log of the bytes: 8 |} */
   private volatile long[] slots = new long[MIN_SLOTS];
 
   private long entries;
@@ -72,6 +72,7 @@ final class SharedObjects {
       recount();
     }
     atRiskBefore = atRisk;
+    ageNextSlot();
   }
 
   boolean isShared(Object object) {
@@ -92,7 +93,7 @@ final class SharedObjects {
     if ((int) (slot >>> 32) != identity) {
       return 1;
     }
-    int before = (int) (slot >>> 8) & 0xFF;
+    int before = sightingsIn(slot);
     return (short) (slot >>> 16) == (short) owner ? before : Math.min(0xFF, before + 1);
   }
 
@@ -101,22 +102,42 @@ final class SharedObjects {
     int identity = System.identityHashCode(object);
     long[] table = slots;
     int index = identity & (table.length - 1);
-    if ((sightings - 1) * bytes >= MIN_WASTE && adopt(object, identity, sightings, bytes)) {
+    long old = table[index];
+    int logOfBytes = Long.SIZE - Long.numberOfLeadingZeros(bytes);
+    // Identity hashes collide, and a huge value must not pass for a small one that came before.
+    int count = logOfBytes > (old & 0xFF) + 1 ? 1 : sightings;
+    if ((count - 1) * bytes >= MIN_WASTE && adopt(object, identity, count, bytes)) {
       table[index] = 0;
       return true;
     }
-    long old = table[index];
-    int rank = Long.SIZE - Long.numberOfLeadingZeros(bytes * sightings * sightings);
-    if ((int) (old >>> 32) == identity || wins(rank, (int) old & 0xFF)) {
-      table[index] = ((long) identity << 32) | ((owner & 0xFFFFL) << 16) | (sightings << 8) | rank;
+    long slot = ((long) identity << 32) | ((owner & 0xFFFFL) << 16) | (count << 8) | logOfBytes;
+    if ((int) (old >>> 32) == identity || wins(slot, old)) {
+      table[index] = slot;
     }
     return false;
   }
 
+  /** Else one huge value would keep its slot from small shared objects, long after it has gone. */
+  private void ageNextSlot() {
+    long[] table = slots;
+    int index = (int) entries & (table.length - 1);
+    long slot = table[index];
+    table[index] = sightingsIn(slot) <= 1 ? 0 : slot - (1 << 8);
+  }
+
+  private static int sightingsIn(long slot) {
+    return (int) (slot >>> 8) & 0xFF;
+  }
+
   /** Each of two objects gets a slot with a chance that follows the bytes at stake. */
-  private static boolean wins(int rank, int otherRank) {
-    double odds = Math.scalb(1.0, otherRank - rank);
-    return ThreadLocalRandom.current().nextDouble() * (1 + odds) < 1;
+  private static boolean wins(long slot, long other) {
+    double stake = stake(slot);
+    return ThreadLocalRandom.current().nextDouble() * (stake + stake(other)) < stake;
+  }
+
+  private static double stake(long slot) {
+    int sightings = sightingsIn(slot);
+    return Math.scalb((double) (sightings * sightings), (int) slot & 0xFF);
   }
 
   /** The bytes that the cache is charged: for adopted objects, and for knowing of them. */

@@ -28,6 +28,7 @@ import java.util.EnumMap;
 import java.util.EventObject;
 import java.util.HashMap;
 import java.util.HashSet;
+import java.util.IntSummaryStatistics;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.LinkedList;
@@ -87,6 +88,12 @@ final class EntrySizerTest {
       total = BigDecimal.valueOf(id, 2);
       placed = LocalDateTime.of(2020, 1, 1, 1, 1, id % 59 + 1);
       notes.add("note " + id);
+    }
+  }
+
+  static final class OwnMap extends HashMap<Integer, byte[]> {
+    OwnMap(byte[] bytes) {
+      super(Map.of(1, bytes));
     }
   }
 
@@ -160,7 +167,7 @@ final class EntrySizerTest {
             bytes -> new HashMap<>(Map.of(1, bytes)).values(),
             bytes -> new ArrayList<>(List.of(1, bytes)).subList(1, 2),
             bytes -> new EnumMap<>(Map.of(TimeUnit.DAYS, bytes)),
-            bytes -> new HashMap<>(Map.of(1, bytes)) {},
+            OwnMap::new,
             bytes -> Collections.nCopies(1_000_000_000, bytes),
             bytes -> new ArrayBlockingQueue<>(1, false, List.of(bytes)),
             Optional::of,
@@ -185,10 +192,9 @@ final class EntrySizerTest {
                     null, new Class<?>[] {Runnable.class}, (proxy, method, args) -> bytes));
     for (Function<byte[], Object> holder : holders) {
       Object value = holder.apply(new byte[LARGE]);
-      // The anonymous class refers to this test, which adds a little.
       assertThat(aloneSize(value))
           .as(value.getClass().getName())
-          .isBetween((long) LARGE, LARGE + 20_000L);
+          .isBetween((long) LARGE, LARGE + 12_000L);
     }
     byte[] content = new byte[LARGE];
     assertThat(aloneSize(new WeakReference<>(content))).isLessThan(100);
@@ -225,27 +231,49 @@ final class EntrySizerTest {
     assertThat(aloneSize(many)).isCloseTo(LARGE + 100_000 * 28L, withinPercentage(2));
   }
 
+  /** Each of the two objects is larger than the cache. */
   @Test
   void whatAllEntriesShareIsSoonFree() {
-    List<Order> context = filled(new ArrayList<>(), 5000, Order::new);
-    byte[] table = new byte[50_000_000];
-    assertThat(sizeOf(List.of(new byte[100], context, table))).isGreaterThan(50_000_000);
-    for (int i = 0; i < 200; i++) {
-      long size = sizeOf(List.of(new byte[100], context, table));
-      assertThat(size).isLessThan(i < 5 ? Long.MAX_VALUE : i < 100 ? 50_000_000 : 200);
+    IntSummaryStatistics payers = new IntSummaryStatistics();
+    for (int run = 0; run < 20; run++) {
+      List<Order> context = filled(new ArrayList<>(), 1000, Order::new);
+      byte[] table = new byte[300_000];
+      EntrySizer small = new EntrySizer(Log.GENERAL, () -> 200_000);
+      long[] sizes = new long[200];
+      Arrays.setAll(sizes, key -> small.sizeOf(null, key, List.of(new byte[100], context, table)));
+      payers.accept((int) Arrays.stream(sizes).filter(size -> size > 200).count());
+      assertThat(small.sharedBytes()).isLessThan(200_000);
     }
-    assertThat(sizer.sharedBytes()).isLessThan(50_000);
+    // Mostly the first entry pays alone. If an object loses its slot, a dozen more do.
+    assertThat(payers.getMin()).isEqualTo(1);
+    assertThat(payers.getMax()).isLessThan(150);
   }
 
   @Test
   void whatSomeEntriesShareIsChargedToTheCacheOnce() {
     List<byte[]> pool = filled(new ArrayList<>(), 200, i -> new byte[10_000]);
-    long[] sizes = new long[4000];
+    // Twenty rounds mostly do. Objects that meet in one slot are learned one after another.
+    long[] sizes = new long[150 * pool.size()];
     Arrays.setAll(sizes, i -> sizeOf(new Object[] {new byte[100], pool.get(i % pool.size())}));
-    assertThat(Arrays.stream(sizes).skip(3000).average().orElseThrow()).isLessThan(300);
+    assertThat(Arrays.stream(sizes).skip(sizes.length - 1000).average().orElseThrow())
+        .isLessThan(300);
     assertThat(sizer.sharedBytes()).isBetween(1_600_000L, 2_100_000L);
     sizer.forget();
     assertThat(sizer.sharedBytes()).isLessThan(50_000);
+  }
+
+  @Test
+  void hugeValuesDoNotKeepASmallSharedObjectFromBeingNoticed() {
+    EntrySizer tiny = new EntrySizer(Log.GENERAL, () -> 50_000);
+    byte[] huge = new byte[10_000_000];
+    // Under one key the array is not shared, so each of its holders is huge. They fill the table.
+    for (int i = 0; i < 200; i++) {
+      tiny.sizeOf(null, 0, new Object[] {huge});
+    }
+    byte[] common = new byte[500];
+    long[] sizes = new long[2000];
+    Arrays.setAll(sizes, key -> tiny.sizeOf(null, key, common));
+    assertThat(Arrays.stream(sizes).filter(size -> size > 0).count()).isLessThan(200);
   }
 
   @Test
@@ -274,7 +302,11 @@ final class EntrySizerTest {
       for (int i = 0; i < 300; i++) {
         sizeOf(new StringReader("text"));
       }
-      assertThat(warnings.messages()).singleElement().asString().contains("sized", "StringReader");
+      assertThat(warnings.messages())
+          .filteredOn(message -> message.contains("StringReader"))
+          .singleElement()
+          .asString()
+          .contains("sized");
     }
   }
 
