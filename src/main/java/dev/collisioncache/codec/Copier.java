@@ -79,7 +79,7 @@ public final class Copier {
 
   /** Whether a value is deeply immutable, and so its own copy. No hook is run. */
   public boolean isImmutable(Object value) {
-    return copyStructurally(value) == value;
+    return direct.tryCopy(value, true) == value;
   }
 
   /** Returns a fresh value from its private form. */

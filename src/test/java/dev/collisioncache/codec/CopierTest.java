@@ -37,6 +37,7 @@ import javax.cache.CacheException;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
+import org.springframework.cache.interceptor.SimpleKey;
 
 @SuppressWarnings({
   "JavaUtilDate",
@@ -216,6 +217,42 @@ class CopierTest {
   void aReadObjectThatNeedsARealStreamGetsOne() {
     assertThat(copier.copy(new Validated()).validated).isTrue();
     assertThat(copier.copy(new ReadsFields()).value).isEqualTo(2);
+  }
+
+  @Test
+  void aReadObjectThatOnlyCompletesItsObjectNeedsNoStream() {
+    SimpleKey key = new SimpleKey("a", new Date(1));
+    assertThat(structural(key)).isEqualTo(key).hasSameHashCodeAs(key).isNotSameAs(key);
+  }
+
+  static final class Incremented implements Serializable {
+    int value;
+    boolean probes;
+    transient String probed = "";
+
+    private void readObject(ObjectInputStream in) throws IOException, ClassNotFoundException {
+      in.defaultReadObject();
+      value++;
+      try {
+        probed = probes ? in.readUTF() : "not asked";
+      } catch (Exception e) {
+        probed = e.getClass().getSimpleName();
+      }
+    }
+  }
+
+  @Test
+  void aStoredValueMeetsItsReadObjectOnceAfterADirectCopyOfItsClass() {
+    assertThat(structural(new Incremented()).value).isEqualTo(1);
+    List<Incremented> thawed = copier.thaw(copier.freeze(List.of(new Incremented())));
+    assertThat(thawed.get(0).value).isEqualTo(1);
+  }
+
+  @Test
+  void aReadObjectThatCatchesTheEndOfItsDataSeesWhatAStreamThrows() {
+    Incremented probing = new Incremented();
+    probing.probes = true;
+    assertThat(copier.copy(probing).probed).isEqualTo("EOFException");
   }
 
   @Test

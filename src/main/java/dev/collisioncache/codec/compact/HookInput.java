@@ -4,11 +4,10 @@ import static java.util.Objects.requireNonNull;
 
 import dev.collisioncache.codec.graph.Fallback;
 import dev.collisioncache.codec.graph.SerialHooks;
-import java.io.DataInputStream;
+import dev.collisioncache.codec.graph.StreamlessInput;
 import java.io.IOException;
 import java.io.InvalidObjectException;
 import java.io.NotActiveException;
-import java.io.ObjectInputStream;
 import java.io.ObjectInputValidation;
 import java.util.Objects;
 import java.util.Optional;
@@ -20,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>A hook may catch any other failure and carry on, so {@link #finish} throws that again.
  */
-final class HookInput extends ObjectInputStream {
+final class HookInput extends StreamlessInput {
   private interface Action<T> {
     T run() throws Throwable;
   }
@@ -38,7 +37,7 @@ final class HookInput extends ObjectInputStream {
   private boolean atBareFields;
 
   private int blockLeft;
-  private @Nullable DataInputStream data;
+
   private @Nullable Throwable failure;
 
   HookInput(CompactReader in, Object object, @Nullable LevelReader level, int mark)
@@ -106,11 +105,6 @@ final class HookInput extends ObjectInputStream {
   }
 
   @Override
-  public @Nullable Object readUnshared() throws IOException, ClassNotFoundException {
-    return readObjectOverride();
-  }
-
-  @Override
   public void registerValidation(ObjectInputValidation callback, int priority)
       throws InvalidObjectException {
     in.registerValidation(callback, priority);
@@ -141,92 +135,6 @@ final class HookInput extends ObjectInputStream {
   public int available() throws IOException {
     nextToken();
     return blockLeft;
-  }
-
-  @Override
-  public void close() {}
-
-  @Override
-  public void readFully(byte[] bytes) throws IOException {
-    data().readFully(bytes);
-  }
-
-  @Override
-  public void readFully(byte[] bytes, int offset, int length) throws IOException {
-    data().readFully(bytes, offset, length);
-  }
-
-  @Override
-  public int skipBytes(int count) throws IOException {
-    return data().skipBytes(count);
-  }
-
-  @Override
-  @SuppressWarnings("deprecation")
-  public @Nullable String readLine() throws IOException {
-    return data().readLine();
-  }
-
-  @Override
-  public boolean readBoolean() throws IOException {
-    return data().readBoolean();
-  }
-
-  @Override
-  public byte readByte() throws IOException {
-    return data().readByte();
-  }
-
-  @Override
-  public int readUnsignedByte() throws IOException {
-    return data().readUnsignedByte();
-  }
-
-  @Override
-  public short readShort() throws IOException {
-    return data().readShort();
-  }
-
-  @Override
-  public int readUnsignedShort() throws IOException {
-    return data().readUnsignedShort();
-  }
-
-  @Override
-  public char readChar() throws IOException {
-    return data().readChar();
-  }
-
-  @Override
-  public int readInt() throws IOException {
-    return data().readInt();
-  }
-
-  @Override
-  public long readLong() throws IOException {
-    return data().readLong();
-  }
-
-  @Override
-  public float readFloat() throws IOException {
-    return data().readFloat();
-  }
-
-  @Override
-  public double readDouble() throws IOException {
-    return data().readDouble();
-  }
-
-  @Override
-  public String readUTF() throws IOException {
-    return data().readUTF();
-  }
-
-  private DataInputStream data() {
-    if (data == null) {
-      data = new DataInputStream(this);
-    }
-    return data;
   }
 
   private LevelReader activeLevel() throws NotActiveException {

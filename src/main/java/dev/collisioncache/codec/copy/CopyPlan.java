@@ -8,7 +8,9 @@ interface CopyPlan {
   /** For deeply immutable classes. */
   CopyPlan SHARE = (original, graph) -> original;
 
-  /** For classes that have serialization hooks, or fields that reflection cannot reach. */
+  /**
+   * For classes that need a stream for their hooks, or have fields that reflection cannot reach.
+   */
   CopyPlan UNSUPPORTED =
       (original, graph) -> {
         throw new Fallback("it cannot be copied directly");

@@ -17,7 +17,7 @@ import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Copies graphs that have no serialization hooks, by a {@link CopyPlan} for each class.
+ * Copies graphs that need no stream, by a {@link CopyPlan} for each class.
  *
  * <p>Only classes that the cache can resolve are remembered, and it keeps those alive anyway. A
  * ClassValue would instead tie this library's loader to every JDK class that it has met.
@@ -38,8 +38,11 @@ public final class DirectCopier {
   public @Nullable Object tryCopy(Object root, boolean mustBeRepeatable) {
     try {
       CopyPlan plan = planOf(root.getClass());
-      if (plan == CopyPlan.SHARE || plan == CopyPlan.UNSUPPORTED) {
-        return plan == CopyPlan.SHARE ? root : null;
+      if (plan == CopyPlan.SHARE) {
+        return root;
+      }
+      if (plan == CopyPlan.UNSUPPORTED || (mustBeRepeatable && plan instanceof ReadObjectPlan)) {
+        return null;
       }
       GraphCopy graph = new GraphCopy(this, mustBeRepeatable);
       Object copy = graph.copy(root, plan);
@@ -55,6 +58,10 @@ public final class DirectCopier {
   CopyPlan planOf(Class<?> type) {
     CopyPlan plan = plans.get(type);
     return plan != null ? plan : learn(type);
+  }
+
+  void giveUpOn(Class<?> type) {
+    plans.put(type, CopyPlan.UNSUPPORTED);
   }
 
   private CopyPlan learn(Class<?> type) {
@@ -92,10 +99,13 @@ public final class DirectCopier {
     if (type.isArray()) {
       return DirectCopier::copyArray;
     }
-    if (!Serializable.class.isAssignableFrom(type) || SerialHooks.hasAny(type)) {
+    if (!Serializable.class.isAssignableFrom(type) || SerialHooks.hasAnyButReadObject(type)) {
       return CopyPlan.UNSUPPORTED;
     }
-    return type.isRecord() ? RecordPlan.of(type) : ObjectPlan.of(type);
+    if (type.isRecord()) {
+      return RecordPlan.of(type);
+    }
+    return SerialHooks.hasAny(type) ? ReadObjectPlan.of(type) : ObjectPlan.of(type);
   }
 
   private Object copyClass(Object original, GraphCopy graph) {

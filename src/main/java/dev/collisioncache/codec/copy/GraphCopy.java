@@ -45,6 +45,11 @@ final class GraphCopy extends GraphBuilder {
     return copy;
   }
 
+  /** Leaves a class to the slower way from now on. */
+  void giveUpOn(Class<?> type) {
+    copier.giveUpOn(type);
+  }
+
   /** Counts the objects whose copy is not the original itself. */
   int changes() {
     return changes;

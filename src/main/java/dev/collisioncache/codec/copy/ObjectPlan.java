@@ -5,7 +5,6 @@ import static java.lang.invoke.MethodType.methodType;
 import dev.collisioncache.codec.graph.Fields;
 import dev.collisioncache.codec.graph.SerialHooks;
 import dev.collisioncache.codec.jdk.JdkTypes;
-import java.io.Serializable;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
@@ -23,7 +22,6 @@ final class ObjectPlan implements CopyPlan {
 
   private final Constructor<?> constructor;
 
-  /** (Object copy, GraphCopy, Object original)void */
   private final MethodHandle transfer;
 
   /** Whether an instance is deeply immutable if all that it refers to is. */
@@ -40,27 +38,36 @@ final class ObjectPlan implements CopyPlan {
     if (constructor == null) {
       return UNSUPPORTED;
     }
-    List<Field> kept = new ArrayList<>();
+    List<Field> kept =
+        SerialHooks.levels(type).stream()
+            .flatMap(level -> serializedFields(level).stream())
+            .toList();
     boolean allFinal = true;
     for (Class<?> level = type; level != null; level = level.getSuperclass()) {
-      int at = 0;
       for (Field field : Fields.of(level)) {
-        boolean isKept =
-            Serializable.class.isAssignableFrom(level)
-                && !Modifier.isTransient(field.getModifiers());
-        allFinal &= isKept && Modifier.isFinal(field.getModifiers()); // A round trip resets others.
-        if (isKept) {
-          kept.add(at++, field);
-        }
+        // A round trip resets the fields that it does not keep.
+        allFinal &= kept.contains(field) && Modifier.isFinal(field.getModifiers());
       }
     }
-    List<MethodHandle> steps = new ArrayList<>();
-    for (Field field : kept) {
-      steps.add(transfer(field));
-    }
+    MethodHandle transfer = transfer(kept);
     return allFinal && kept.stream().allMatch(ObjectPlan::holdsImmutable)
         ? SHARE
-        : new ObjectPlan(constructor, Fields.inOrder(steps, TRANSFER), allFinal);
+        : new ObjectPlan(constructor, transfer, allFinal);
+  }
+
+  static List<Field> serializedFields(Class<?> level) {
+    return Fields.of(level).stream()
+        .filter(field -> !Modifier.isTransient(field.getModifiers()))
+        .toList();
+  }
+
+  /** Returns a handle of type (Object copy, GraphCopy, Object original)void. */
+  static MethodHandle transfer(List<Field> fields) throws ReflectiveOperationException {
+    List<MethodHandle> steps = new ArrayList<>();
+    for (Field field : fields) {
+      steps.add(transfer(field));
+    }
+    return Fields.inOrder(steps, TRANSFER);
   }
 
   /** Whether the field's type alone shows that its value needs no copy. */

@@ -110,7 +110,16 @@ public final class SerialHooks {
   /** Whether a class, or one of its superclasses, has any say in its own serialization. */
   public static boolean hasAny(Class<?> type) throws ReflectiveOperationException {
     for (Class<?> level : levels(type)) {
-      if (writeObject(level) != null || readObject(level) != null || choosesFields(level)) {
+      if (readObject(level) != null) {
+        return true;
+      }
+    }
+    return hasAnyButReadObject(type);
+  }
+
+  public static boolean hasAnyButReadObject(Class<?> type) throws ReflectiveOperationException {
+    for (Class<?> level : levels(type)) {
+      if (writeObject(level) != null || choosesFields(level)) {
         return true;
       }
     }
