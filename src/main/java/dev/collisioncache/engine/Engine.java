@@ -31,6 +31,7 @@ import dev.collisioncache.spi.EvictionListener;
 import dev.collisioncache.spi.Occupancy;
 import dev.collisioncache.spi.RemovalListener;
 import dev.collisioncache.spi.TwoPhaseLoader;
+import dev.collisioncache.store.ByteAccess;
 import dev.collisioncache.store.Hashing;
 import dev.collisioncache.store.HeapMeter;
 import dev.collisioncache.store.HeapPart;
@@ -277,6 +278,11 @@ public final class Engine<K, V> {
     if (settings.isSet(Setting.WEIGHER)) {
       store.setMaxWeight(maxWeight);
     }
+  }
+
+  /** Returns the limit of a store that holds bytes in place, and else no limit. */
+  public long maxBytes() {
+    return store instanceof ByteAccess<?> bytes ? bytes.maxBytes() : CacheSettings.UNBOUNDED;
   }
 
   public Occupancy occupancy() {

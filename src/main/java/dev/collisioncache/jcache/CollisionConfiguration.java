@@ -53,6 +53,9 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
   /** JSR-107's own fields that were set, if only to their defaults. */
   private final EnumSet<Setting> chosen = EnumSet.noneOf(Setting.class);
 
+  /** What an open cache made of a capacity that nobody set, as in a budget. It is no setting. */
+  private transient @Nullable Long reportedCapacity;
+
   /** Creates a configuration in which nothing is set. */
   public CollisionConfiguration() {}
 
@@ -79,9 +82,14 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
     return set(Setting.CAPACITY, entries);
   }
 
-  /** {@return the capacity: unless set, 1,048,576, or no limit beside a byte or weight limit} */
+  /**
+   * {@return the capacity: unless set, 1,048,576, or no limit beside a byte or weight limit or a
+   * budget}
+   */
   public long getCapacity() {
-    return limits().capacity();
+    return reportedCapacity == null || values.get(Setting.CAPACITY) != null
+        ? limits().capacity()
+        : reportedCapacity;
   }
 
   /**
@@ -682,6 +690,10 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
   CollisionConfiguration<K, V> set(Setting setting, @Nullable Object value) {
     values.put(setting, value);
     return this;
+  }
+
+  void reportCapacity(long entries) {
+    reportedCapacity = entries;
   }
 
   boolean isTemporary() {

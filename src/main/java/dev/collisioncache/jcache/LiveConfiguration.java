@@ -2,6 +2,7 @@ package dev.collisioncache.jcache;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.collisioncache.config.Setting;
 import dev.collisioncache.engine.Engine;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -11,11 +12,14 @@ import java.util.concurrent.locks.ReentrantLock;
 import javax.cache.Cache;
 import javax.cache.configuration.CacheEntryListenerConfiguration;
 
-/** An open cache's configuration, and the parts of it that can change: listeners and switches. */
+/**
+ * An open cache's configuration, and the parts of it that can change: listeners, switches and
+ * limits.
+ */
 final class LiveConfiguration<K, V> {
   private final Cache<K, V> cache;
   private final Engine<K, V> engine;
-  private final long initialCapacity;
+  private final Map<Setting, Long> initialLimits;
 
   /** Guards the two fields below. */
   private final ReentrantLock lock = new ReentrantLock();
@@ -27,7 +31,7 @@ final class LiveConfiguration<K, V> {
   LiveConfiguration(Cache<K, V> cache, Engine<K, V> engine, CollisionConfiguration<K, V> initial) {
     this.cache = cache;
     this.engine = engine;
-    initialCapacity = engine.capacity();
+    initialLimits = limitsOf(engine);
     current = new CollisionConfiguration<>(initial);
   }
 
@@ -43,8 +47,8 @@ final class LiveConfiguration<K, V> {
     lock.lock();
     try {
       CollisionConfiguration<K, V> copy = new CollisionConfiguration<>(current);
-      if (!engine.isClosed() && engine.capacity() != initialCapacity) {
-        copy.setCapacity(engine.capacity());
+      if (!engine.isClosed()) {
+        reportLimits(copy);
       }
       return copy;
     } finally {
@@ -92,6 +96,28 @@ final class LiveConfiguration<K, V> {
 
   void setManagementEnabled(boolean enabled) {
     change(() -> current.setManagementEnabled(enabled));
+  }
+
+  private void reportLimits(CollisionConfiguration<K, V> copy) {
+    limitsOf(engine)
+        .forEach(
+            (setting, limit) -> {
+              if (!limit.equals(initialLimits.get(setting))) {
+                copy.set(setting, limit);
+              }
+            });
+    copy.reportCapacity(engine.capacity());
+  }
+
+  /** The limits that the native API can change. */
+  private static Map<Setting, Long> limitsOf(Engine<?, ?> engine) {
+    return Map.of(
+        Setting.CAPACITY,
+        engine.capacity(),
+        Setting.MAX_WEIGHT,
+        engine.maxWeight(),
+        Setting.MAX_BYTES,
+        engine.maxBytes());
   }
 
   private void change(Runnable action) {

@@ -5,8 +5,10 @@ import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.google.common.testing.GcFinalization;
+import dev.collisioncache.CollisionCache;
 import dev.collisioncache.config.Callbacks.Doubler;
 import dev.collisioncache.config.ProviderFixture;
+import dev.collisioncache.config.Setting;
 import dev.collisioncache.spi.Storage;
 import java.io.Closeable;
 import java.lang.management.ManagementFactory;
@@ -16,6 +18,7 @@ import java.net.URL;
 import java.net.URLClassLoader;
 import java.time.Duration;
 import java.util.Map;
+import java.util.Properties;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.Collectors;
@@ -48,6 +51,40 @@ class ManagerTest extends ProviderFixture {
   private static Set<ObjectName> beans(CacheManager manager) throws JMException {
     return SERVER.queryNames(
         new ObjectName("javax.cache:CacheManager=" + manager.getURI() + ",*"), null);
+  }
+
+  @Test
+  void theConfigurationReportsLimitsThatChangeAtRunTime() {
+    CacheManager manager = provider.getCacheManager();
+    Cache<Object, Object> weighed =
+        manager.createCache(
+            "weighed",
+            new CollisionConfiguration<>()
+                .setWeigherFactory(() -> (key, value) -> 1)
+                .setMaxWeight(10));
+    Cache<Object, Object> offHeap =
+        manager.createCache(
+            "off-heap",
+            new CollisionConfiguration<>().setStorage(Storage.OFF_HEAP).setMaxBytes(1 << 20));
+
+    weighed.unwrap(CollisionCache.class).setMaxWeight(5);
+    offHeap.unwrap(CollisionCache.class).bytes().setMaxBytes(1 << 19);
+
+    assertThat(effective(weighed).getMaxWeight()).isEqualTo(5);
+    assertThat(effective(offHeap).getMaxBytes()).isEqualTo(1 << 19);
+  }
+
+  @Test
+  void theConfigurationReportsThatABudgetLiftsTheDefaultCapacity() {
+    Properties budget = new Properties();
+    budget.setProperty("collision.heap-budget", "1MB");
+    CacheManager manager = provider.getCacheManager(URI.create("budget"), null, budget);
+    CollisionConfiguration<?, ?> reported =
+        effective(manager.createCache("a", new MutableConfiguration<>()));
+
+    assertThat(reported.getCapacity()).isEqualTo(CollisionConfiguration.UNBOUNDED);
+    // Set to unbounded, a cache from this configuration would be exempt from the budget.
+    assertThat(reported.isSet(Setting.CAPACITY)).isFalse();
   }
 
   @Test
