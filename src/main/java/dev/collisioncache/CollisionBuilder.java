@@ -688,7 +688,7 @@ public final class CollisionBuilder<K, V> {
   }
 
   CollisionBuilder<K, V> set(Setting setting, Object value) {
-    settings = settings.with(setting, requireNonNull(value, "An option cannot be set to null"));
+    settings = settings.with(setting, requireNonNull(value, () -> setting + " cannot be null"));
     return this;
   }
 

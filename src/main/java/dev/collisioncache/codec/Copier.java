@@ -114,8 +114,7 @@ public final class Copier {
         gaveUp = true;
         giveUpLog.warn(
             "%s is not Serializable, so the cache stores by reference from now on; set store-by-value=false to choose that"
-                .formatted(e.getMessage()),
-            null);
+                .formatted(e.getMessage()));
         return root;
       }
       throw Failures.of("Cannot copy a " + root.getClass().getTypeName() + " to store by value", e);

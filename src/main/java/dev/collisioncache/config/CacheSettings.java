@@ -64,7 +64,7 @@ public final class CacheSettings<K, V> {
     return values.containsKey(setting);
   }
 
-  /** Returns the value of a setting that has no default, or null. */
+  /** Returns the value or the default, or null if there is neither. */
   @SuppressWarnings({"unchecked", "TypeParameterUnusedInFormals"})
   public <T> @Nullable T find(Setting setting) {
     Object value = values.get(setting);

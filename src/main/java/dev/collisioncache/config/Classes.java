@@ -1,6 +1,7 @@
 package dev.collisioncache.config;
 
 import dev.collisioncache.codec.Codec;
+import dev.collisioncache.codec.graph.ClassResolver;
 import dev.collisioncache.config.text.InvalidValueException;
 import dev.collisioncache.config.text.Messages;
 import dev.collisioncache.config.text.Parsers;
@@ -39,18 +40,8 @@ public final class Classes {
     if (name.endsWith("[]") && name.length() - name.indexOf('[') < 255) {
       return typeOrPrimitive(name.substring(0, name.length() - 2)).arrayType();
     }
-    return Stream.<Class<?>>of(
-            boolean.class,
-            byte.class,
-            char.class,
-            short.class,
-            int.class,
-            long.class,
-            float.class,
-            double.class)
-        .filter(primitive -> primitive.getName().equals(name))
-        .findAny()
-        .orElseGet(() -> load(name));
+    Class<?> primitive = ClassResolver.PRIMITIVES.get(name);
+    return primitive == null || primitive == void.class ? load(name) : primitive;
   }
 
   /** Takes {@code Outer.Inner} for {@code Outer$Inner}, as Ehcache does. */
@@ -81,9 +72,7 @@ public final class Classes {
 
   private @Nullable Class<?> find(String name) {
     try {
-      return Class.forName(name, false, loader);
-    } catch (ClassNotFoundException e) {
-      return null;
+      return ClassResolver.find(name, loader);
     } catch (LinkageError e) {
       throw new InvalidValueException("the class " + name + " cannot be loaded: " + e, e);
     }

@@ -20,7 +20,7 @@ public final class HeapSize implements ToIntBiFunction<Object, Object> {
     }
   }
 
-  /** A weigher cannot charge the cache for shared objects, so it allows for few of them. */
+  /** A weigher has nowhere to book the objects that entries share, so they get no allowance. */
   private final EntrySizer sizer = new EntrySizer(Log.GENERAL, () -> 0);
 
   @Override

@@ -144,7 +144,7 @@ final class SettingRules {
 
   private void warnIf(boolean holds, String problem) {
     if (holds) {
-      Log.of(settings.name()).warn(problem, null);
+      Log.of(settings.name()).warn(problem);
     }
   }
 

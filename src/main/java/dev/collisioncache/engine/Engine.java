@@ -233,7 +233,9 @@ public final class Engine<K, V> {
         format, stores.ticker(), validator, decoder, expiry, pipeline, store, contents, events);
   }
 
-  /** Counts the live entries. Inside an expiry's listener, those still to be reported count too. */
+  /**
+   * Counts the live entries. A listener of an expiry must not sweep, so it counts expired ones too.
+   */
   public long size() {
     checkOpen();
     if (!StoreEvents.isReportingExpiry()) {

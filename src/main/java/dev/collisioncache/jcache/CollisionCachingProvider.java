@@ -63,7 +63,7 @@ public final class CollisionCachingProvider implements CachingProvider {
       return manager;
     }
     for (Manager other : listed(key)) {
-      if (application != null && other.tryToServe(application)) {
+      if (application != null && !other.isClosed() && other.tenancy.tryToServe(application)) {
         return other;
       }
     }
@@ -73,18 +73,17 @@ public final class CollisionCachingProvider implements CachingProvider {
         : open(key, properties == null ? getDefaultProperties() : properties, application);
   }
 
-  /** Takes no lock, since factories run here. A racer's manager is dropped before it opens. */
+  /**
+   * Opens the caches outside the lock, since the user's factories run then. Of two threads that
+   * race here, the second drops its manager, which has opened nothing yet.
+   */
   private Manager open(Key key, Properties properties, @Nullable Application application) {
     URI file = key.uri.equals(DEFAULT_URI) ? null : key.uri;
+    ManagerSettings settings = new ManagerSettings(file, key.loader, properties, application);
+    Tenancy tenancy = new Tenancy(key.uri, settings, application, !listed(key).isEmpty());
     Manager manager =
         new Manager(
-            this,
-            key.uri,
-            key.loader,
-            properties,
-            new ManagerSettings(file, key.loader, properties, application),
-            new Tenancy(application, !listed(key).isEmpty()),
-            self -> unlist(key, self));
+            this, key.uri, key.loader, properties, settings, tenancy, self -> unlist(key, self));
     // Listed first, so that a callback's factory can look up the manager that is calling it.
     synchronized (managers) {
       Manager racer = managerOf(application, key);

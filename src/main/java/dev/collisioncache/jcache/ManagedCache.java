@@ -5,7 +5,8 @@ import static java.util.Objects.requireNonNull;
 import dev.collisioncache.budget.SizedCache;
 import dev.collisioncache.config.CacheSettings;
 import dev.collisioncache.engine.StoreFactory;
-import java.lang.System.Logger.Level;
+import dev.collisioncache.spi.Storage;
+import dev.collisioncache.util.Log;
 import java.nio.file.Path;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Consumer;
@@ -36,7 +37,7 @@ final class ManagedCache<K, V> {
   /** Keeps each flag and its MBean in step. */
   private final ReentrantLock lock = new ReentrantLock();
 
-  /** False before the constructor ends, too, since a cache that fails to open closes itself. */
+  /** Set only at the end of the constructor: a cache that fails to open has nothing to release. */
   private boolean open;
 
   private boolean keepsData;
@@ -107,6 +108,10 @@ final class ManagedCache<K, V> {
     }
   }
 
+  boolean holdsFiles() {
+    return storedData != null && storedData.storage() == Storage.FILE;
+  }
+
   void checkTypes(Class<?> keys, Class<?> values) {
     if (!accepts(keyType, keys) || !accepts(valueType, values)) {
       throw new ClassCastException(
@@ -145,7 +150,7 @@ final class ManagedCache<K, V> {
     try {
       cache.close();
     } catch (RuntimeException e) {
-      Manager.LOG.log(Level.WARNING, "Cache '" + cache.getName() + "' did not close cleanly", e);
+      Log.of(cache.getName()).warn("it did not close cleanly", e);
     }
   }
 

@@ -8,12 +8,12 @@ import dev.collisioncache.config.FallbackConfiguration;
 import dev.collisioncache.config.Setting;
 import dev.collisioncache.config.SettingValue;
 import dev.collisioncache.config.SettingValue.Scope;
-import dev.collisioncache.config.manager.Application;
 import dev.collisioncache.config.manager.ManagerSettings;
 import dev.collisioncache.config.manager.OnDemandCaches;
 import dev.collisioncache.engine.StoreFactory;
+import dev.collisioncache.engine.write.CacheEntry;
 import dev.collisioncache.spi.Storage;
-import java.lang.System.Logger.Level;
+import dev.collisioncache.util.Log;
 import java.net.URI;
 import java.util.Collections;
 import java.util.HashMap;
@@ -36,7 +36,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Keeps caches by name, and gives each the settings that apply to it. */
 final class Manager implements CacheManager, OnDemandCaches {
-  static final System.Logger LOG = System.getLogger("dev.collisioncache");
 
   final Tenancy tenancy;
 
@@ -95,32 +94,6 @@ final class Manager implements CacheManager, OnDemandCaches {
     }
   }
 
-  /**
-   * Says whether an application that has no manager of its own can use this one. It can if no other
-   * application does, or if a second manager would find the same files locked.
-   */
-  boolean tryToServe(Application application) {
-    if (closed) {
-      return false;
-    }
-    if (!tenancy.handTo(application)) {
-      return holdsFiles() && settings.hasKeysOf(application);
-    }
-    caches.values().forEach(open -> tenancy.opened(open.cache));
-    if (!settings.hasKeysOf(application)) {
-      LOG.log(
-          Level.WARNING,
-          "The cache manager %s was opened before the application started, so the application's collision keys do not reach it; get the manager later, or close it first"
-              .formatted(uri));
-    }
-    return true;
-  }
-
-  private boolean holdsFiles() {
-    return caches.values().stream()
-        .anyMatch(open -> open.storedData != null && open.storedData.storage() == Storage.FILE);
-  }
-
   private void openDeclared(String name, Declaration declaration) {
     if (declaration == Declaration.EAGER) {
       find(name);
@@ -131,7 +104,7 @@ final class Manager implements CacheManager, OnDemandCaches {
           open(name, null, Map.of());
         }
       } catch (IllegalArgumentException e) {
-        LOG.log(Level.DEBUG, "createCache may yet complete the settings", e);
+        Log.of(name).debug("it stays closed, since createCache may yet complete its settings", e);
       } finally {
         lock.unlock();
       }
@@ -311,10 +284,7 @@ final class Manager implements CacheManager, OnDemandCaches {
     if (type == SizingMXBean.class) {
       return type.cast(sizing);
     }
-    if (!type.isInstance(this)) {
-      throw new IllegalArgumentException("Collision's cache manager is not a " + type.getName());
-    }
-    return type.cast(this);
+    return CacheEntry.unwrap(this, type);
   }
 
   @Override
@@ -403,20 +373,23 @@ final class Manager implements CacheManager, OnDemandCaches {
       opened.close();
       checkOpen();
     }
+    // Before others can find the cache and close it.
+    tenancy.opened(opened);
     caches.put(name, opened);
     if (opened.storedData != null) {
       stored.put(name, opened.storedData);
     }
-    tenancy.opened(opened.cache);
     return opened;
   }
 
   private void forget(ManagedCache<?, ?> gone) {
-    tenancy.closed(gone.cache);
+    tenancy.closed(gone);
     caches.remove(gone.cache.getName(), gone);
   }
 
-  /** A look-up that is about to be refused for one type must not decide the other. */
+  /**
+   * Adds the types that getCache names, unless one contradicts the settings and the call will fail.
+   */
   private static void addUnlessRefused(
       Map<Setting, Class<?>> types, Map<Setting, SettingValue> values) {
     for (Map.Entry<Setting, Class<?>> asked : types.entrySet()) {

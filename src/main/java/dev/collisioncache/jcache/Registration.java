@@ -1,6 +1,6 @@
 package dev.collisioncache.jcache;
 
-import java.lang.System.Logger.Level;
+import dev.collisioncache.util.Log;
 import java.lang.management.ManagementFactory;
 import java.util.function.Supplier;
 import java.util.regex.Pattern;
@@ -69,14 +69,16 @@ final class Registration {
         ManagementFactory.getPlatformMBeanServer().unregisterMBean(new ObjectName(name));
       }
     } catch (InstanceAlreadyExistsException e) {
-      boolean expected = manager.unwrap(Manager.class).tenancy.isSecond;
-      Manager.LOG.log(
-          expected ? Level.DEBUG : Level.WARNING,
-          "The MBean "
-              + name
-              + " belongs to another cache, so this one is not shown; give each manager its own URI");
+      String clash =
+          "The MBean %s belongs to another cache, so this one is not shown; give each manager its own URI"
+              .formatted(name);
+      if (manager.unwrap(Manager.class).tenancy.isSecond) {
+        Log.GENERAL.debug(clash, e);
+      } else {
+        Log.GENERAL.warn(clash);
+      }
     } catch (JMException | SecurityException e) {
-      Manager.LOG.log(Level.WARNING, "The MBean " + name + " could not be changed", e);
+      Log.GENERAL.warn("The MBean " + name + " could not be changed", e);
     }
   }
 

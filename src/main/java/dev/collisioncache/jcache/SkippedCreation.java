@@ -36,8 +36,7 @@ final class SkippedCreation {
                     .warn(
                         ("a key under its exact name declares it, so getCache finds it. If %s creates it only when it is missing, that configuration is lost."
                                 + " To apply both, set collision.cache.%2$s.declare=false; to silence this, set it to true")
-                            .formatted(caller.getName(), name),
-                        null));
+                            .formatted(caller.getName(), name)));
   }
 
   /** A class file holds the name of each method that it calls. */

@@ -42,17 +42,16 @@ final class UnusedSettings {
     if (caller != null && !isUnderstood(caller)) {
       log.warn(
           "it is configured by a %s. Collision sees only JSR-107's part of it, not a size or expiry of its own: use CollisionConfiguration, or collision.cache.%s.capacity and expire-after-write"
-              .formatted(caller.getClass().getName(), name),
-          null);
+              .formatted(caller.getClass().getName(), name));
     }
     if (effective.getCacheWriterFactory() != null
         && !effective.isWriteThrough()
         && !effective.isSet(Setting.WRITE_THROUGH)) {
-      log.warn("there is a writer, but write-through is off, so it is never called", null);
+      log.warn("there is a writer, but write-through is off, so it is never called");
     }
     SettingValue writeBehind = values.get(Setting.WRITE_BEHIND);
     if (writeBehind != null && writeBehind.foreign() && !effective.isSet(Setting.WRITE_BEHIND)) {
-      log.warn("write-behind has no effect without a writer (" + writeBehind + ")", null);
+      log.warn("write-behind has no effect without a writer (" + writeBehind + ")");
     }
     if (effective.getStorage() == Storage.HEAP) {
       FOR_BYTES.stream()

@@ -4,9 +4,7 @@ import java.lang.System.Logger.Level;
 import javax.cache.CacheException;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Words the warnings and errors of the engine and the stores, and logs what no caller can be told.
- */
+/** Words warnings and errors, and logs what no caller can be told. */
 public final class Log {
   /** For a message that names its own subject, such as a server. */
   public static final Log GENERAL = new Log("");
@@ -32,12 +30,24 @@ public final class Log {
     return prefix + problem;
   }
 
+  public void debug(String detail, Throwable cause) {
+    LOGGER.log(Level.DEBUG, about(detail), cause);
+  }
+
   public void info(String news) {
     LOGGER.log(Level.INFO, about(news));
   }
 
+  public void warn(String problem) {
+    warn(problem, null);
+  }
+
   public void warn(String problem, @Nullable Throwable cause) {
     LOGGER.log(Level.WARNING, about(problem), cause);
+  }
+
+  public CacheException failure(String problem) {
+    return failure(problem, null);
   }
 
   public CacheException failure(String problem, @Nullable Throwable cause) {

@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  * That holds only for a loader that sees this library, as every default one does.
  */
 public final class ClassResolver {
-  private static final Map<String, Class<?>> PRIMITIVES =
+  public static final Map<String, Class<?>> PRIMITIVES =
       Stream.<Class<?>>of(
               boolean.class,
               byte.class,

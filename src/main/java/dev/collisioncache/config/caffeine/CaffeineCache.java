@@ -17,6 +17,7 @@ import dev.collisioncache.config.text.Durations;
 import dev.collisioncache.config.text.InvalidValueException;
 import dev.collisioncache.config.text.Messages;
 import dev.collisioncache.config.text.Parsers;
+import dev.collisioncache.util.Log;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.EnumMap;
@@ -95,11 +96,11 @@ final class CaffeineCache {
     plain.put(Setting.STORE_BY_VALUE, SettingValue.implied(Copying.NOTHING, caffeine));
     plain.put(Setting.CHECK_TYPES, SettingValue.implied(false, caffeine));
     take(Setting.CAPACITY, Parsers::count, Parsers.UNBOUNDED, plain);
-    take(Setting.STORE_BY_VALUE, CaffeineCache::copying, Copying.NOTHING, plain);
+    take(Setting.STORE_BY_VALUE, Copying.NOTHING, plain);
     for (Setting flag :
         List.of(
             Setting.STATISTICS, Setting.MANAGEMENT, Setting.READ_THROUGH, Setting.WRITE_THROUGH)) {
-      take(flag, Parsers::flag, false, plain);
+      take(flag, false, plain);
     }
     for (Setting time :
         List.of(
@@ -113,7 +114,7 @@ final class CaffeineCache {
   Map<Setting, SettingValue> values(@Nullable Configuration<?, ?> caller) {
     Map<Setting, SettingValue> values = new EnumMap<>(plain);
     addWeigher(values);
-    take(Setting.EXECUTOR, name -> Setting.EXECUTOR.parse(name, classes), null, values);
+    take(Setting.EXECUTOR, null, values);
     if (caller == null) {
       addCallbacks(values);
     } else {
@@ -127,10 +128,8 @@ final class CaffeineCache {
   }
 
   private void addCallbacks(Map<Setting, SettingValue> values) {
-    take(Setting.KEY_TYPE, classes::type, null, values);
-    take(Setting.VALUE_TYPE, classes::type, null, values);
-    take(Setting.LOADER, name -> Setting.LOADER.parse(name, classes), null, values);
-    take(Setting.WRITER, name -> Setting.WRITER.parse(name, classes), null, values);
+    Stream.of(Setting.KEY_TYPE, Setting.VALUE_TYPE, Setting.LOADER, Setting.WRITER)
+        .forEach(setting -> take(setting, null, values));
     // Unlike Collision's settings, Caffeine's turn nothing on by naming a class.
     implyOff(Setting.LOADER, Setting.READ_THROUGH, values);
     implyOff(Setting.WRITER, Setting.WRITE_THROUGH, values);
@@ -266,7 +265,7 @@ final class CaffeineCache {
     }
     try {
       classes.load(text(merged, COPIER));
-      Messages.warn(
+      Log.GENERAL.warn(
           origin(merged, COPIER)
               + " is not called: copies are made as Java serialization would make them");
     } catch (InvalidValueException e) {
@@ -280,6 +279,11 @@ final class CaffeineCache {
   private String unusable(String path, InvalidValueException reason) {
     return "%s is %s, which cannot be used: %s"
         .formatted(origin(merged, path), Messages.quote(text(merged, path)), reason.getMessage());
+  }
+
+  /** Reads a setting that Caffeine writes as Collision does. */
+  private void take(Setting setting, @Nullable Object ifNull, Map<Setting, SettingValue> into) {
+    take(setting, text -> setting.parse(text, classes), ifNull, into);
   }
 
   private void take(
@@ -327,10 +331,6 @@ final class CaffeineCache {
   private static String origin(Config block, String path) {
     ConfigValue value = block.getValue(path);
     return Hocon.place(value.origin()) + ": " + path;
-  }
-
-  private static Copying copying(String text) {
-    return Parsers.flag(text) ? Copying.BOTH : Copying.NOTHING;
   }
 
   /** HOCON defines a bare number as milliseconds. */

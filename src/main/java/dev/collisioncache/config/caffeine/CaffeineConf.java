@@ -13,6 +13,7 @@ import dev.collisioncache.config.SettingsSource;
 import dev.collisioncache.config.text.Diagnostics;
 import dev.collisioncache.config.text.Messages;
 import dev.collisioncache.config.text.Spelling;
+import dev.collisioncache.util.Log;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -130,7 +131,7 @@ final class CaffeineConf implements SettingsSource {
     for (Map.Entry<String, ConfigValue> entry : block.entrySet()) {
       String path = entry.getKey();
       if (!CaffeineCache.PATHS.contains(path) && !path.startsWith("listeners.")) {
-        Messages.warn(
+        Log.GENERAL.warn(
             "%s: %s is not a setting of Caffeine's and has no effect; the nearest is %s"
                 .formatted(
                     Hocon.place(entry.getValue().origin()),

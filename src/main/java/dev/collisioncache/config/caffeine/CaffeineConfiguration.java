@@ -7,8 +7,8 @@ import dev.collisioncache.config.SettingValue.Scope;
 import dev.collisioncache.config.foreign.ForeignObject;
 import dev.collisioncache.config.foreign.ForeignValues;
 import dev.collisioncache.config.foreign.UserObject;
-import dev.collisioncache.config.text.Messages;
 import dev.collisioncache.config.text.Parsers;
+import dev.collisioncache.util.Log;
 import java.time.Duration;
 import java.util.Map;
 import java.util.Optional;
@@ -63,12 +63,12 @@ public final class CaffeineConfiguration {
                     CaffeineAdapters.clock(UserObject.ofFactory(ticker, CaffeineAdapters.TICKER))));
     if ((Boolean) configuration.get("isStoreByValue")
         && ownFactory("getCopierFactory").isPresent()) {
-      Messages.warn(
+      Log.GENERAL.warn(
           origin
               + " has a copier, which is not called: copies are made as Java serialization would make them");
     }
     if (values.has(Setting.EXPIRY_POLICY) && ownFactory("getExpiryPolicyFactory").isPresent()) {
-      Messages.warn(origin + " has an Expiry and an ExpiryPolicy, and only the Expiry applies");
+      Log.GENERAL.warn(origin + " has an Expiry and an ExpiryPolicy, and only the Expiry applies");
     }
     values.imply(Setting.CAPACITY, Parsers.UNBOUNDED, origin);
     values.imply(Setting.CHECK_TYPES, false, origin);

@@ -6,6 +6,7 @@ import dev.collisioncache.config.text.InvalidValueException;
 import dev.collisioncache.config.text.Messages;
 import dev.collisioncache.config.text.Parsers;
 import dev.collisioncache.config.text.Spelling;
+import dev.collisioncache.util.Log;
 import java.util.ArrayList;
 import java.util.EnumMap;
 import java.util.List;
@@ -37,7 +38,7 @@ public final class CaffeineSpec {
       String key = Parsers.strip(sides[0]);
       if (REFERENCES.contains(key)) {
         leansOnCollector = true;
-        Messages.warn(
+        Log.GENERAL.warn(
             "%s: %s has no effect, as Collision holds entries strongly and compares keys by equals; limit the caches with maximumSize or collision.heap-budget"
                 .formatted(origin, key));
       } else if (!option.isBlank() && !key.equals(INITIAL_CAPACITY)) {
@@ -50,7 +51,7 @@ public final class CaffeineSpec {
       }
     }
     if (values.containsKey(Setting.REFRESH_AFTER_WRITE)) {
-      Messages.info(origin + ": refreshAfterWrite applies only to caches with a loader");
+      Log.GENERAL.info(origin + ": refreshAfterWrite applies only to caches with a loader");
     }
     if (!leansOnCollector) {
       values.putIfAbsent(Setting.CAPACITY, Parsers.UNBOUNDED);

@@ -33,7 +33,7 @@ import org.jspecify.annotations.Nullable;
  * Loads files as Caffeine has Typesafe Config load them, except that each file, included ones too,
  * is read through {@link Locations}.
  */
-public final class Hocon {
+final class Hocon {
   private static final int MAX_INCLUDES = 200;
   private static final int MAX_INCLUDE_DEPTH = 20;
 
@@ -45,7 +45,7 @@ public final class Hocon {
   }
 
   /** Returns null if neither the files nor the system properties mention Caffeine's block. */
-  public static @Nullable SettingsSource read(List<TextFile> files, Locations locations) {
+  static @Nullable SettingsSource read(List<TextFile> files, Locations locations) {
     Hocon hocon = new Hocon(locations);
     try {
       Config config = overrides().withFallback(hocon.parseAll(files, 0));

@@ -9,7 +9,7 @@ import dev.collisioncache.config.Setting;
 import dev.collisioncache.config.foreign.ForeignValues;
 import dev.collisioncache.config.foreign.Obstacle;
 import dev.collisioncache.config.text.InvalidValueException;
-import dev.collisioncache.config.text.Messages;
+import dev.collisioncache.util.Log;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -74,7 +74,7 @@ final class EhcacheCodecs {
 
   /** Warns that Collision's own copying stands in for a copier or serializer of the user's. */
   static void warnOfOwnCopying(String origin, String className) {
-    Messages.warn(
+    Log.GENERAL.warn(
         origin
             + " names "
             + className

@@ -14,9 +14,9 @@ import dev.collisioncache.config.properties.Property;
 import dev.collisioncache.config.properties.PropertyRules;
 import dev.collisioncache.config.text.Diagnostics;
 import dev.collisioncache.config.text.Locations;
-import dev.collisioncache.config.text.Messages;
 import dev.collisioncache.config.text.Parsers;
 import dev.collisioncache.spi.Storage;
+import dev.collisioncache.util.Log;
 import java.net.URI;
 import java.util.ArrayList;
 import java.util.EnumMap;
@@ -65,7 +65,7 @@ public final class ManagerSettings {
       if (property.resemblesSetting()) {
         keys.add(property);
       } else {
-        Messages.warn(property + " is not a setting, and is ignored");
+        Log.GENERAL.warn(property + " is not a setting, and is ignored");
       }
     }
     applicationKeys = application == null ? List.of() : application.keys();
@@ -86,7 +86,7 @@ public final class ManagerSettings {
             .map(Property::key)
             .toList();
     if (!lost.isEmpty()) {
-      Messages.warn(
+      Log.GENERAL.warn(
           "The cache manager %s is open already, so %s has no effect; pass it when the manager is first asked for, or as a system property"
               .formatted(uri, String.join(", ", lost)));
     }
@@ -132,7 +132,7 @@ public final class ManagerSettings {
   public Map<Setting, SettingValue> valuesFor(String name, @Nullable Configuration<?, ?> caller) {
     Map<Setting, SettingValue> ownValues = own.valuesFor(name, caller);
     Map<Setting, SettingValue> values = foreignValues(name, caller);
-    Obstacle.removeAll(keyPrefix(name), values, ownValues).forEach(Messages::info);
+    Obstacle.removeAll(keyPrefix(name), values, ownValues).forEach(Log.GENERAL::info);
     keepHeapLimit(values, ownValues.get(Setting.STORAGE));
     addStronger(ownValues, values);
     applicationFallbacks.forEach(values::putIfAbsent);
@@ -196,11 +196,11 @@ public final class ManagerSettings {
     Long budget = heapBudget();
     long heap = Runtime.getRuntime().maxMemory();
     if (budget != null && budget < MIN_LIKELY_BUDGET) {
-      Messages.warn(
+      Log.GENERAL.warn(
           "The heap budget is only %d bytes, so next to nothing is cached; write a size with its unit, such as 256MB, or a share, such as 20%%"
               .formatted(budget));
     } else if (budget != null && budget > heap) {
-      Messages.warn(
+      Log.GENERAL.warn(
           "The heap budget of %d MB is larger than the heap of %d MB, so the caches can exhaust the heap; write a share of it, such as 20%%"
               .formatted(budget >> 20, heap >> 20));
     }

@@ -45,7 +45,7 @@ public final class PropertyRules implements SettingsSource {
       PropertyKey key = keyOf(property);
       Object value = parse(property, text -> key.setting().parse(text, classes));
       if (key.setting() == Setting.CAPACITY && Long.valueOf(0).equals(value) && !usesRedis) {
-        // Elsewhere 0 often stands for no limit. Only a near cache is of any use without entries.
+        // Other caches read 0 as no limit. Here it is useful only to turn Redis's near cache off.
         throw new CacheException(
             "%s is %s; write 1 or more, or unbounded, or to cache nothing, expire-after-write=0s"
                 .formatted(property, Messages.quote(property.value())));

@@ -1,5 +1,6 @@
 package dev.collisioncache.config.text;
 
+import dev.collisioncache.util.Log;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.Map;
@@ -44,9 +45,9 @@ public final class Diagnostics {
     if (!problems.isEmpty()) {
       throw new CacheException(String.join("\n", problems.keySet()));
     }
-    warnings.forEach(Messages::warn);
+    warnings.forEach(Log.GENERAL::warn);
     if (!ignored.isEmpty()) {
-      Messages.info(
+      Log.GENERAL.info(
           file + ": ignored, as it only tunes another provider: " + String.join(", ", ignored));
     }
   }

@@ -1,9 +1,8 @@
 package dev.collisioncache.config.text;
 
-import dev.collisioncache.util.Log;
 import java.util.regex.Pattern;
 
-/** Puts what users wrote into messages and logs. */
+/** Puts what users wrote into messages. */
 public final class Messages {
   private static final int MAX_QUOTED = 200;
 
@@ -11,14 +10,6 @@ public final class Messages {
   private static final Pattern AFTER_SCHEME = Pattern.compile("(?s)(://|(?i:password)=).*");
 
   private Messages() {}
-
-  public static void warn(String problem) {
-    Log.GENERAL.warn(problem, null);
-  }
-
-  public static void info(String news) {
-    Log.GENERAL.info(news);
-  }
 
   public static String quote(String text) {
     String shown = AFTER_SCHEME.matcher(text).replaceFirst("$1...");

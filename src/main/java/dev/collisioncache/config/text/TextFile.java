@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_16BE;
 import static java.nio.charset.StandardCharsets.UTF_16LE;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.collisioncache.util.Log;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
@@ -54,7 +55,7 @@ public record TextFile(String name, String content, boolean guessed) {
   /** Another code page would spell the names of caches differently. */
   public void warnIfGuessed() {
     if (guessed) {
-      Messages.warn(
+      Log.GENERAL.warn(
           name + " is not UTF-8 and was read as Windows-1252; if that is wrong, save it as UTF-8");
     }
   }

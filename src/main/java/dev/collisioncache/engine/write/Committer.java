@@ -102,7 +102,8 @@ public final class Committer<K, V> {
   }
 
   /**
-   * Removes an expired entry. Whoever comes across one did not cause it, so is not failed by it.
+   * Removes an expired entry. A listener's failure is only logged, since the caller did not cause
+   * the expiry.
    */
   boolean releaseExpired(Entry<K> opened) {
     boolean removed = store.remove(opened);
@@ -161,8 +162,8 @@ public final class Committer<K, V> {
   }
 
   /**
-   * If the store fails after the writer has run, as on a full disk, its old value is stale. A
-   * shared store that fails for another reason than being full is out of reach.
+   * If the store fails after the writer has run, as on a full disk, its old value is stale and is
+   * removed. A shared store is asked to do that only if it is full: otherwise it cannot be reached.
    */
   private Outcome put(
       Mutation<K, V> mutation, Entry<K> opened, Lifetime lifetime, boolean wasWrittenThrough) {

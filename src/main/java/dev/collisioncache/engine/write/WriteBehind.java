@@ -135,7 +135,7 @@ public final class WriteBehind<K, V> extends BackingWriter<K, V>
     return holder == null ? Set.of() : Set.of(holder);
   }
 
-  /** The flusher outlives every Error. */
+  /** There is nothing to take over: the flusher catches every Error, and goes on. */
   @Override
   public void recover() {}
 
@@ -194,19 +194,19 @@ public final class WriteBehind<K, V> extends BackingWriter<K, V>
 
   private void flushAll() {
     flusher = Thread.currentThread();
-    for (int vainAttempts = 0; ; ) {
+    for (int failedAttempts = 0; ; ) {
       try {
-        List<Item<K>> batch = awaitBatch(vainAttempts);
+        List<Item<K>> batch = awaitBatch(failedAttempts);
         if (batch == null) {
           return;
         }
         boolean onClose = lifecycle.isClosed();
-        if (vainAttempts == 0) {
+        if (failedAttempts == 0) {
           lastProgress = System.nanoTime();
         }
-        vainAttempts = flush(batch) || !onClose ? 0 : vainAttempts + 1;
-        if (vainAttempts > 0 && vainAttempts < ATTEMPTS_ON_CLOSE) {
-          Backoff.park(this, vainAttempts * CLOSE_PAUSE_NANOS);
+        failedAttempts = flush(batch) || !onClose ? 0 : failedAttempts + 1;
+        if (failedAttempts > 0 && failedAttempts < ATTEMPTS_ON_CLOSE) {
+          Backoff.park(this, failedAttempts * CLOSE_PAUSE_NANOS);
         }
       } catch (Throwable e) {
         // Most likely the heap is full. What was taken is still there for the next attempt.
@@ -216,11 +216,11 @@ public final class WriteBehind<K, V> extends BackingWriter<K, V>
   }
 
   /** Returns null, and ends the flusher's work, if nothing is left that can be written. */
-  private @Nullable List<Item<K>> awaitBatch(int vainAttempts) {
+  private @Nullable List<Item<K>> awaitBatch(int failedAttempts) {
     while (true) {
       long nanos;
       synchronized (queue) {
-        boolean givesUp = closed && isHopeless(vainAttempts);
+        boolean givesUp = closed && shouldGiveUp(failedAttempts);
         if (givesUp && queue.size() > 0) {
           log.warn(
               queue.size() + " writes are lost: the writer kept failing while the cache closed",
@@ -247,11 +247,12 @@ public final class WriteBehind<K, V> extends BackingWriter<K, V>
   }
 
   /**
-   * Refused writes may lie in front of good ones, so each gets a turn of its own if time allows.
+   * Whether closing should give up. A write that is refused for good may be queued before sound
+   * ones, so every write gets its attempts, unless that takes too long.
    */
-  private boolean isHopeless(int vainAttempts) {
-    return vainAttempts >= ATTEMPTS_ON_CLOSE
-        && (vainAttempts - ATTEMPTS_ON_CLOSE >= 2L * queue.size()
+  private boolean shouldGiveUp(int failedAttempts) {
+    return failedAttempts >= ATTEMPTS_ON_CLOSE
+        && (failedAttempts - ATTEMPTS_ON_CLOSE >= 2L * queue.size()
             || System.nanoTime() - lastProgress > CLOSE_PATIENCE_NANOS);
   }
 
@@ -268,14 +269,14 @@ public final class WriteBehind<K, V> extends BackingWriter<K, V>
         failure = e;
       }
     }
-    boolean isNews;
+    boolean isFirstFailure;
     synchronized (queue) {
-      isNews = failure != null && !queue.isFailing() && batch.get(0).failures() == 0;
+      isFirstFailure = failure != null && !queue.isFailing() && batch.get(0).failures() == 0;
       lastFailure = failure == null ? lastFailure : failure;
       queue.finish(written, System.nanoTime());
       updateRoom();
     }
-    if (isNews) {
+    if (isFirstFailure) {
       log.warn("the writer failed; its writes stay queued and are tried again", failure);
     }
     return !written.isEmpty();

@@ -47,7 +47,7 @@ public final class WriterBatches<K, V> {
 
   /** Runs puts, or removals, of distinct keys. Returns what the writer or a listener threw. */
   @Nullable RuntimeException applyAll(List<BlindWrite<K, V>> batch) {
-    // An array, so that the last resort below makes no call.
+    // An array, since iterating over a list takes calls, and the catch block may meet a full stack.
     @SuppressWarnings("unchecked")
     BlindWrite<K, V>[] all = batch.toArray((BlindWrite<K, V>[]) new BlindWrite<?, ?>[0]);
     RuntimeException failure;

@@ -82,8 +82,7 @@ final class CacheChoice {
     } else if (named instanceof String name && !ClassUtils.isPresent(name, loader)) {
       Log.GENERAL.warn(
           "%s names %s, which is absent, so Hibernate uses Collision; remove the property"
-              .formatted(HIBERNATE_PROVIDER, name),
-          null);
+              .formatted(HIBERNATE_PROVIDER, name));
       properties.put(HIBERNATE_PROVIDER, COLLISION);
     }
   }
@@ -114,7 +113,7 @@ final class CacheChoice {
   }
 
   static void warn(String problem) {
-    Log.GENERAL.warn("Collision is the cache manager. " + problem, null);
+    Log.GENERAL.warn("Collision is the cache manager. " + problem);
   }
 
   /** Returns what the application has chosen in Collision's place, or null. */

@@ -73,8 +73,8 @@ final class CacheManagerFactory {
   Function<String, Configuration<Object, Object>> configurations(CacheManager manager) {
     OnDemandCaches caches = manager.unwrap(OnDemandCaches.class);
     return name -> {
-      // Any JCache provider copies for these, and an application may rely on that. One that was
-      // written for Caffeine does not.
+      // Under any JCache provider a declared cache copies, and an application may rely on that.
+      // Caffeine's own cache manager does not copy.
       boolean declared =
           cacheNames.contains(name)
               || caches.hasOwnKeysFor(name)
@@ -134,17 +134,18 @@ final class CacheManagerFactory {
         }
       }
       Resource ehcache = onClassPath("ehcache.xml");
-      return ehcache.exists() && isMeant(ehcache) ? ehcache.getURI() : null;
+      return ehcache.exists() && isForSpring(ehcache) ? ehcache.getURI() : null;
     } catch (IOException e) {
       throw new CacheException("The cache manager's settings cannot be read: " + e.getMessage(), e);
     }
   }
 
   /**
-   * Boot 2 found an ehcache.xml by itself. Later lines do not, so one of version 3 is Hibernate's.
-   * One of version 2 is left over if collision.properties has taken its place.
+   * Whether to read an ehcache.xml that no property names. Boot 2 did, so a file of version 2 is
+   * read unless collision.properties has replaced it. Later lines of Boot do not, so a file of
+   * version 3 is Hibernate's.
    */
-  private boolean isMeant(Resource ehcache) throws IOException {
+  private boolean isForSpring(Resource ehcache) throws IOException {
     return application.choice().isType("ehcache")
         || (!onClassPath("collision.properties").exists()
             && EHCACHE_2.matcher(ehcache.getContentAsString(ISO_8859_1)).find());

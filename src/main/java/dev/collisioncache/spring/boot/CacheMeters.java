@@ -3,7 +3,6 @@ package dev.collisioncache.spring.boot;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import dev.collisioncache.engine.Engine;
-import dev.collisioncache.spi.Occupancy;
 import dev.collisioncache.spi.Statistics;
 import dev.collisioncache.util.Log;
 import io.micrometer.core.instrument.FunctionCounter;
@@ -97,15 +96,6 @@ final class CacheMeters {
     if (engine.isClosed()) {
       return Double.NaN;
     }
-    return (double) (engine.health() == null ? engine.size() : entries(engine.occupancy()));
-  }
-
-  private static long entries(Occupancy table) {
-    long entries = table.overflow();
-    long[] buckets = table.histogram();
-    for (int slots = 1; slots < buckets.length; slots++) {
-      entries += slots * buckets[slots];
-    }
-    return entries;
+    return (double) (engine.health() == null ? engine.size() : engine.localSize());
   }
 }

@@ -118,7 +118,7 @@ final class EnvironmentKeys {
             LIST_INDEX.matcher(name).find() ? EnvironmentKeys::join : (first, second) -> second);
       } else if (!isSystem && !value.isEmpty()) {
         // It may be the application's own. The manager says the same of a system property.
-        Log.GENERAL.warn(property + " is not a setting, and is ignored", null);
+        Log.GENERAL.warn(property + " is not a setting, and is ignored");
       }
     }
     return new ArrayList<>(found.values());
@@ -159,8 +159,7 @@ final class EnvironmentKeys {
         return (isDefault ? DEFAULT : CACHE + String.join("", words.subList(2, i)) + ".") + setting;
       }
     }
-    Log.GENERAL.warn(
-        "The environment variable " + name + " is not a setting, and is ignored", null);
+    Log.GENERAL.warn("The environment variable " + name + " is not a setting, and is ignored");
     return null;
   }
 

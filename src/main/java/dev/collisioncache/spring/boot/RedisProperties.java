@@ -68,7 +68,7 @@ record RedisProperties(
       }
     } catch (BindException | IllegalArgumentException e) {
       // Not an error yet, as perhaps no cache is on Redis. Neither message holds a password.
-      Log.GENERAL.warn(PREFIX + " gives no address for caches: " + e.getMessage(), null);
+      Log.GENERAL.warn(PREFIX + " gives no address for caches: " + e.getMessage());
     }
     return values;
   }

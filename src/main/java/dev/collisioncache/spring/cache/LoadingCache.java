@@ -180,7 +180,7 @@ final class LoadingCache extends AbstractValueAdaptingCache {
     }
     if (!warnedOfNull) {
       warnedOfNull = true;
-      Log.of(getName()).warn("null is not cached; remove the value-type to cache it", null);
+      Log.of(getName()).warn("null is not cached; remove the value-type to cache it");
     }
     return null;
   }

@@ -21,16 +21,13 @@ import dev.collisioncache.store.bytes.index.ByteTableReader;
 import dev.collisioncache.store.bytes.index.ByteTableReader.Found;
 import dev.collisioncache.store.bytes.index.LimitEnforcer;
 import dev.collisioncache.store.bytes.index.StoredKey;
-import dev.collisioncache.store.bytes.memory.DirectAllowance;
 import dev.collisioncache.store.bytes.memory.Put;
 import dev.collisioncache.store.bytes.memory.RecordLayout;
 import dev.collisioncache.store.common.UnstableKeyWarning;
-import dev.collisioncache.util.Log;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.Iterator;
 import java.util.List;
-import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.Stream;
 import javax.cache.CacheException;
 import org.jspecify.annotations.Nullable;
@@ -66,7 +63,7 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
   private final ByteSweep sweep;
   private final Unserializable.Policy unserializable;
   private final UnstableKeyWarning unstableKeys;
-  private final AtomicBoolean warnsOfDefaultLimit;
+  private final DefaultLimitWarning defaultLimit;
 
   /** False while the files are read: the listener is not ready to hear of evictions. */
   private volatile boolean opened;
@@ -90,35 +87,14 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
     sweep = new ByteSweep(table, this::expire);
     unserializable = new Unserializable.Policy(options.name(), options.skipsUnserializable());
     unstableKeys = new UnstableKeyWarning(table.log);
-    warnsOfDefaultLimit = new AtomicBoolean(tableOptions.maxBytesIsDefault());
+    defaultLimit = new DefaultLimitWarning(table, tableOptions);
   }
 
   /** Opens an empty off-heap store, or a file store with what its files hold. */
   public static <K, V> ByteStore<K, V> open(
       ByteStoreOptions<K, V> options, StoreListener<K> listener) {
-    Path directory = options.directory();
-    boolean byDefault = directory == null && options.maxBytes() == Long.MAX_VALUE;
-    long maxBytes = byDefault ? DirectAllowance.JVM.defaultLimit() : options.maxBytes();
-    LimitEnforcer.checkMaxBytes(Log.of(options.name()), maxBytes, directory != null);
-    ByteTable.Options tableOptions =
-        new ByteTable.Options(
-            options.name(),
-            options.ticker(),
-            options.capacity(),
-            maxBytes,
-            byDefault,
-            options.maxEntryBytes(),
-            options.maxCount(),
-            options.keepsLimit());
-    CacheFiles files =
-        directory == null
-            ? null
-            : CacheFiles.open(
-                directory,
-                options.name(),
-                options.hashing().seed(),
-                options.keyCodec().format(),
-                options.valueCodec().format());
+    ByteTable.Options tableOptions = options.forTable();
+    CacheFiles files = options.openFiles();
     ByteStore<K, V> store = null;
     try {
       store = new ByteStore<>(options, tableOptions, listener, files);
@@ -229,7 +205,8 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
     if (keys.isCanonical(key)) {
       return write(keys.encode(key), value, created, updated, false, hash);
     }
-    // Two plain writes could each create such a key, with different bytes.
+    // Only a key lock creates such a key: two plain writes could store equal keys as different
+    // bytes.
     StoredKey equal = locate(key);
     Outcome outcome =
         equal == null ? Outcome.GONE : write(equal, value, created, updated, true, hash);
@@ -349,7 +326,7 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
   @Override
   public void setMaxBytes(long bytes) {
     LimitEnforcer.checkMaxBytes(table.log, bytes, table.durable);
-    warnsOfDefaultLimit.set(false);
+    defaultLimit.limitWasSet();
     sweep();
     table.limits.setMaxBytes(bytes);
   }
@@ -462,21 +439,12 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
 
   private void report(Dropped dropped) {
     if (opened) {
-      if (dropped.cause() == EvictionCause.CAPACITY && warnsOfDefaultLimit.get()) {
-        warnOfDefaultLimit();
+      if (dropped.cause() == EvictionCause.CAPACITY) {
+        defaultLimit.evicted();
       }
       byte[] key = dropped.key();
       listener.evicted(
           key == null ? null : keys.readEvicted(key), dropped.value(), dropped.cause());
-    }
-  }
-
-  private void warnOfDefaultLimit() {
-    if (table.limits.hasReachedMaxBytes() && warnsOfDefaultLimit.getAndSet(false)) {
-      table.log.warn(
-          "it has reached the default max-bytes of %d and now evicts. Set collision.cache.%s.%s"
-              .formatted(table.maxBytes(), options.name(), "max-bytes to a size"),
-          null);
     }
   }
 }

@@ -5,6 +5,11 @@ import dev.collisioncache.store.ExpiryRule;
 import dev.collisioncache.store.Hashing;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Ticker;
+import dev.collisioncache.store.bytes.file.CacheFiles;
+import dev.collisioncache.store.bytes.index.ByteTable;
+import dev.collisioncache.store.bytes.index.LimitEnforcer;
+import dev.collisioncache.store.bytes.memory.DirectAllowance;
+import dev.collisioncache.util.Log;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 
@@ -34,4 +39,20 @@ public record ByteStoreOptions<K, V>(
     int maxCount,
     boolean keepsLimit,
     ExpiryRule<K, V> expiry,
-    Ticker ticker) {}
+    Ticker ticker) {
+  /** Throws IllegalArgumentException for a max-bytes that the table cannot have. */
+  ByteTable.Options forTable() {
+    boolean byDefault = directory == null && maxBytes == Long.MAX_VALUE;
+    long limit = byDefault ? DirectAllowance.JVM.defaultLimit() : maxBytes;
+    LimitEnforcer.checkMaxBytes(Log.of(name), limit, directory != null);
+    return new ByteTable.Options(
+        name, ticker, capacity, limit, byDefault, maxEntryBytes, maxCount, keepsLimit);
+  }
+
+  /** Returns null for an off-heap store. */
+  @Nullable CacheFiles openFiles() {
+    return directory == null
+        ? null
+        : CacheFiles.open(directory, name, hashing.seed(), keyCodec.format(), valueCodec.format());
+  }
+}

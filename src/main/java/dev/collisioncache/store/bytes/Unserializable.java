@@ -26,9 +26,7 @@ record Unserializable(Object value) {
         throw failure;
       }
       if (!warned.getAndSet(true)) {
-        log.warn(
-            "what cannot be serialized is not cached, as in Ehcache. " + failure.getMessage(),
-            null);
+        log.warn("what cannot be serialized is not cached, as in Ehcache. " + failure.getMessage());
       }
     }
   }

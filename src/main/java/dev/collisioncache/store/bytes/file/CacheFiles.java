@@ -47,7 +47,7 @@ public final class CacheFiles implements PageSource, DescriptionStore {
 
   private final AtomicBoolean grown = new AtomicBoolean();
 
-  /** Its list of pages is filled in when it is written. */
+  /** Lists no pages: they are added from {@link #pages} each time it is written. */
   private Header header;
 
   private volatile long headerBytes;
@@ -194,8 +194,7 @@ public final class CacheFiles implements PageSource, DescriptionStore {
       records.adopt(page);
       long lost = PageScanner.scan(records, pins, page, header.generation());
       if (lost > 0) {
-        log.warn(
-            file + " is damaged; the entries in up to " + lost + " bytes of it are lost", null);
+        log.warn(file + " is damaged; the entries in up to " + lost + " bytes of it are lost");
       }
     }
   }

@@ -60,7 +60,7 @@ public final class DirectoryLock {
     try {
       Disk.uninterrupted(() -> lockOrClose(path, directory, log));
     } catch (OverlappingFileLockException e) {
-      throw log.failure(directory + " is in use by another cache in this JVM", null);
+      throw log.failure(directory + " is in use by another cache in this JVM");
     }
     return new DirectoryLock(path);
   }
@@ -139,11 +139,11 @@ public final class DirectoryLock {
     try {
       // The file is gone or new if its last holder destroyed the cache a moment ago.
       if (!descriptor.tryLock() || !descriptor.isAt(path)) {
-        throw log.failure(directory + " is in use by another process", null);
+        throw log.failure(directory + " is in use by another process");
       }
       Optional<ProcessHandle> holder = otherHolder(channel, descriptor.identity);
       if (holder.isPresent()) {
-        throw log.failure(directory + " is in use by another process, " + holder.get().pid(), null);
+        throw log.failure(directory + " is in use by another process, " + holder.get().pid());
       }
       nameThisProcess(channel, descriptor.identity);
       close = false;

@@ -26,7 +26,7 @@ final class FileLoader {
   private boolean headerIsOutdated;
   private boolean classesAreOutdated;
 
-  /** Takes the map that receives the pages. */
+  /** {@link #load} adds the pages that it maps to {@code pages}. */
   FileLoader(CacheDirectory directory, Log log, Map<Integer, Page> pages) {
     this.directory = directory;
     this.log = log;
@@ -48,7 +48,7 @@ final class FileLoader {
       if (present.contains(name) && !pages.containsKey(name.id()) && restoreLength(name)) {
         pages.put(name.id(), Disk.map(directory.file(name), name));
       } else {
-        log.warn(directory.file(name) + " is missing; its entries are lost", null);
+        log.warn(directory.file(name) + " is missing; its entries are lost");
       }
     }
     Header header = stored == null ? blank.withGeneration(oldestGeneration()) : stored;
@@ -57,7 +57,7 @@ final class FileLoader {
         unused.add(name);
       }
       if (!listed.contains(name) && holdsRecord(name)) {
-        log.warn(directory.file(name) + " is not listed in the header; its entries are lost", null);
+        log.warn(directory.file(name) + " is not listed in the header; its entries are lost");
       }
     }
     Header merged = mergeDescriptions(header);
@@ -94,18 +94,15 @@ final class FileLoader {
             directory.path
                 + " has no readable header, and its pages were written with other types or"
                 + " serializers, or in another format."
-                + ADVICE,
-            null);
+                + ADVICE);
       }
       if (Files.exists(directory.file(HEADER)) || !present.isEmpty()) {
-        log.warn(
-            directory.file(HEADER) + " is damaged or missing, and is rebuilt from the pages", null);
+        log.warn(directory.file(HEADER) + " is damaged or missing, and is rebuilt from the pages");
       }
     } else if (!stored.isReadable()) {
       throw log.failure(
           "%s is in format %d, and this release reads formats up to %d. Use a newer Collision"
-              .formatted(directory.path, stored.version(), Header.VERSION),
-          null);
+              .formatted(directory.path, stored.version(), Header.VERSION));
     } else if (!stored.keyFormat().equals(own.keyFormat())
         || !stored.valueFormat().equals(own.valueFormat())) {
       throw log.failure(
@@ -116,15 +113,14 @@ final class FileLoader {
                       stored.valueFormat(),
                       own.keyFormat(),
                       own.valueFormat())
-              + ADVICE,
-          null);
+              + ADVICE);
     }
   }
 
   private Header mergeDescriptions(Header header) throws IOException {
     Header copy = read(CLASSES);
     if (copy == null && Files.exists(directory.file(CLASSES))) {
-      log.warn(directory.file(CLASSES) + " is damaged, and is rebuilt from the header", null);
+      log.warn(directory.file(CLASSES) + " is damaged, and is rebuilt from the header");
       Files.delete(directory.file(CLASSES));
     }
     List<byte[]> copied = copy == null ? List.of() : copy.descriptions();
@@ -156,8 +152,7 @@ final class FileLoader {
       return false;
     }
     if (page.hasEnd() && (short) (Block.generation(page.word(page.end())) - generation) < 0) {
-      log.warn(
-          directory.file(name) + " is older than the last close; its entries are dropped", null);
+      log.warn(directory.file(name) + " is older than the last close; its entries are dropped");
       pages.remove(page.id);
       page.memory.release();
       return false;

@@ -6,7 +6,6 @@ import dev.collisioncache.policy.WeightClass;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.bytes.memory.Arena;
 import dev.collisioncache.store.bytes.memory.DamageException;
-import dev.collisioncache.store.bytes.memory.Page;
 import dev.collisioncache.store.bytes.memory.RecordLayout;
 import dev.collisioncache.store.common.DeadlineIndex;
 import dev.collisioncache.util.Log;
@@ -92,7 +91,7 @@ final class ByteDirectory implements IntFunction<ByteSegment> {
     while (block == NONE) {
       if ((arena.size() == 0 || !arena.grow(length)) && !arena.growRegardless(length)) {
         throw Log.of(name)
-            .failure("the JVM is out of direct memory; raise -XX:MaxDirectMemorySize", null);
+            .failure("the JVM is out of direct memory; raise -XX:MaxDirectMemorySize");
       }
       block = arena.take(length);
     }
@@ -114,8 +113,7 @@ final class ByteDirectory implements IntFunction<ByteSegment> {
 
   StoredKey keyAt(ByteSegment segment, int slot) {
     long entry = segment.address(slot);
-    return new StoredKey(
-        RecordLayout.key(records.page(entry), Page.offsetOf(entry)), hashAt(segment, slot));
+    return new StoredKey(RecordLayout.key(records, entry), hashAt(segment, slot));
   }
 
   /** Notes the size and the deadline of the record that a slot has just been given. */

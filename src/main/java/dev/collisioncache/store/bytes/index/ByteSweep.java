@@ -17,7 +17,7 @@ public final class ByteSweep extends Sweep<StoredKey> {
   /** Set during a search, when the bounds are too high to be trusted. */
   private volatile boolean collecting;
 
-  /** Takes what removes an expired entry, and returns whether it did. */
+  /** {@code expire} removes an expired entry, and returns whether it did. */
   public ByteSweep(ByteTable table, Predicate<StoredKey> expire) {
     super(table.ticker);
     this.table = table;

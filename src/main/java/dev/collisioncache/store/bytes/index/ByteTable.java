@@ -224,13 +224,19 @@ public final class ByteTable {
     return records.used() + (durable ? index.arena.used() : 0);
   }
 
-  /** Whether a plain write must be refused. The slot may be -1. Final only under its lock. */
+  /**
+   * Whether a plain write must be refused. The slot is -1 for a new key. The answer holds only
+   * while the segment is locked.
+   */
   boolean needsKeyLock(ByteSegment segment, int slot, long lockHash, long now) {
     return Put.isPlain(lockHash)
         && (listener.mayBeLocked((int) lockHash) || hasExpired(segment, slot, now));
   }
 
-  /** Protects a replaced entry. A plain put is also a hit; under a key lock, the read was one. */
+  /**
+   * Protects a replaced entry from eviction. A plain put also counts as a hit. A put under a key
+   * lock does not, since opening the key has counted one.
+   */
   void countUpdate(ByteSegment segment, int slot, long lockHash) {
     int usage = segment.usage(slot);
     int next = lockHash == Put.KEY_LOCKED ? policy.protect(usage) : policy.overwritten(usage);

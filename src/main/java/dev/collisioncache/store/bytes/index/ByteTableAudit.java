@@ -4,6 +4,7 @@ import static dev.collisioncache.store.bytes.memory.Page.NONE;
 
 import dev.collisioncache.store.bytes.memory.Arena;
 import dev.collisioncache.store.bytes.memory.Block;
+import dev.collisioncache.store.bytes.memory.DamageException;
 import dev.collisioncache.store.bytes.memory.FreeLists;
 import dev.collisioncache.store.bytes.memory.Page;
 import dev.collisioncache.store.bytes.memory.Pins;
@@ -119,8 +120,6 @@ public final class ByteTableAudit {
   }
 
   private static void check(boolean holds, String invariant) {
-    if (!holds) {
-      throw new IllegalStateException("Broken invariant: " + invariant);
-    }
+    DamageException.unless(holds, invariant);
   }
 }

@@ -76,7 +76,7 @@ public final class ByteTableReader {
           }
           touch(segment, slot, hits);
           long address = segment.address(slot);
-          return RecordLayout.lifetime(records.page(address), Page.offsetOf(address));
+          return RecordLayout.lifetime(records, address);
         });
   }
 
@@ -239,7 +239,7 @@ public final class ByteTableReader {
   }
 
   private void dropDamaged(byte[] key, int hash, long address) {
-    table.log.warn("an entry was damaged while its file was open, and is dropped", null);
+    table.log.warn("an entry was damaged while its file was open, and is dropped");
     table.runExclusively(
         () -> {
           ByteSegment segment = index.apply(hash);

@@ -20,7 +20,7 @@ public final class ByteTableWriter {
   /** Any page has room for a shorter key. */
   private static final int LONG_KEY = 1024;
 
-  /** An old record can spoil two of the places that a new one with the same key could take. */
+  /** An old record can overlap two of the places for its successor, so an update needs a third. */
   private static final int PLACES_FOR_UPDATE = 3;
 
   final ByteEvictor evictor;
@@ -66,7 +66,7 @@ public final class ByteTableWriter {
     return table.exclusively(() -> putLocked(put));
   }
 
-  /** Takes what {@link Put#lockHash} would be. */
+  /** The lock hash is as in {@link Put#lockHash}. */
   public Outcome remove(StoredKey key, long lockHash) {
     return table.exclusively(
         () -> {
@@ -228,7 +228,7 @@ public final class ByteTableWriter {
   }
 
   private long roomForEntries() {
-    // Pages that have reached max-bytes lack a little of it, and should cost no more of the margin.
+    // At max-bytes the pages already fall a little short of it, so the margin there is smaller.
     return records.size() - records.size() / (records.isStarved() ? 16 : 32) - 384;
   }
 
@@ -318,7 +318,7 @@ public final class ByteTableWriter {
     long old = slot < 0 ? NONE : segment.address(slot);
     Lifetime lifetime = slot < 0 ? put.created() : put.updated();
     if (lifetime == null) {
-      lifetime = RecordLayout.lifetime(records.page(old), Page.offsetOf(old));
+      lifetime = RecordLayout.lifetime(records, old);
     }
     RecordLayout.setLifetime(page, offset, header, lifetime);
     long address = page.address(offset);

@@ -22,10 +22,10 @@ final class HoleJoiner {
   /** Holes take a sixteenth of the arena or more, so this is twice what it should take to copy. */
   private static final int BYTES_MOVED_PER_BYTE = 32;
 
-  /** A start may fall where no holes are left. Failing costs a short record an eviction. */
+  /** How many holes a short record tries. Some lead nowhere, and giving up costs an eviction. */
   private static final int STARTS_IF_SHORT = 48;
 
-  /** A longer one is split instead, and a segment tries again at the next insertion. */
+  /** A long record tries fewer: it can be split, and a segment can grow at the next insertion. */
   private static final int STARTS_IF_LONG = 4;
 
   private static final int SHORT = 1024;

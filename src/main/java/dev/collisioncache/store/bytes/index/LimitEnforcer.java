@@ -41,9 +41,8 @@ public final class LimitEnforcer {
     if (!durable && bytes > cap) {
       throw new IllegalArgumentException(
           log.about(
-              "max-bytes is %d, but this JVM allows %d bytes of direct memory. Lower max-bytes or"
-                      .formatted(bytes, cap)
-                  + " raise -XX:MaxDirectMemorySize"));
+              "max-bytes is %d, but this JVM allows %d bytes of direct memory. Lower max-bytes or raise -XX:MaxDirectMemorySize"
+                  .formatted(bytes, cap)));
     }
   }
 

@@ -37,7 +37,7 @@ final class Recovery {
   private long unreadable;
   private @Nullable RuntimeException firstFailure;
 
-  /** Takes what hashes a record's key, and returns an equal key's bytes if one is indexed. */
+  /** {@code keys} hashes a record's key, and returns an equal key's bytes if one is indexed. */
   Recovery(ByteTable table, UnaryOperator<StoredKey> keys) {
     this.table = table;
     this.keys = keys;
@@ -62,8 +62,7 @@ final class Recovery {
     new Recovery(table, UnaryOperator.identity()).run(Long.MIN_VALUE);
     index.isBeingRebuilt = false;
     table.limits.dropExcessPages();
-    table.log.warn(
-        "its index was rebuilt, after an error in an operation or damage to a file", null);
+    table.log.warn("its index was rebuilt, after an error in an operation or damage to a file");
   }
 
   /** Spoils the records whose hash is damaged, since the repair goes by that hash. */
@@ -97,11 +96,10 @@ final class Recovery {
       table.index.tighten();
     }
     if (broken > 0) {
-      table.log.warn(broken + " entries were dropped: parts of their values are damaged", null);
+      table.log.warn(broken + " entries were dropped: parts of their values are damaged");
     }
     if (!ambiguous.isEmpty()) {
-      table.log.warn(
-          ambiguous.size() + " entries were dropped: damage brought back older values", null);
+      table.log.warn(ambiguous.size() + " entries were dropped: damage brought back older values");
     }
     if (unreadable > 0) {
       table.log.warn(unreadable + " entries were dropped: their keys cannot be read", firstFailure);
@@ -161,7 +159,7 @@ final class Recovery {
         block != NONE;
         block = RecordLayout.link(records, block)) {
       // Written only if it differs, so that opening dirties next to nothing.
-      if (RecordLayout.hash(records.page(block), Page.offsetOf(block)) != hash) {
+      if (RecordLayout.hash(records, block) != hash) {
         records.page(block).buffer.putInt(Page.offsetOf(block) + Block.HASH, hash);
       }
     }
@@ -184,7 +182,7 @@ final class Recovery {
   private void compareDuplicates(long kept, long other, int hash) {
     if (((records.header(kept) | records.header(other)) & Block.SUCCESSOR) == 0
         && storedCrc(kept) != storedCrc(other)) {
-      ambiguous.add(new StoredKey(RecordLayout.key(records.page(kept), Page.offsetOf(kept)), hash));
+      ambiguous.add(new StoredKey(RecordLayout.key(records, kept), hash));
     }
   }
 

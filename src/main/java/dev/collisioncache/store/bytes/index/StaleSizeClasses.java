@@ -3,7 +3,6 @@ package dev.collisioncache.store.bytes.index;
 import dev.collisioncache.policy.EvictionPolicy;
 import dev.collisioncache.policy.EvictionPolicy.Victim;
 import dev.collisioncache.store.bytes.memory.Block;
-import dev.collisioncache.store.bytes.memory.Page;
 import dev.collisioncache.store.bytes.memory.Put;
 import dev.collisioncache.store.bytes.memory.RecordLayout;
 import org.jspecify.annotations.Nullable;
@@ -83,7 +82,7 @@ final class StaleSizeClasses {
   }
 
   private boolean isStale(long entry) {
-    int length = RecordLayout.valueLength(table.records.page(entry), Page.offsetOf(entry));
+    int length = RecordLayout.valueLength(table.records, entry);
     return (unused & sizeOf(length)) != 0;
   }
 

@@ -151,8 +151,7 @@ public final class DirectPages implements PageSource {
           ("direct memory is short, so the cache evicts before it reaches max-bytes. Of the JVM's %d"
                   + " bytes all caches share %d, and those without max-bytes %d. Raise"
                   + " -XX:MaxDirectMemorySize, or give each cache a max-bytes within that sum")
-              .formatted(allowance.cap(), allowance.total(), allowance.totalOfDefaults()),
-          null);
+              .formatted(allowance.cap(), allowance.total(), allowance.totalOfDefaults()));
     }
   }
 }

@@ -21,10 +21,12 @@ public final class Pins {
   private final Map<Place, Pin> pins = new ConcurrentHashMap<>();
   private final ObjIntConsumer<Page> release;
 
-  /** Counts a block once for each reader. Unlike the map's size, it is never 0 beside a pin. */
+  /**
+   * Counts a block once for each reader. It rises before a pin is added, so 0 proves there is none.
+   */
   private final AtomicLong openBytes = new AtomicLong();
 
-  /** Takes what frees a removed record, and calls {@link #forget}, once its readers are done. */
+  /** {@code release} frees a removed record whose readers are done, and calls {@link #forget}. */
   public Pins(ObjIntConsumer<Page> release) {
     this.release = release;
   }

@@ -96,6 +96,10 @@ public final class RecordLayout {
     return true;
   }
 
+  public static byte[] key(Arena arena, long entry) {
+    return key(arena.page(entry), Page.offsetOf(entry));
+  }
+
   public static byte[] key(Page page, int offset) {
     long header = page.word(offset);
     return key(page, offset, header, keyLength(page, offset, header));
@@ -113,6 +117,10 @@ public final class RecordLayout {
     return wordsEnd(header) + keyLength(page, offset, header);
   }
 
+  public static int valueLength(Arena arena, long entry) {
+    return valueLength(arena.page(entry), Page.offsetOf(entry));
+  }
+
   public static int valueLength(Page page, int offset) {
     long header = page.word(offset);
     return Block.kind(header) == Block.SPLIT
@@ -125,7 +133,7 @@ public final class RecordLayout {
     long header = arena.header(entry);
     return Block.kind(header) == Block.WHOLE
         ? Block.size(header)
-        : (long) Block.size(header) + valueLength(arena.page(entry), Page.offsetOf(entry));
+        : (long) Block.size(header) + valueLength(arena, entry);
   }
 
   /** Copies an entry's value. The caller keeps the entry from changing. */
@@ -168,6 +176,10 @@ public final class RecordLayout {
 
   public static long deadline(Arena arena, long entry) {
     return deadline(arena.page(entry), Page.offsetOf(entry), arena.header(entry));
+  }
+
+  public static Lifetime lifetime(Arena arena, long entry) {
+    return lifetime(arena.page(entry), Page.offsetOf(entry));
   }
 
   public static Lifetime lifetime(Page page, int offset) {
