@@ -219,7 +219,7 @@ final class OutageFallback<K> {
   void tick() {
     if (!trusted && connections.isConnected() && !repairing.getAndSet(true)) {
       try {
-        connections.execute(this::repairInBackground);
+        connections.executors.execute(this::repairInBackground);
       } catch (RuntimeException | Error e) {
         repairing.set(false);
         throw e;

@@ -58,7 +58,7 @@ final class RedisSweep<K> {
         && scripts.connections.isConnected()
         && !adopting.getAndSet(true)) {
       try {
-        scripts.connections.executeInTurn(() -> adopt(isWanted));
+        scripts.connections.executors.executeInTurn(() -> adopt(isWanted));
       } catch (RuntimeException | Error e) {
         adopting.set(false);
         throw e;

@@ -231,7 +231,7 @@ final class RemoteEventDispatcher<K> {
 
   private void startWorker() {
     if (!working && !ready.isEmpty()) {
-      scripts.connections.execute(this::work);
+      scripts.connections.executors.execute(this::work);
       working = true;
     }
   }

@@ -108,7 +108,7 @@ final class StoredExpiry<K, V> {
 
   private boolean startScan(CountDownLatch ended) {
     return !scanning.getAndSet(true)
-        && scripts.connections.executeInTurn(
+        && scripts.connections.executors.executeInTurn(
             () -> {
               try {
                 scan();

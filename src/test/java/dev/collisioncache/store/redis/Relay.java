@@ -26,6 +26,7 @@ final class Relay implements AutoCloseable {
   private volatile UnaryOperator<String> rewrite;
   private volatile boolean refusing;
   private volatile String fatalWord;
+  private volatile String holdingWord;
 
   Relay(RedisServer server) {
     target = server.port();
@@ -37,8 +38,12 @@ final class Relay implements AutoCloseable {
     start(this::accept);
   }
 
+  int port() {
+    return listener.getLocalPort();
+  }
+
   String address() {
-    return RedisServer.HOST + ":" + listener.getLocalPort();
+    return RedisServer.HOST + ":" + port();
   }
 
   String uri() {
@@ -63,6 +68,15 @@ final class Relay implements AutoCloseable {
 
   void holdRequests() {
     requests = new CompletableFuture<>();
+  }
+
+  /** Holds the requests from the next that has this word in it. */
+  void holdRequestsAt(String word) {
+    holdingWord = word;
+  }
+
+  boolean holdsRequests() {
+    return !requests.isDone();
   }
 
   void holdReplies() {
@@ -113,13 +127,16 @@ final class Relay implements AutoCloseable {
     try {
       for (int reads = 0; reads < MAX_READS; reads++) {
         int length = from.getInputStream().read(buffer);
+        if (isRequest && has(buffer, length, holdingWord)) {
+          holdingWord = null;
+          holdRequests();
+        }
         (isRequest ? requests : replies).join();
         if (length < 0) {
           to.shutdownOutput();
           return;
         }
-        String word = isRequest ? fatalWord : null;
-        if (word != null && new String(buffer, 0, length, ISO_8859_1).contains(word)) {
+        if (isRequest && has(buffer, length, fatalWord)) {
           fatalWord = null;
           cut();
         }
@@ -133,6 +150,10 @@ final class Relay implements AutoCloseable {
       close(from);
       close(to);
     }
+  }
+
+  private static boolean has(byte[] buffer, int length, String word) {
+    return word != null && length > 0 && new String(buffer, 0, length, ISO_8859_1).contains(word);
   }
 
   private static void close(Socket socket) {

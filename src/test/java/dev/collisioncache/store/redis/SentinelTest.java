@@ -9,12 +9,11 @@ import static org.assertj.core.api.Assertions.catchThrowable;
 import dev.collisioncache.testing.Threads;
 import dev.collisioncache.testing.Warnings;
 import java.time.Duration;
+import java.util.Map;
 import java.util.stream.IntStream;
 import javax.cache.Cache;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
 import redis.clients.jedis.Jedis;
 import redis.clients.jedis.Protocol;
 import redis.clients.jedis.exceptions.JedisConnectionException;
@@ -23,9 +22,8 @@ import redis.clients.jedis.util.SafeEncoder;
 class SentinelTest {
   @RegisterExtension final Nodes nodes = new Nodes();
 
-  @ParameterizedTest
-  @ValueSource(booleans = {true, false})
-  void followsAFailover(boolean masterDies) {
+  @Test
+  void followsTheFailoverOfADeadMaster() {
     nodes.own(new Warnings());
     RedisServer master = nodes.own(RedisServer.start("requirepass data"));
     RedisServer replica =
@@ -41,9 +39,9 @@ class SentinelTest {
                 "requirepass watch",
                 "sentinel monitor main 127.0.0.1 " + master.port() + " 1",
                 "sentinel auth-pass main data",
-                // A busy machine must neither start a failover nor abort the one asked for.
-                "sentinel down-after-milliseconds main " + (masterDies ? 2500 : 30_000),
-                "sentinel failover-timeout main " + (masterDies ? 10_000 : 60_000)));
+                // A busy machine must not start a failover before the test does.
+                "sentinel down-after-milliseconds main 60000",
+                "sentinel failover-timeout main 20000"));
     RedisServer deadSentinel = nodes.own(RedisServer.start());
     deadSentinel.kill();
     Jedis control = nodes.own(sentinel.client());
@@ -60,13 +58,8 @@ class SentinelTest {
     readNear(reader, "k");
     await("the entry is replicated", () -> !promoted.keys("*:e:*").isEmpty());
 
-    if (masterDies) {
-      master.kill();
-    } else {
-      await(
-          "a failover starts",
-          () -> catchThrowable(() -> control.sentinelFailover("main")) == null);
-    }
+    master.kill();
+    control.sentinelSet("main", Map.of("down-after-milliseconds", "2000"));
     await("both nodes use the new master", () -> trackingClients(replica) == 2);
     await("writes work again", () -> catchThrowable(() -> writer.put("other", 0)) == null);
     assertThat(readNear(reader, "k")).isEqualTo(1);

@@ -16,7 +16,8 @@ import org.jspecify.annotations.Nullable;
  * One command on its way to the right master and back. Starting many before waiting for the first
  * is what pipelines them. A call connects and follows redirects whether or not anybody waits.
  *
- * <p>A write is sent again only after a reply that proves that it has not run.
+ * <p>A write is sent again only after a reply that proves that it has not run. It waits while the
+ * {@link FailoverGate} holds writes back.
  */
 public final class Call<T> {
   /** How many calls a bulk operation has under way at once. */
@@ -36,6 +37,7 @@ public final class Call<T> {
   private final SessionPool pool;
   private final Route route;
   private final Command<T> command;
+  private final boolean onlyReads;
   private final long deadline;
   private final CompletableFuture<T> result = new CompletableFuture<>();
 
@@ -54,6 +56,7 @@ public final class Call<T> {
     this.connections = connections;
     this.route = route;
     this.command = command;
+    this.onlyReads = onlyReads;
     pool = connections.pool;
     deadline = connections.deadline();
     mayRepeat = onlyReads;
@@ -115,10 +118,8 @@ public final class Call<T> {
     if (silent != null && deadline - sentAt > connections.timeoutNanos / 2) {
       silent.retire("no answer within " + timeout);
     }
-    String problem =
-        silent == null
-            ? "cannot be reached within " + timeout
-            : "failed: no answer within " + timeout;
+    String unsent = pool.gate.hold() == null ? "cannot be reached" : "has not ended its failover";
+    String problem = (silent == null ? unsent : "failed: no answer") + " within " + timeout;
     pool.noteFailure(problem);
     return connections.unavailable(problem);
   }
@@ -151,6 +152,17 @@ public final class Call<T> {
   }
 
   private void send(Session to, boolean asking) {
+    FailoverGate.Hold hold = onlyReads ? null : pool.gate.hold();
+    if (hold != null) {
+      session = null;
+      ignore(hold.ended.thenRun(() -> step(this::start)));
+      return;
+    }
+    if (!to.isAlive()) {
+      session = null;
+      retryLater(new IllegalStateException("the connection was lost"));
+      return;
+    }
     session = to;
     sentAt = System.nanoTime();
     CompletableFuture<T> reply;
@@ -209,7 +221,7 @@ public final class Call<T> {
   private void retryLater(Throwable failure) {
     if (deadline - System.nanoTime() > 10 * PAUSE_NANOS) {
       redirects = 0;
-      connections.schedule(() -> step(this::start), PAUSE_NANOS);
+      connections.executors.schedule(() -> step(this::start), PAUSE_NANOS);
     } else {
       result.completeExceptionally(failure);
     }

@@ -2,7 +2,6 @@ package dev.collisioncache.store.redis.client;
 
 import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
-import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import dev.collisioncache.store.StoreFullException;
 import dev.collisioncache.store.redis.client.SessionPool.Outage;
@@ -17,14 +16,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
-import java.util.concurrent.Executor;
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Executors;
-import java.util.concurrent.Future;
-import java.util.concurrent.LinkedBlockingQueue;
-import java.util.concurrent.RejectedExecutionException;
-import java.util.concurrent.ScheduledExecutorService;
-import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.concurrent.locks.ReentrantLock;
@@ -56,6 +47,7 @@ public final class ConnectionManager {
   public final long timeoutNanos;
   public final long leaseNanos;
   public final InvalidationRouter router = new InvalidationRouter();
+  public final ClientExecutors executors;
 
   final SessionPool pool;
   final ReplyWaiter waiter = new ReplyWaiter();
@@ -63,9 +55,7 @@ public final class ConnectionManager {
   private final Settings settings;
   private final ClientThreads threads = new ClientThreads();
   private final Lettuce lettuce;
-  private final ExecutorService workers;
-  private final ThreadPoolExecutor scans;
-  private final ScheduledExecutorService timer;
+  private final @Nullable SentinelWatch sentinels;
 
   /** Guarded by {@link #SHARING}. */
   private int users;
@@ -80,19 +70,12 @@ public final class ConnectionManager {
     // Netty keeps stack traces of its start, which would keep the application's class loader.
     lettuce =
         threads.callElsewhere(() -> new Lettuce(settings.address(), settings.timeout(), threads));
-    workers = Executors.newCachedThreadPool(threads.factory("collision-redis-worker"));
-    scans =
-        new ThreadPoolExecutor(
-            0,
-            1,
-            1,
-            TimeUnit.SECONDS,
-            new LinkedBlockingQueue<>(),
-            threads.factory("collision-redis-scan"));
-    timer = Executors.newSingleThreadScheduledExecutor(threads.factory("collision-redis-timer"));
-    pool = new SessionPool(lettuce, router, workers, timeoutNanos);
-    long period = Math.min(MAX_TICK_NANOS, Math.min(timeoutNanos, leaseNanos) / 8);
-    Future<?> unused = timer.scheduleWithFixedDelay(this::tick, period, period, NANOSECONDS);
+    executors = new ClientExecutors(threads);
+    pool = new SessionPool(lettuce, router, executors, timeoutNanos);
+    String master = address.sentinelMaster();
+    sentinels =
+        master == null ? null : new SentinelWatch(lettuce, master, pool, executors, timeoutNanos);
+    executors.repeat(this::tick, Math.min(MAX_TICK_NANOS, Math.min(timeoutNanos, leaseNanos) / 8));
   }
 
   /** The caller must {@link #release} it. */
@@ -133,6 +116,7 @@ public final class ConnectionManager {
         // Each step of an attempt times out by itself.
         ReplyWaiter.await(pool.connectAll(), deadline + timeoutNanos + LOADING_NANOS);
         lettuceIsLoaded = true;
+        executors.schedule(this::watchSentinels, 0);
         return;
       } catch (ExecutionException | TimeoutException e) {
         LinkageError unfit = ClientErrors.find(LinkageError.class, e);
@@ -248,31 +232,6 @@ public final class ConnectionManager {
     return pool.subscriptions.period(channel);
   }
 
-  /** Runs a task that may block, unless the last cache has closed. */
-  public void execute(Runnable task) {
-    execute(workers, task);
-  }
-
-  /**
-   * Runs a task that goes over a whole cache. These take turns, since every cache may have one at
-   * the same moment. Returns whether it is next.
-   */
-  public boolean executeInTurn(Runnable task) {
-    boolean isNext = scans.getActiveCount() == 0 && scans.getQueue().isEmpty();
-    execute(scans, task);
-    return isNext;
-  }
-
-  private void execute(Executor executor, Runnable task) {
-    try {
-      executor.execute(task);
-    } catch (RejectedExecutionException e) {
-      if (!closed) {
-        throw e;
-      }
-    }
-  }
-
   public RuntimeException unavailable(String problem) {
     return closed
         ? new IllegalStateException("The cache is closed")
@@ -304,10 +263,6 @@ public final class ConnectionManager {
     return requireNonNull(pool.topology());
   }
 
-  void schedule(Runnable task, long delayNanos) {
-    Future<?> unused = timer.schedule(task, delayNanos, NANOSECONDS);
-  }
-
   String timeoutText() {
     return "redis-timeout (" + settings.timeout().toMillis() + " ms)";
   }
@@ -328,7 +283,14 @@ public final class ConnectionManager {
 
   private void tick() {
     survive(pool::tick);
+    survive(this::watchSentinels);
     survive(() -> router.forEach(cache -> survive(cache::tick)));
+  }
+
+  private void watchSentinels() {
+    if (sentinels != null) {
+      sentinels.tick();
+    }
   }
 
   /** Anything that is thrown would end the timer for good. */
@@ -350,10 +312,11 @@ public final class ConnectionManager {
     closed = true;
     boolean interrupted = Thread.interrupted();
     try {
-      timer.shutdownNow();
+      if (sentinels != null) {
+        sentinels.close();
+      }
       pool.close();
-      workers.shutdown();
-      scans.shutdown();
+      executors.shutdown();
       lettuce.close();
     } catch (InterruptedException e) {
       interrupted = true;

@@ -84,6 +84,10 @@ public final class InvalidationRouter {
     byPrefix.values().forEach(caches -> caches.forEach(action));
   }
 
+  boolean concernsACache(String name) {
+    return !targetsOf(name).isEmpty();
+  }
+
   Set<String> channels() {
     return byPrefix.values().stream()
         .flatMap(List::stream)

@@ -13,6 +13,7 @@ import io.lettuce.core.RedisURI;
 import io.lettuce.core.SocketOptions;
 import io.lettuce.core.SslOptions;
 import io.lettuce.core.SslVerifyMode;
+import io.lettuce.core.StaticCredentialsProvider;
 import io.lettuce.core.TimeoutOptions;
 import io.lettuce.core.api.StatefulRedisConnection;
 import io.lettuce.core.codec.ByteArrayCodec;
@@ -35,6 +36,7 @@ import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeoutException;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -49,7 +51,6 @@ final class Lettuce {
   static final ByteArrayCodec CODEC = ByteArrayCodec.INSTANCE;
 
   private static final int THREADS = 2;
-  private static final int HANDSHAKE_ATTEMPTS = 3;
 
   final RedisAddress address;
   private final RedisClient client;
@@ -88,18 +89,21 @@ final class Lettuce {
 
   /** Blocks. */
   StatefulRedisConnection<byte[], byte[]> connect(Host server) {
-    return connect(serverUri(server));
+    return client.connect(CODEC, serverUri(server));
   }
 
   /** Blocks. Lettuce's own sentinel connection would log every failed attempt. */
   StatefulRedisConnection<byte[], byte[]> connectToSentinel(Host sentinel) {
-    Map<String, String> parameters = address.parameters();
-    return connect(
-        uri(sentinel, parameters.get("sentinelUsername"), parameters.get("sentinelPassword")));
+    return client.connect(CODEC, sentinelUri(sentinel));
   }
 
   CompletableFuture<StatefulRedisPubSubConnection<byte[], byte[]>> connectSubscriber(Host server) {
     return client.connectPubSubAsync(CODEC, serverUri(server)).toCompletableFuture();
+  }
+
+  CompletableFuture<StatefulRedisPubSubConnection<byte[], byte[]>> connectSubscriberToSentinel(
+      Host sentinel) {
+    return client.connectPubSubAsync(CODEC, sentinelUri(sentinel)).toCompletableFuture();
   }
 
   /** Runs the action when the connection breaks, or now if it has. It may run twice. */
@@ -116,7 +120,7 @@ final class Lettuce {
     }
   }
 
-  /** Sends a command whose reply is a list, and gives its strings. Other elements become empty. */
+  /** Sends a command whose reply is a list, and gives its strings, nested ones too, in order. */
   static CompletableFuture<List<String>> ask(
       StatefulRedisConnection<byte[], byte[]> connection, CommandType command, String... words) {
     CommandArgs<byte[], byte[]> arguments = new CommandArgs<>(CODEC);
@@ -127,11 +131,13 @@ final class Lettuce {
         .async()
         .dispatch(command, new NestedMultiOutput<>(CODEC), arguments)
         .toCompletableFuture()
-        .thenApply(
-            parts ->
-                parts.stream()
-                    .map(part -> part instanceof byte[] bytes ? RedisLayout.text(bytes) : "")
-                    .toList());
+        .thenApply(reply -> strings(reply).toList());
+  }
+
+  private static Stream<String> strings(@Nullable Object part) {
+    return part instanceof List<?> parts
+        ? parts.stream().flatMap(Lettuce::strings)
+        : Stream.of(part instanceof byte[] bytes ? RedisLayout.text(bytes) : "");
   }
 
   /** Blocks for at most the timeout, and throws the future's failure. */
@@ -166,48 +172,43 @@ final class Lettuce {
     }
   }
 
-  /**
-   * When a server refuses the handshake, Lettuce closes the connection, and now and then reports
-   * only that. A wrong password would then pass for an outage, so the server is asked again.
-   */
-  private StatefulRedisConnection<byte[], byte[]> connect(RedisURI uri) {
-    for (int attempt = 1; ; attempt++) {
-      try {
-        return client.connect(CODEC, uri);
-      } catch (RuntimeException e) {
-        if (attempt == HANDSHAKE_ATTEMPTS
-            || closed
-            || !address.describe(e).contains("prematurely")) {
-          throw e;
-        }
-      }
-    }
-  }
-
-  private RedisURI serverUri(Host host) {
+  RedisURI serverUri(Host host) {
     RedisURI uri = uri(host, address.username(), address.password());
     uri.setDatabase(address.database());
     return uri;
   }
 
+  private RedisURI sentinelUri(Host host) {
+    Map<String, String> parameters = address.parameters();
+    return uri(host, parameters.get("sentinelUsername"), parameters.get("sentinelPassword"));
+  }
+
+  @SuppressWarnings("deprecation") // Lettuce 6.3 has no other kind of provider.
   private RedisURI uri(Host host, @Nullable String username, @Nullable String password) {
     // An attempt to connect must not go on to its next server: Netty's threads have ended.
     if (closed) {
       throw new IllegalStateException("The client is closed");
     }
-    RedisURI.Builder uri =
-        RedisURI.Builder.redis(host.name(), host.port())
-            .withTimeout(timeout)
-            .withClientName(address.parameters().getOrDefault("clientName", "collision"))
-            .withSsl(address.tls())
-            .withVerifyPeer(
-                SslVerifyMode.valueOf(address.parameters().getOrDefault("verifyPeer", "FULL")));
-    if (username != null) {
-      uri.withAuthentication(username, password == null ? "" : password);
-    } else if (password != null) {
-      uri.withPassword(password.toCharArray());
-    }
-    return uri.build();
+    return RedisURI.Builder.redis(host.name(), host.port())
+        .withTimeout(timeout)
+        .withClientName(address.parameters().getOrDefault("clientName", "collision"))
+        .withAuthentication(credentials(username, password))
+        .withSsl(address.tls())
+        .withVerifyPeer(
+            SslVerifyMode.valueOf(address.parameters().getOrDefault("verifyPeer", "FULL")))
+        .build();
+  }
+
+  /**
+   * Given a plain password, Lettuce 7 runs the handshake on another thread than the connection's.
+   * The two then race: now and then a connection is handed out before it takes commands ("Currently
+   * not connected"), or a wrong password is reported as a broken connection. A static provider
+   * keeps the handshake on one thread.
+   */
+  private static StaticCredentialsProvider credentials(
+      @Nullable String username, @Nullable String password) {
+    String secret = password == null && username != null ? "" : password;
+    return new StaticCredentialsProvider(username, secret == null ? null : secret.toCharArray());
   }
 
   private static SslOptions sslOptions(Map<String, String> parameters) {

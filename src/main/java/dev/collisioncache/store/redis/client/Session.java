@@ -118,6 +118,11 @@ final class Session {
     return writer.async().scan(cursor, arguments).toCompletableFuture();
   }
 
+  /** Returns the channels that match and have a subscriber. It also works once retired. */
+  CompletableFuture<List<String>> channels(String pattern) {
+    return Lettuce.ask(writer, CommandType.PUBSUB, "CHANNELS", pattern);
+  }
+
   /**
    * Takes no more work and drops the near copies. The commands under way keep their time.
    *

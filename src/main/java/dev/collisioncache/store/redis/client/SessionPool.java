@@ -37,6 +37,7 @@ final class SessionPool {
   private static final long RETRY_PAUSE_MILLIS = 50;
 
   final Subscriptions subscriptions;
+  final FailoverGate gate;
 
   private final Lettuce lettuce;
   private final InvalidationRouter router;
@@ -60,14 +61,16 @@ final class SessionPool {
   private boolean hasLostSession;
   private boolean closed;
 
-  SessionPool(Lettuce lettuce, InvalidationRouter router, Executor workers, long timeoutNanos) {
+  SessionPool(
+      Lettuce lettuce, InvalidationRouter router, ClientExecutors executors, long timeoutNanos) {
     this.lettuce = lettuce;
     this.router = router;
-    this.workers = workers;
     this.timeoutNanos = timeoutNanos;
+    workers = executors.workers;
+    gate = new FailoverGate(lettuce.address, router, executors, this::isSoleMaster, timeoutNanos);
     finder = new TopologyFinder(lettuce, workers);
     subscriptions =
-        new Subscriptions(lettuce, router, this::topology, this::isUsable, timeoutNanos);
+        new Subscriptions(lettuce, router, gate, this::topology, this::isUsable, timeoutNanos);
   }
 
   @Nullable Topology topology() {
@@ -148,6 +151,20 @@ final class SessionPool {
         : search.handle((found, failure) -> this).thenCompose(SessionPool::refresh);
   }
 
+  /** A sentinel has begun to replace a master. */
+  void beginFailover(Host master, Host sentinel) {
+    gate.begin(master, sentinel, sessions.get(new Node(master)));
+  }
+
+  /** A sentinel says that a master has been replaced. */
+  void followPromotion(Host master, Host successor, Host sentinel) {
+    if (isSoleMaster(master)) {
+      finder.noteSuccessor(master, successor);
+      preferred = sentinel;
+      Call.ignore(refreshAnew());
+    }
+  }
+
   /** Starts an outage, unless every master has a session by now. */
   synchronized void noteOutage(String problem) {
     if (!isConnected()) {
@@ -181,7 +198,7 @@ final class SessionPool {
         });
     Topology current = topology;
     boolean changes = current == null || current.isCluster() || !isConnected();
-    // An old master may take writes for many seconds after a sentinel's failover, and lose them.
+    // A sentinel's message may be missed, and an old master takes writes for many more seconds.
     if (lettuce.address.sentinelMaster() != null || (changes && now - searchedAt > POLL_NANOS)) {
       Call.ignore(refresh());
     }
@@ -195,6 +212,15 @@ final class SessionPool {
     subscriptions.close();
     retired.keySet().forEach(session -> session.end(null));
     sessions.values().forEach(session -> session.end(null));
+    FailoverGate.Hold hold = gate.hold();
+    if (hold != null) {
+      gate.end(hold);
+    }
+  }
+
+  private boolean isSoleMaster(Host host) {
+    Topology current = topology;
+    return current != null && current.owners.contains(new Node(host));
   }
 
   private @Nullable Session live(@Nullable Node node) {

@@ -14,19 +14,19 @@ import java.util.concurrent.atomic.AtomicBoolean;
 final class Subscriber {
   /** Is called on the client's threads. */
   interface Listener {
-    void subscribed(Subscriber subscriber, String channel);
+    default void subscribed(Subscriber subscriber, String channel) {}
 
     void message(Subscriber from, String channel, byte[] message);
 
-    void lost(Subscriber subscriber);
+    default void lost(Subscriber subscriber) {}
   }
 
   final Node node;
   final long createdAt = System.nanoTime();
-  final Heartbeat heartbeat;
 
   private final Lettuce lettuce;
   private final Listener listener;
+  private final Heartbeat heartbeat;
   private final CompletableFuture<StatefulRedisPubSubConnection<byte[], byte[]>> opened;
   private final CompletableFuture<StatefulRedisPubSubConnection<byte[], byte[]>> ready;
 
@@ -36,11 +36,16 @@ final class Subscriber {
   private final AtomicBoolean closed = new AtomicBoolean();
   private volatile Set<String> wanted = Set.of();
 
-  Subscriber(Lettuce lettuce, Node node, long timeoutNanos, Listener listener) {
+  Subscriber(
+      Lettuce lettuce,
+      Node node,
+      CompletableFuture<StatefulRedisPubSubConnection<byte[], byte[]>> opened,
+      long timeoutNanos,
+      Listener listener) {
     this.lettuce = lettuce;
     this.node = node;
     this.listener = listener;
-    opened = lettuce.connectSubscriber(node.host());
+    this.opened = opened;
     ready = opened.thenCompose(this::prepare);
     heartbeat = new Heartbeat(timeoutNanos, this::ping);
   }
@@ -69,6 +74,18 @@ final class Subscriber {
   CompletableFuture<?> subscribeTo(Set<String> channels) {
     wanted = channels;
     return ready.thenCompose(this::update);
+  }
+
+  /** Closes it if the server has fallen silent. Only the timer calls this. */
+  void checkHeartbeat() {
+    if (!isBroken() && !heartbeat.beat()) {
+      close();
+    }
+  }
+
+  /** Closes it once the messages that the server has sent so far are delivered. */
+  void closeWhenDrained() {
+    Call.ignore(ping().whenComplete((pong, failure) -> close()));
   }
 
   void close() {

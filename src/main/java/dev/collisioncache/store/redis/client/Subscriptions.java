@@ -27,7 +27,8 @@ import org.jspecify.annotations.Nullable;
  * So every server gets one, also the replicas, any of which may be a master the next moment.
  *
  * <p>Outside a Cluster a master passes its messages to its replicas. So the same holds there for a
- * master that has stepped down, if the URI names both.
+ * master that has stepped down, if the URI names both. One that a sentinel has replaced gets none,
+ * so the subscription must move before anybody writes: see {@link FailoverGate}.
  */
 final class Subscriptions implements Subscriber.Listener {
   /** The least time between two attempts to connect to one server. */
@@ -35,6 +36,7 @@ final class Subscriptions implements Subscriber.Listener {
 
   private final Lettuce lettuce;
   private final InvalidationRouter router;
+  private final FailoverGate gate;
   private final Supplier<@Nullable Topology> topology;
   private final Predicate<Node> isUsable;
   private final long timeoutNanos;
@@ -44,6 +46,9 @@ final class Subscriptions implements Subscriber.Listener {
   private volatile @Nullable Subscriber source;
   private volatile @Nullable SourceHandover handover;
 
+  /** The source before a planned Sentinel failover. It is open until the next has subscribed. */
+  private volatile @Nullable Subscriber formerSource;
+
   /** Counts the times that messages may have been lost. */
   private final AtomicLong gaps = new AtomicLong();
 
@@ -52,11 +57,13 @@ final class Subscriptions implements Subscriber.Listener {
   Subscriptions(
       Lettuce lettuce,
       InvalidationRouter router,
+      FailoverGate gate,
       Supplier<@Nullable Topology> topology,
       Predicate<Node> isUsable,
       long timeoutNanos) {
     this.lettuce = lettuce;
     this.router = router;
+    this.gate = gate;
     this.topology = topology;
     this.isUsable = isUsable;
     this.timeoutNanos = timeoutNanos;
@@ -64,8 +71,8 @@ final class Subscriptions implements Subscriber.Listener {
 
   /** Returns a number that stays while the channel is heard without a gap, or -1 if it is not. */
   long period(String channel) {
-    Subscriber current = source;
-    return current != null && current.hears(channel) ? gaps.get() : -1;
+    // In this order, since the former source closes after the new one has subscribed.
+    return hears(formerSource, channel) || hears(source, channel) ? gaps.get() : -1;
   }
 
   /** Catches up with the caches and the topology. Completes when the slots' owners confirm it. */
@@ -86,10 +93,10 @@ final class Subscriptions implements Subscriber.Listener {
   }
 
   synchronized void tick() {
-    for (Subscriber subscriber : subscribers.values()) {
-      if (!subscriber.isBroken() && !subscriber.heartbeat.beat()) {
-        subscriber.close();
-      }
+    subscribers.values().forEach(Subscriber::checkHeartbeat);
+    Subscriber former = formerSource;
+    if (former != null) {
+      former.checkHeartbeat();
     }
     Call.ignore(update());
   }
@@ -112,13 +119,16 @@ final class Subscriptions implements Subscriber.Listener {
     SourceHandover moving = handover;
     if (moving != null) {
       moving.message(from, channel, message);
-    } else if (from == source) {
+    } else if (from == source || from == formerSource) {
       router.message(channel, message);
     }
   }
 
   @Override
   public void lost(Subscriber subscriber) {
+    if (subscriber == formerSource) {
+      noteGap();
+    }
     Call.ignore(update());
   }
 
@@ -130,6 +140,7 @@ final class Subscriptions implements Subscriber.Listener {
       subscribers.clear();
       source = null;
       handover = null;
+      setFormerSource(null);
       return CompletableFuture.completedFuture(null);
     }
     connect(current);
@@ -141,6 +152,10 @@ final class Subscriptions implements Subscriber.Listener {
     for (Subscriber each : List.copyOf(subscribers.values())) {
       boolean hearsAll = each == source || (moving != null && moving.isReadyFor(each));
       CompletableFuture<?> confirmation = each.subscribeTo(hearsAll ? all : presence);
+      Subscriber former = formerSource;
+      if (each == source && former != null && !former.isBroken()) {
+        Call.ignore(confirmation.thenRun(former::closeWhenDrained));
+      }
       if (awaited.test(each.node) && (each == source || current.owners.contains(each.node))) {
         confirmations.add(confirmation);
       }
@@ -162,7 +177,10 @@ final class Subscriptions implements Subscriber.Listener {
     servers.addAll(current.standbys);
     for (Subscriber each : List.copyOf(subscribers.values())) {
       boolean gone = !servers.contains(each.node) && !(each == source && current.isCluster());
-      if (gone || (each.isBroken() && now - each.createdAt > RETRY_NANOS)) {
+      if (gone && each == source && each.isReady() && gate.hold() != null) {
+        setFormerSource(subscribers.remove(each.node));
+        source = null;
+      } else if (gone || (each.isBroken() && now - each.createdAt > RETRY_NANOS)) {
         each.close();
         subscribers.remove(each.node);
       }
@@ -170,7 +188,10 @@ final class Subscriptions implements Subscriber.Listener {
     for (Node node : servers) {
       if (!subscribers.containsKey(node)
           && (current.standbys.contains(node) || isUsable.test(node))) {
-        subscribers.put(node, new Subscriber(lettuce, node, timeoutNanos, this));
+        subscribers.put(
+            node,
+            new Subscriber(
+                lettuce, node, lettuce.connectSubscriber(node.host()), timeoutNanos, this));
       }
     }
   }
@@ -203,6 +224,18 @@ final class Subscriptions implements Subscriber.Listener {
     } else if (best != null && best.isReady() && !current.owners.contains(old.node)) {
       handover = new SourceHandover(old, best, router);
     }
+  }
+
+  private void setFormerSource(@Nullable Subscriber former) {
+    Subscriber before = formerSource;
+    formerSource = former;
+    if (before != null) {
+      before.close();
+    }
+  }
+
+  private static boolean hears(@Nullable Subscriber subscriber, String channel) {
+    return subscriber != null && subscriber.hears(channel);
   }
 
   private void noteGap() {

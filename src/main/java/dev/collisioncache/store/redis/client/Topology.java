@@ -22,6 +22,11 @@ final class Topology {
    * @param id its name in the Cluster, which its address may outlive; empty outside a Cluster
    */
   record Node(Host host, String id) {
+    /** A server outside a Cluster. */
+    Node(Host host) {
+      this(host, "");
+    }
+
     boolean isInCluster() {
       return !id.isEmpty();
     }
@@ -80,10 +85,10 @@ final class Topology {
 
   static Topology ofMaster(Host master, List<Host> named) {
     Topology topology = new Topology(1);
-    Node node = new Node(master, "");
+    Node node = new Node(master);
     topology.bySlot[0] = node;
     List.of(topology.owners, topology.masters, topology.nodes).forEach(set -> set.add(node));
-    named.forEach(host -> topology.standbys.add(new Node(host, "")));
+    named.forEach(host -> topology.standbys.add(new Node(host)));
     topology.standbys.remove(node);
     return topology;
   }

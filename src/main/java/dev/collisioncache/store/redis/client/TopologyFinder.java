@@ -2,6 +2,7 @@ package dev.collisioncache.store.redis.client;
 
 import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.SECONDS;
 
 import dev.collisioncache.store.redis.client.RedisAddress.Host;
 import io.lettuce.core.api.StatefulRedisConnection;
@@ -35,6 +36,12 @@ final class TopologyFinder {
   /** For the open connection, and for servers that the URI names before the one that answered. */
   private static final long LONG_HEAD_START_MILLIS = 250;
 
+  /** Sentinels tell each other of a promotion every two seconds. */
+  private static final long SUCCESSION_NANOS = SECONDS.toNanos(10);
+
+  /** A promotion that one sentinel has announced, and that others may not know of yet. */
+  private record Succession(Host master, Host successor, long heardAt) {}
+
   private record Answer(
       Host host, StatefulRedisConnection<byte[], byte[]> connection, Topology topology) {}
 
@@ -48,10 +55,17 @@ final class TopologyFinder {
   /** A server whose answer led nowhere, and which is now asked last. */
   private @Nullable Host doubted;
 
+  private volatile @Nullable Succession succession;
+
   TopologyFinder(Lettuce lettuce, Executor workers) {
     this.lettuce = lettuce;
     this.workers = workers;
     address = lettuce.address;
+  }
+
+  /** For a while, a sentinel that still names the master is taken to mean its successor. */
+  void noteSuccessor(Host master, Host successor) {
+    succession = new Succession(master, successor, System.nanoTime());
   }
 
   /**
@@ -83,10 +97,11 @@ final class TopologyFinder {
 
   private Set<Host> candidates(@Nullable Topology last, @Nullable Host preferred) {
     Set<Host> hosts = new LinkedHashSet<>();
+    if (preferred != null
+        && (address.sentinelMaster() != null || (last != null && last.isCluster()))) {
+      hosts.add(preferred);
+    }
     if (last != null && last.isCluster()) {
-      if (preferred != null) {
-        hosts.add(preferred);
-      }
       last.owners.forEach(node -> hosts.add(node.host()));
       last.nodes.forEach(node -> hosts.add(node.host()));
     }
@@ -245,6 +260,12 @@ final class TopologyFinder {
     if (reply.size() != 2) {
       throw new ClientErrors.Misconfigured("the sentinels know no master of that name");
     }
-    return new Host(reply.get(0), Integer.parseInt(reply.get(1)));
+    Host named = new Host(reply.get(0), Integer.parseInt(reply.get(1)));
+    Succession latest = succession;
+    return latest != null
+            && latest.master.equals(named)
+            && System.nanoTime() - latest.heardAt < SUCCESSION_NANOS
+        ? latest.successor
+        : named;
   }
 }

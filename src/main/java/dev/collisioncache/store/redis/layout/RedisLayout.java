@@ -102,6 +102,11 @@ public final class RedisLayout {
     return prefix + "changes:" + database;
   }
 
+  /** Returns a pattern for the channel of every cache in a database. */
+  public static String channels(int database) {
+    return "*" + ROOT + "*:changes:" + database;
+  }
+
   public String entries() {
     return pattern("e:");
   }
