@@ -1,4 +1,4 @@
-/** Collision: a JSR-107 (JCache) provider and a native cache API on fixed-capacity hash tables. */
+/** Collision: a JSR-107 (JCache) provider and a native cache API. */
 module dev.collisioncache {
   requires transitive cache.api;
   requires java.management;

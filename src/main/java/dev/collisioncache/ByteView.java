@@ -9,6 +9,14 @@ import org.jspecify.annotations.Nullable;
 /**
  * What an off-heap or file cache can do beyond the others.
  *
+ * <pre>{@code
+ * try (ValueBuffer page = pages.bytes().get("/index.html")) {
+ *   if (page != null) {
+ *     channel.write(page.buffer());
+ *   }
+ * }
+ * }</pre>
+ *
  * @param <K> the type of keys
  */
 public final class ByteView<K> {

@@ -34,6 +34,14 @@ import org.jspecify.annotations.Nullable;
  * key type. A value or combination that cannot work is an {@link IllegalArgumentException} from the
  * {@code build} methods.
  *
+ * <pre>{@code
+ * CollisionCache<Long, User> users =
+ *     CollisionCache.<Long, User>builder()
+ *         .setCapacity(10_000)
+ *         .setExpireAfterWrite(Duration.ofMinutes(10))
+ *         .build();
+ * }</pre>
+ *
  * @param <K> the type of keys, as far as it is known
  * @param <V> the type of values
  */

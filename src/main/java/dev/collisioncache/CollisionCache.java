@@ -22,8 +22,8 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A thread-safe cache of fixed capacity. Build one with {@link #builder()}, or unwrap a JCache
- * cache to this class.
+ * A thread-safe cache that evicts to stay within its limits. Build one with {@link #builder()}, or
+ * unwrap a JCache cache to this class.
  *
  * <pre>{@code
  * CollisionCache<Long, User> users =

@@ -12,6 +12,16 @@ import java.util.List;
  * with the same types and serializers. Each write makes one snapshot and each read takes one, so
  * several can follow each other on a channel.
  *
+ * <pre>{@code
+ * try (FileChannel out = FileChannel.open(file, CREATE, TRUNCATE_EXISTING, WRITE)) {
+ *   cache.snapshots().writeHottestEntries(10_000, out);
+ * }
+ * // After a restart:
+ * try (FileChannel in = FileChannel.open(file)) {
+ *   cache.snapshots().readEntries(in);
+ * }
+ * }</pre>
+ *
  * @param <K> the type of keys
  */
 public final class Snapshots<K> {

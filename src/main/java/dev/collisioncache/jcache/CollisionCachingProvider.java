@@ -22,6 +22,12 @@ import org.jspecify.annotations.Nullable;
  * <p>A manager's URI names its settings: a {@code .properties} file, an {@code ehcache.xml} of
  * version 2 or 3, or Caffeine's {@code application.conf}. The default URI picks up {@code
  * collision.properties} from the class path, and any other that names no file is only a name.
+ *
+ * <pre>{@code
+ * CacheManager manager =
+ *     Caching.getCachingProvider(CollisionCachingProvider.class.getName())
+ *         .getCacheManager(URI.create("classpath:ehcache.xml"), null);
+ * }</pre>
  */
 public final class CollisionCachingProvider implements CachingProvider {
   private static final URI DEFAULT_URI = URI.create(CollisionCachingProvider.class.getName());

@@ -38,6 +38,15 @@ import org.jspecify.annotations.Nullable;
  * what is left alone comes from them. Values that cannot work together are refused when the cache
  * is created.
  *
+ * <pre>{@code
+ * Cache<Long, User> users =
+ *     manager.createCache(
+ *         "users",
+ *         new CollisionConfiguration<Long, User>()
+ *             .setCapacity(50_000)
+ *             .setExpireAfterWrite(Duration.ofMinutes(10)));
+ * }</pre>
+ *
  * @param <K> the type of keys
  * @param <V> the type of values
  */

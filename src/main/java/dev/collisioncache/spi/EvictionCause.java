@@ -1,6 +1,17 @@
 package dev.collisioncache.spi;
 
-/** Why a cache dropped an entry that nobody removed. Later releases may add causes. */
+/**
+ * Why a cache dropped an entry that nobody removed. Later releases may add causes.
+ *
+ * <pre>{@code
+ * builder.setEvictionListener(
+ *     (key, value, cause) -> {
+ *       if (cause == EvictionCause.TOO_LARGE) {
+ *         System.err.println(key + " is too large to cache");
+ *       }
+ *     });
+ * }</pre>
+ */
 public enum EvictionCause {
   /** The entry made room for another, or for a lower limit. */
   CAPACITY,

@@ -6,6 +6,10 @@ import org.jspecify.annotations.Nullable;
  * Hears of entries that a cache drops by itself. It runs on the thread that dropped the entry,
  * outside the table's locks. What it throws is logged.
  *
+ * <pre>{@code
+ * builder.setEvictionListener((key, value, cause) -> System.out.println(key + ": " + cause));
+ * }</pre>
+ *
  * @param <K> the type of keys
  * @param <V> the type of values
  */

@@ -6,6 +6,20 @@ import java.util.Arrays;
  * Replaces {@code hashCode} and {@code equals} for keys. Equal keys must have equal hashes. The
  * cache mixes the hash itself, so it need not be well spread.
  *
+ * <pre>{@code
+ * Hasher<String> ignoringCase =
+ *     new Hasher<>() {
+ *       public int hash(String key) {
+ *         return key.toLowerCase(Locale.ROOT).hashCode();
+ *       }
+ *
+ *       public boolean equal(String first, String second) {
+ *         return first.toLowerCase(Locale.ROOT).equals(second.toLowerCase(Locale.ROOT));
+ *       }
+ *     };
+ * builder.setHasher(ignoringCase);
+ * }</pre>
+ *
  * @param <K> the type of keys
  */
 @FunctionalInterface

@@ -3,6 +3,11 @@ package dev.collisioncache.spi;
 /**
  * How full a cache's table and memory were at one moment. Only Collision implements this; later
  * releases may add methods.
+ *
+ * <pre>{@code
+ * Occupancy memory = pages.occupancy();
+ * double full = (double) memory.usedBytes() / (memory.usedBytes() + memory.freeBytes());
+ * }</pre>
  */
 public interface Occupancy {
   /**
@@ -36,7 +41,8 @@ public interface Occupancy {
   /**
    * Sums the weights.
    *
-   * @return the weight of all entries, or 0 without a weigher
+   * @return the weight of all entries. Without a weigher it is 0, or their estimated bytes if
+   *     max-bytes or a budget limits them on the heap
    */
   long weight();
 

@@ -1,6 +1,17 @@
 package dev.collisioncache.spi;
 
-/** Why a value left a cache. Later releases may add causes. */
+/**
+ * Why a value left a cache. Later releases may add causes.
+ *
+ * <pre>{@code
+ * builder.setRemovalListener(
+ *     (key, value, cause) -> {
+ *       if (cause == RemovalCause.EXPIRED) {
+ *         System.out.println(key + " has timed out");
+ *       }
+ *     });
+ * }</pre>
+ */
 public enum RemovalCause {
   /** A caller removed the entry, or a refresh found nothing. */
   REMOVED,

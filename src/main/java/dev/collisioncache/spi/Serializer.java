@@ -6,6 +6,18 @@ import java.io.IOException;
  * Turns keys or values into bytes and back, for off-heap, file and Redis storage and for snapshots.
  * Many threads call one instance at once.
  *
+ * <pre>{@code
+ * class UriSerializer implements Serializer<URI> {
+ *   public byte[] serialize(URI uri) {
+ *     return uri.toString().getBytes(UTF_8);
+ *   }
+ *
+ *   public URI deserialize(byte[] bytes) {
+ *     return URI.create(new String(bytes, UTF_8));
+ *   }
+ * }
+ * }</pre>
+ *
  * @param <T> the type that it serializes
  */
 public interface Serializer<T> {

@@ -3,8 +3,14 @@ package dev.collisioncache.spi;
 import java.time.Duration;
 
 /**
- * What a cache has counted since its statistics were last reset. Counts are exact; times are
- * sampled. Only Collision implements this; later releases may add methods.
+ * What a cache has counted since its statistics were last reset. Counts are exact, and every load
+ * is timed; other times are sampled. Only Collision implements this; later releases may add
+ * methods.
+ *
+ * <pre>{@code
+ * Statistics counts = cache.statistics();
+ * System.out.printf("%.0f%% hits, %d evictions%n", 100 * counts.hitRatio(), counts.evictions());
+ * }</pre>
  */
 public interface Statistics {
   /**

@@ -1,6 +1,12 @@
 package dev.collisioncache.spi;
 
-/** Where a cache keeps its entries. Later releases may add constants. */
+/**
+ * Where a cache keeps its entries. Later releases may add constants.
+ *
+ * <pre>{@code
+ * builder.setStorage(Storage.FILE).setDirectory(Path.of("/var/cache/shop"));
+ * }</pre>
+ */
 public enum Storage {
   /** As objects on the Java heap. */
   HEAP,

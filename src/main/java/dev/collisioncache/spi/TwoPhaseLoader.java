@@ -9,6 +9,19 @@ import org.jspecify.annotations.Nullable;
  * A loader that first fetches raw data and then decodes it. The cache decodes raw data at most
  * once, and not at all when another value for the key has arrived during the fetch.
  *
+ * <pre>{@code
+ * TwoPhaseLoader<Long, byte[], String> names =
+ *     new TwoPhaseLoader<>() {
+ *       public byte[] fetch(Long id) {
+ *         return database.read(id);
+ *       }
+ *
+ *       public String decode(Long id, byte[] row) {
+ *         return new String(row, UTF_8);
+ *       }
+ *     };
+ * }</pre>
+ *
  * @param <K> the type of keys
  * @param <R> the type of raw data
  * @param <V> the type of values

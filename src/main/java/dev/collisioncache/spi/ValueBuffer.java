@@ -6,6 +6,12 @@ import java.nio.ByteBuffer;
  * A serialized value, read where it is stored. Its memory is not reused until it is closed, even if
  * the entry is replaced or removed, so close it promptly. Only Collision implements this; later
  * releases may add methods.
+ *
+ * <pre>{@code
+ * try (ValueBuffer page = pages.bytes().get("/index.html")) {
+ *   int length = page == null ? 0 : page.buffer().remaining();
+ * }
+ * }</pre>
  */
 public interface ValueBuffer extends AutoCloseable {
   /**
