@@ -502,7 +502,8 @@ public final class CollisionCache<K, V> implements Iterable<Map.Entry<K, V>>, Au
    * Changes the limit on the sum of the weights, and evicts down to it before it returns.
    *
    * @param maxWeight the limit
-   * @throws IllegalArgumentException if it is negative, or the cache has no weigher
+   * @throws IllegalArgumentException if it is negative or {@link #UNBOUNDED}, or the cache has no
+   *     weigher
    */
   public void setMaxWeight(long maxWeight) {
     engine.setMaxWeight(maxWeight);

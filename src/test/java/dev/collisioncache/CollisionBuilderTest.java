@@ -177,6 +177,16 @@ class CollisionBuilderTest {
             "buildPacked"),
         refused(b -> CollisionCache.withCapacity(-1).build(), "capacity", "-1"),
         refused(
+            b -> CollisionCache.builder().setMaxBytes(4096).buildSparse(),
+            "buildSparse needs a capacity"),
+        refused(
+            b ->
+                CollisionCache.builder()
+                    .setHeapBudget(HeapBudget.ofBytes(1 << 20))
+                    .setLazyInitBuckets(false)
+                    .build(),
+            "lazy-init-buckets=false needs a capacity"),
+        refused(
             b -> CollisionCache.withCapacity(CollisionCache.UNBOUNDED).buildPacked(),
             "capacity",
             "buildPacked"));

@@ -39,9 +39,16 @@ final class SettingRules {
     long capacity = settings.capacity();
     double factor = settings.get(Setting.SPARSE_FACTOR);
     require(factor >= 1, "the sparse factor is " + factor + "; it must be 1 or more");
-    require(
-        layout == TableLayout.FITTED || capacity * factor <= MAX_POWER_OF_TWO_SLOTS,
-        "capacity " + capacity + " with " + label(Setting.LAYOUT) + " needs more than 2^30 slots");
+    if (layout != TableLayout.FITTED) {
+      requireCapacity(Setting.LAYOUT);
+      require(
+          capacity * factor <= MAX_POWER_OF_TWO_SLOTS,
+          "capacity "
+              + capacity
+              + " with "
+              + label(Setting.LAYOUT)
+              + " needs more than 2^30 slots");
+    }
   }
 
   void warnOfUnused() {
@@ -93,9 +100,19 @@ final class SettingRules {
     require(
         !countsBytes || !weighs || settings.storage() != Storage.HEAP,
         "max-bytes cannot go with max-weight; keep one of them");
+    if (!settings.isOn(Setting.LAZY_INIT_BUCKETS)) {
+      requireCapacity(Setting.LAZY_INIT_BUCKETS);
+      require(
+          settings.capacity() <= MAX_POWER_OF_TWO_SLOTS,
+          "lazy-init-buckets=false cannot go with capacity " + settings.capacity());
+    }
+  }
+
+  /** The user may never have written unbounded: another limit or a budget lifts the default. */
+  private void requireCapacity(Setting sizedByIt) {
     require(
-        settings.isOn(Setting.LAZY_INIT_BUCKETS) || settings.capacity() <= MAX_POWER_OF_TWO_SLOTS,
-        "lazy-init-buckets=false cannot go with capacity " + settings.capacity());
+        settings.capacity() != UNBOUNDED,
+        label(sizedByIt) + " needs a capacity to size its table by; set a number of entries");
   }
 
   private void checkStorage() {
