@@ -17,6 +17,7 @@ import dev.collisioncache.spi.EvictionListener;
 import dev.collisioncache.store.SharedStore;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.store.StoreListener;
+import dev.collisioncache.util.Backoff;
 import dev.collisioncache.util.Lifecycle;
 import dev.collisioncache.util.Log;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -34,6 +35,8 @@ final class StoreEvents<K, V> implements StoreListener<K>, Sweeper.Task {
 
   /** A listener that uses a cache may come across more expired entries, and so on without end. */
   private static final int MAX_NESTING = 4;
+
+  private static final long REMOVAL_POLL_NANOS = 10_000;
 
   /** How many expiries a thread is reporting. An array, so that no thread keeps our classes. */
   private static final ThreadLocal<int[]> NESTING = ThreadLocal.withInitial(() -> new int[1]);
@@ -141,10 +144,29 @@ final class StoreEvents<K, V> implements StoreListener<K>, Sweeper.Task {
     nesting[0]++;
     try {
       parts.events().log(parts.pipeline().apply(expiration));
-      return expiration.applied();
+      return expiration.applied() || awaitRemovalElsewhere(key, hash);
     } finally {
       nesting[0]--;
     }
+  }
+
+  /**
+   * Lets another thread that has locked an expired entry remove it, and returns whether it did.
+   * Else the caller would count that entry, or evict a live one for its room. No listener runs
+   * before the removal, so the wait is short unless it needs a server.
+   */
+  private boolean awaitRemovalElsewhere(K key, int hash) {
+    Store<K, V> store = link().store();
+    if (Sweeper.isCurrentThread() || store instanceof SharedStore) {
+      return false;
+    }
+    while (locks.isExpiringElsewhere(key, hash)) {
+      if (store.findKey(key, hash, false) == null) {
+        return true;
+      }
+      Backoff.park(this, REMOVAL_POLL_NANOS);
+    }
+    return false;
   }
 
   /** Whether this thread is inside a listener that hears of an expiry. */

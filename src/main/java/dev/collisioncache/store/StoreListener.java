@@ -13,8 +13,9 @@ public interface StoreListener<K> {
   boolean mayBeLocked(int hash);
 
   /**
-   * Asks the engine to remove an entry that looks expired, and returns whether it did. It never
-   * waits for a key lock, but it runs listeners: hold no lock.
+   * Asks the engine to remove an entry that looks expired, and returns whether that has gone. It
+   * waits for no key lock, only for another thread that is removing the same entry. It runs
+   * listeners: hold no lock.
    */
   boolean expire(K key, int hash);
 

@@ -4,12 +4,16 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.collisioncache.CollisionBuilder;
 import dev.collisioncache.CollisionCache;
+import dev.collisioncache.engine.write.Pipeline;
 import dev.collisioncache.spi.EvictionListener;
+import dev.collisioncache.spi.Storage;
 import dev.collisioncache.testing.Gate;
 import dev.collisioncache.testing.ManualClock;
 import dev.collisioncache.testing.Threads;
 import java.time.Duration;
+import java.time.InstantSource;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
@@ -19,6 +23,7 @@ import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** One cache's listeners hold up neither the expiry of other caches nor, by counting, their own. */
@@ -79,6 +84,37 @@ final class SharedExpiryTest {
 
       Threads.await("all expiries", () -> heard.get() == 5000);
       assertThat(nested).hasValue(0);
+    }
+  }
+
+  @ParameterizedTest
+  @EnumSource(names = {"HEAP", "OFF_HEAP"})
+  void sizeDoesNotCountAnEntryThatTheSweepIsAboutToRemove(Storage storage) {
+    Gate keyIsLocked = new Gate();
+    InstantSource pausing =
+        () -> {
+          boolean hasKey =
+              Arrays.stream(Thread.currentThread().getStackTrace())
+                  .anyMatch(frame -> frame.getClassName().equals(Pipeline.class.getName()));
+          if (hasKey) {
+            keyIsLocked.pass();
+          }
+          return clock.instant();
+        };
+    try (CollisionCache<Long, Long> cache =
+        expiring()
+            .setStorage(storage)
+            .setClock(pausing)
+            .setEvictionListener((k, v, cause) -> {})
+            .build()) {
+      cache.put(1L, 1L);
+      clock.advance(LIFE);
+      keyIsLocked.awaitArrivals(1);
+
+      Threads.Task<Long> size = Threads.call(cache::size).awaitParked();
+      keyIsLocked.open();
+
+      assertThat(size.join()).isZero();
     }
   }
 

@@ -1,5 +1,6 @@
 package dev.collisioncache.engine.lock;
 
+import dev.collisioncache.engine.lock.KeyLock.Kind;
 import dev.collisioncache.store.Hashing;
 import dev.collisioncache.util.Backoff;
 import dev.collisioncache.util.Handles;
@@ -7,6 +8,7 @@ import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.util.List;
 import java.util.function.Function;
+import java.util.function.Predicate;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -92,13 +94,12 @@ public final class KeyLockTable<K> {
 
   /** Whether another thread is loading this key. */
   public boolean isLoadedElsewhere(K key, int hash) {
-    int index = hash & (CELL_COUNT - 1);
-    if (!mayBeLocked(hash)
-        || (CELL.getVolatile(cells(), index) instanceof KeyLock<?> lone && !lone.kind.loads())) {
-      return false;
-    }
-    KeyLock<K> holder = inCrowd(index, crowd -> crowd.holderOf(key, hash));
-    return holder != null && holder.kind.loads() && !holder.isMine() && !holder.abandoned;
+    return isHeldElsewhere(key, hash, Kind::loads);
+  }
+
+  /** Whether another thread is removing this key's expired entry, or reporting that. */
+  public boolean isExpiringElsewhere(K key, int hash) {
+    return isHeldElsewhere(key, hash, kind -> kind == Kind.EXPIRE);
   }
 
   /**
@@ -154,6 +155,17 @@ public final class KeyLockTable<K> {
   /** Whether no key is held. */
   public boolean isEmpty() {
     return IntStream.range(0, CELL_COUNT).allMatch(index -> holders(index).isEmpty());
+  }
+
+  private boolean isHeldElsewhere(K key, int hash, Predicate<Kind> kinds) {
+    int index = hash & (CELL_COUNT - 1);
+    if (!mayBeLocked(hash)
+        || (CELL.getVolatile(cells(), index) instanceof KeyLock<?> lone
+            && !kinds.test(lone.kind))) {
+      return false;
+    }
+    KeyLock<K> holder = inCrowd(index, crowd -> crowd.holderOf(key, hash));
+    return holder != null && kinds.test(holder.kind) && !holder.isMine() && !holder.abandoned;
   }
 
   private @Nullable KeyLock<K> tryAcquireContended(
