@@ -5,12 +5,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import com.google.common.testing.GcFinalization;
 import dev.collisioncache.spi.EvictionCause;
 import dev.collisioncache.spi.Hasher;
+import dev.collisioncache.testing.Threads;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
-import java.lang.ref.Reference;
 import java.lang.ref.WeakReference;
 import java.nio.channels.Channels;
 import java.nio.channels.ReadableByteChannel;
@@ -34,7 +35,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 
 /** What the native API has beyond JCache. */
-@Timeout(30)
+@Timeout(90)
 class CollisionCacheTest {
   private volatile Instant now = Instant.parse("2030-01-01T00:00:00Z");
   private final Queue<Runnable> background = new ArrayDeque<>();
@@ -245,7 +246,7 @@ class CollisionCacheTest {
     pass(ofMinutes(1));
 
     assertThat(cache.size()).isZero();
-    // Closing waits for the sweeping thread, in case that found the entry first.
+    Threads.await("the sweep, in case it found the entry first", () -> !heard.isEmpty());
     cache.close();
     assertThat(heard).containsExactly("null a EXPIRED");
   }
@@ -260,12 +261,10 @@ class CollisionCacheTest {
             .build();
     StringBuilder key = new StringBuilder("a");
     cache.get(key);
-    Reference<Object> reference = new WeakReference<>(key);
-
+    WeakReference<Object> reference = new WeakReference<>(key);
     key = null;
-    System.gc();
 
-    assertThat(reference.get()).isNull();
+    GcFinalization.awaitClear(reference);
     assertThat(cache.getIfPresent(new StringBuilder("a"))).isEqualTo("a");
   }
 

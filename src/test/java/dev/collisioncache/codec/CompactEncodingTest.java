@@ -9,6 +9,7 @@ import java.io.ObjectInputFilter;
 import java.io.Serializable;
 import java.lang.reflect.Array;
 import java.nio.ByteBuffer;
+import java.sql.Timestamp;
 import java.time.LocalDate;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -69,7 +70,10 @@ class CompactEncodingTest {
     FastPathTest.jdkValues()
         // These depend on the JVM's time zone, or on its version of Unicode.
         .filter(value -> !(value instanceof Calendar || value instanceof EnumSet<?>))
-        .filter(value -> !value.toString().contains("1960"))
+        .filter(
+            value ->
+                !(value instanceof List<?> list
+                    && list.stream().anyMatch(Timestamp.class::isInstance)))
         .forEach(value -> all.update(HEX.formatHex(codec.encode(value)).getBytes(UTF_8)));
     assertThat(all.getValue()).isEqualTo(1006193522L);
   }

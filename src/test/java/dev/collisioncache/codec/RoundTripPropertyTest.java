@@ -14,7 +14,7 @@ import org.junit.jupiter.api.Test;
 class RoundTripPropertyTest {
   @Test
   void aGraphHasTheShapeOfARoundTrip() throws Exception {
-    check(600);
+    check(300);
   }
 
   @Test

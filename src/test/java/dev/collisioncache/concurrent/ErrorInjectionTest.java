@@ -11,6 +11,11 @@ import java.io.InputStream;
 import java.lang.reflect.InvocationTargetException;
 import java.net.URL;
 import java.nio.file.Path;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.Predicate;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Timeout;
@@ -32,7 +37,7 @@ import org.objectweb.asm.Opcodes;
  * allocation, which is where a JVM throws StackOverflowError and OutOfMemoryError. The product is
  * loaded a second time, with a call of {@link Injector} before each.
  */
-@Timeout(value = 120, threadMode = ThreadMode.SEPARATE_THREAD)
+@Timeout(value = 300, threadMode = ThreadMode.SEPARATE_THREAD)
 final class ErrorInjectionTest {
   private static final ClassLoader INSTRUMENTED = new InstrumentingLoader();
 
@@ -48,27 +53,44 @@ final class ErrorInjectionTest {
 
   @ParameterizedTest
   @MethodSource("cases")
-  void aCacheWorksAfterAnErrorAtAnyStep(String storage, Injector.Mode mode) throws Throwable {
-    try (Warnings unused = new Warnings()) {
-      Object injected =
-          INSTRUMENTED
-              .loadClass(ErrorScenarios.class.getName())
-              .getMethod("runAll", String.class, Injector.Mode.class, Path.class)
-              .invoke(null, storage, mode, directory);
+  void aCacheWorksAfterAnErrorAtAnyPlace(String storage, Injector.Mode mode) throws Throwable {
+    // The operations share most of their code, and loops come back to the same place.
+    Map<String, Integer> visits = new HashMap<>();
+    inject(storage, mode, place -> visits.merge(place, 1, Integer::sum) <= 2);
+  }
 
-      assertThat((int) injected).isGreaterThan(2000);
-    } catch (InvocationTargetException e) {
-      throw e.getCause();
-    }
+  @Tag("soak")
+  @ParameterizedTest
+  @MethodSource("cases")
+  void aCacheWorksAfterAnErrorAtAnyStep(String storage, Injector.Mode mode) throws Throwable {
+    inject(storage, mode, place -> true);
   }
 
   /** Each step creates files and opens a copy of them, which takes long. */
   @Tag("soak")
-  @Timeout(value = 1200, threadMode = ThreadMode.SEPARATE_THREAD)
   @ParameterizedTest
   @EnumSource
-  void aTieredFileCacheWorksAfterAnErrorAtAnyStep(Injector.Mode mode) throws Throwable {
-    aCacheWorksAfterAnErrorAtAnyStep(Storage.FILE.name(), mode);
+  void aTieredFileCacheWorksAfterAnErrorAtAnyPlaceInItsStores(Injector.Mode mode) throws Throwable {
+    Set<String> visited = new HashSet<>();
+    inject(
+        Storage.FILE.name(),
+        mode,
+        place -> place.matches("dev.collisioncache.store.(bytes|tiered).*") && visited.add(place));
+  }
+
+  private void inject(String storage, Injector.Mode mode, Predicate<String> chosen)
+      throws Throwable {
+    try (Warnings unused = new Warnings()) {
+      Object injected =
+          INSTRUMENTED
+              .loadClass(ErrorScenarios.class.getName())
+              .getMethod("runAll", String.class, Injector.Mode.class, Predicate.class, Path.class)
+              .invoke(null, storage, mode, chosen, directory);
+
+      assertThat((int) injected).isGreaterThan(1000);
+    } catch (InvocationTargetException e) {
+      throw e.getCause();
+    }
   }
 
   /** Loads the product and the scenarios anew. */

@@ -13,10 +13,12 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.time.Instant;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.Executor;
 import java.util.function.BiConsumer;
+import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -110,18 +112,27 @@ public final class ErrorScenarios {
         new Scenario("clear", 3, plain, (cache, clock) -> cache.clear()));
   }
 
-  /** Returns how many errors were injected. */
-  public static int runAll(String storage, Injector.Mode mode, Path directory) throws IOException {
+  /**
+   * Returns how many errors were injected.
+   *
+   * @param chosen is asked whether to fail a step, given its place as {@link Injector#trace} has it
+   */
+  public static int runAll(
+      String storageName, Injector.Mode mode, Predicate<String> chosen, Path directory)
+      throws IOException {
+    Storage storage = Storage.valueOf(storageName);
     int injected = 0;
     // Else the expiry thread would start and end with each cache.
     try (CollisionCache<?, ?> unused = CollisionCache.builder().setExpireAfterWrite(LIFE).build()) {
       for (Scenario scenario : scenarios()) {
         // An Error in a class's initializer is for good, in any library. So classes load first.
-        runOnce(Storage.valueOf(storage), scenario, Integer.MAX_VALUE, mode, directory);
-        for (int step = 0;
-            runOnce(Storage.valueOf(storage), scenario, step, mode, directory);
-            step++) {
-          injected++;
+        runOnce(storage, scenario, directory, Runnable::run);
+        List<String> steps = new ArrayList<>();
+        runOnce(storage, scenario, directory, operation -> steps.addAll(Injector.trace(operation)));
+        for (int step = 0; step < steps.size(); step++) {
+          if (chosen.test(steps.get(step))) {
+            injected += failStep(storage, scenario, step, mode, directory) ? 1 : 0;
+          }
         }
       }
     }
@@ -129,18 +140,30 @@ public final class ErrorScenarios {
   }
 
   /** Returns false if the operation ended before this step. */
-  private static boolean runOnce(
+  private static boolean failStep(
       Storage storage, Scenario scenario, int step, Injector.Mode mode, Path directory)
       throws IOException {
+    Throwable[] site = {null};
+    try {
+      runOnce(
+          storage, scenario, directory, operation -> site[0] = Injector.run(operation, step, mode));
+    } catch (RuntimeException | AssertionError e) {
+      AssertionError failure =
+          new AssertionError(scenario.name() + ", step " + step + ": " + e, site[0]);
+      failure.addSuppressed(e);
+      throw failure;
+    }
+    return site[0] != null;
+  }
+
+  private static void runOnce(Storage storage, Scenario scenario, Path directory, Executor runner)
+      throws IOException {
     ManualClock clock = new ManualClock();
-    // Time stands still for the expiry thread, which would race with the steps.
-    Thread self = Thread.currentThread();
-    Instant start = clock.instant();
     CollisionBuilder<String, String> builder =
         Internals.seeded(CollisionCache.<String, String>builder(), 1)
             .setCapacity(CAPACITY)
             .setStorage(storage)
-            .setClock(() -> Thread.currentThread() == self ? clock.instant() : start)
+            .setClock(clock.forThisThread())
             .setExecutor(Runnable::run)
             .setLoader((String key) -> "v");
     if (storage != Storage.HEAP) {
@@ -151,21 +174,13 @@ public final class ErrorScenarios {
     }
     CollisionCache<String, String> cache = scenario.options().apply(builder).build();
     IntStream.range(0, scenario.entries()).forEach(i -> cache.put("k" + i, "v"));
-    Throwable site = Injector.run(() -> scenario.operation().accept(cache, clock), step, mode);
-    try {
-      check(cache);
-      if (storage == Storage.FILE) {
-        checkAfterKill(cache, builder, directory);
-        Internals.engine(cache).close(true);
-      }
-      cache.close();
-    } catch (RuntimeException | AssertionError e) {
-      AssertionError failure =
-          new AssertionError(scenario.name() + ", step " + step + ": " + e, site);
-      failure.addSuppressed(e);
-      throw failure;
+    runner.execute(() -> scenario.operation().accept(cache, clock));
+    check(cache);
+    if (storage == Storage.FILE) {
+      checkAfterKill(cache, builder, directory);
+      Internals.engine(cache).close(true);
     }
-    return site != null;
+    cache.close();
   }
 
   private static void check(CollisionCache<String, String> cache) {

@@ -9,6 +9,7 @@ import dev.collisioncache.Internals;
 import dev.collisioncache.engine.event.ChangeListener;
 import dev.collisioncache.testing.Gate;
 import dev.collisioncache.testing.ManualClock;
+import dev.collisioncache.testing.Storages;
 import dev.collisioncache.testing.Threads;
 import java.util.ArrayList;
 import java.util.List;
@@ -94,7 +95,7 @@ class ProgressTest {
     assertThat(child).isCompletedWithValue("child of parent 1");
     assertThat(queued).isCompletedWithValue("parent 1");
     assertThat(waiting).isCompletedWithValue("parent 1");
-    Internals.engine(cache).audit();
+    Storages.audit(cache);
   }
 
   @Test
@@ -115,7 +116,7 @@ class ProgressTest {
 
     runBackground();
     assertThat(heard).hasValue(1);
-    Internals.engine(cache).audit();
+    Storages.audit(cache);
   }
 
   @Test

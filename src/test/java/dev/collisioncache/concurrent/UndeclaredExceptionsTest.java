@@ -129,7 +129,9 @@ final class UndeclaredExceptionsTest {
         int expected = round;
         cache.put(round, "a");
         clock.advance(Duration.ofMinutes(1));
-        Threads.await("an expiry", () -> heard.get() == expected);
+        // A warning that is not awaited could reach the next test.
+        Threads.await(
+            "an expiry", () -> heard.get() == expected && warnings.messages().size() == expected);
       }
     }
   }

@@ -7,6 +7,7 @@ import dev.collisioncache.config.manager.ManagerSettings;
 import dev.collisioncache.jcache.CollisionConfiguration;
 import dev.collisioncache.spi.Storage;
 import dev.collisioncache.store.redis.RedisServer;
+import dev.collisioncache.testing.Storages;
 import java.net.URI;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -234,6 +235,7 @@ class Ehcache2XmlTest extends ProviderFixture {
         ehcache(
             body,
             "collision.default.storage=redis",
+            "collision.default.redis-timeout=" + Storages.REDIS_TIMEOUT,
             "collision.default.redis-uri=" + RedisServer.shared().uri());
     assertThat(declared(manager, "a").getStorage()).isEqualTo(Storage.REDIS);
     manager.destroyCache("a");

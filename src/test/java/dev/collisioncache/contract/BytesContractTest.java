@@ -50,7 +50,8 @@ final class BytesContractTest extends Contract {
     assumeOutlivesItsCache();
     String name = UUID.randomUUID().toString();
     String place = storage == Storage.FILE ? directory.toString() : configuration().getRedisUri();
-    ChildJvm.run(List.of(), OtherProcess.class, storage.name(), place, name);
+    ChildJvm.run(
+        List.of("-XX:TieredStopAtLevel=1"), OtherProcess.class, storage.name(), place, name);
     Cache<Object, String> cache = create(manager, name, configuration());
 
     equalKeys().forEach(pair -> assertThat(cache.get(pair.get(1))).isEqualTo("stored"));
@@ -66,7 +67,8 @@ final class BytesContractTest extends Contract {
               ? Storages.configure(Storage.FILE, Path.of(arguments[1]))
               : new CollisionConfiguration<Object, String>()
                   .setStorage(Storage.REDIS)
-                  .setRedisUri(arguments[1]);
+                  .setRedisUri(arguments[1])
+                  .setRedisTimeout(Storages.REDIS_TIMEOUT);
       try (CachingProvider own = new CollisionCachingProvider()) {
         Cache<Object, String> cache =
             own.getCacheManager().createCache(arguments[2], configuration);

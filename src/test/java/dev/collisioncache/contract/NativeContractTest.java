@@ -142,7 +142,7 @@ final class NativeContractTest extends Contract {
     cache.remove(1);
     cache.put(2, "c");
     cache.removeAll();
-    cache.put(3, "d", Duration.ofMillis(200));
+    cache.put(3, "d", MINUTE);
     clock.advance(MINUTE);
 
     Threads.await("the expiry", () -> cache.size() == 0 && warnings.messages().size() == 4);

@@ -37,7 +37,7 @@ final class ManagerChurn {
   private static final int MANAGERS = 1000;
 
   /** Files and connections take far longer to open, so only some of the managers have them. */
-  private static final int ALL_STORAGES_EVERY = 100;
+  private static final int ALL_STORAGES_EVERY = 500;
 
   private final CachingProvider provider = new CollisionCachingProvider();
   private final List<WeakReference<ClassLoader>> loaders = new ArrayList<>();

@@ -13,6 +13,7 @@ import java.util.concurrent.Executor;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.api.io.TempDirFactory;
 import org.junit.jupiter.params.provider.Arguments;
 
 /** Soaks all stores at the same time, each in a JVM with a small heap. */
@@ -21,7 +22,7 @@ final class SoakTest {
   private static final Duration DURATION = Duration.ofSeconds(Long.getLong("soak.seconds", 600));
 
   @Test
-  void everyStoreEndures(@TempDir Path directory) {
+  void everyStoreEndures(@TempDir(factory = TempDirFactory.Standard.class) Path directory) {
     List<String> options =
         List.of("-Xmx96m", "-XX:MaxDirectMemorySize=128m", "-XX:+ExitOnOutOfMemoryError");
     Duration limit = DURATION.plusMinutes(3);

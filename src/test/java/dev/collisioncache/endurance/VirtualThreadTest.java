@@ -2,7 +2,6 @@ package dev.collisioncache.endurance;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.collisioncache.Internals;
 import dev.collisioncache.jcache.CollisionCachingProvider;
 import dev.collisioncache.spi.Storage;
 import dev.collisioncache.testing.Backend;
@@ -91,7 +90,7 @@ final class VirtualThreadTest {
       assertThat(readers).hasSize(KEYS);
       assertThat(readers.values()).containsOnly(THREADS / KEYS);
       assertThat(backend.calls).hasSize(KEYS);
-      Internals.engine(Internals.nativeFace(cache)).audit();
+      Storages.audit(cache);
     } finally {
       loading.open();
       threads.shutdown();

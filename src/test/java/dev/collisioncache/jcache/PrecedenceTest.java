@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException
 import dev.collisioncache.config.Callbacks;
 import dev.collisioncache.config.ProviderFixture;
 import dev.collisioncache.store.redis.RedisServer;
+import dev.collisioncache.testing.Storages;
 import java.time.Duration;
 import javax.cache.Cache;
 import javax.cache.CacheManager;
@@ -86,6 +87,7 @@ class PrecedenceTest extends ProviderFixture {
         manager(
             "collision.default.store-by-value=false",
             "collision.default.storage=redis",
+            "collision.default.redis-timeout=" + Storages.REDIS_TIMEOUT,
             "collision.default.redis-uri=" + RedisServer.shared().uri());
     assertThat(created(manager, "by value").isStoreByValue()).isTrue();
   }

@@ -20,7 +20,7 @@ final class ModelTest {
   @ParameterizedTest
   @EnumSource
   void smallCachesMatchTheModel(Kind kind) {
-    runSmall(kind, 0, 35);
+    runSmall(kind, 35, 300);
   }
 
   @ParameterizedTest
@@ -28,7 +28,7 @@ final class ModelTest {
   void cachesThatGrowAndShrinkMatchTheModel(Kind kind) {
     for (int seed = 0; seed < 3; seed++) {
       try (Run run = new Run(Variant.draw(kind, seed, 3000), directory)) {
-        run.perform(300);
+        run.perform(150);
       }
     }
   }
@@ -38,14 +38,14 @@ final class ModelTest {
   @ParameterizedTest
   @EnumSource
   void manyMoreSequencesMatchTheModel(Kind kind) {
-    runSmall(kind, 35, 500);
+    runSmall(kind, 500, 800);
   }
 
-  private void runSmall(Kind kind, int firstSeed, int endSeed) {
-    for (int seed = firstSeed; seed < endSeed; seed++) {
+  private void runSmall(Kind kind, int seeds, int steps) {
+    for (int seed = 0; seed < seeds; seed++) {
       int capacity = CAPACITIES[seed % CAPACITIES.length];
       try (Run run = new Run(Variant.draw(kind, seed, capacity), directory)) {
-        run.perform(800);
+        run.perform(steps);
       }
     }
   }

@@ -9,6 +9,7 @@ import dev.collisioncache.CollisionCache;
 import dev.collisioncache.Internals;
 import dev.collisioncache.model.Variant.Kind;
 import dev.collisioncache.model.Variant.Timing;
+import dev.collisioncache.testing.Storages;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
@@ -115,7 +116,7 @@ final class Run implements AutoCloseable {
   }
 
   private void check() {
-    Internals.engine(cache).audit();
+    Storages.audit(cache);
     model.checkStatistics(cache.statistics());
     Set<String> unseen = model.liveValues();
     cache.asMap().values().forEach(value -> assertTrue(unseen.remove(value), value));

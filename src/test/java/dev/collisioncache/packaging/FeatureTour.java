@@ -31,7 +31,10 @@ final class FeatureTour {
         "compression.properties",
         settings("storage=off-heap", "max-bytes=1MB", "compression=true"));
     visit("caffeine", "application.conf", "caffeine.jcache.tour.policy.maximum.size = 9");
-    visit("redis", "redis.properties", settings("storage=redis", "redis-uri=" + args[0]));
+    visit(
+        "redis",
+        "redis.properties",
+        settings("storage=redis", "redis-uri=" + args[0], "redis-timeout=30s"));
   }
 
   private static String settings(String... settings) {

@@ -71,7 +71,7 @@ class OptionalDependenciesIT {
   private List<String> tour(String... options) throws Exception {
     List<String> command = new ArrayList<>();
     command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
-    command.add("-XX:TieredStopAtLevel=1");
+    command.addAll(List.of("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-XX:-UsePerfData"));
     command.addAll(List.of(options));
     command.addAll(List.of(FeatureTour.class.getName(), RedisServer.shared().uri()));
     Path log = directory.resolve("output.txt");

@@ -23,17 +23,19 @@ public final class ChildJvm {
       Duration limit, List<String> options, Class<?> main, String... arguments) {
     List<String> command = new ArrayList<>();
     command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
-    command.addAll(List.of("-ea", "-XX:+UseSerialGC", "-Djava.net.preferIPv4Stack=true"));
+    // A JVM warns in its output if another container's holds its file of counters.
+    command.addAll(
+        List.of("-ea", "-XX:+UseSerialGC", "-XX:-UsePerfData", "-Djava.net.preferIPv4Stack=true"));
     command.addAll(options);
     command.addAll(List.of("-cp", System.getProperty("java.class.path"), main.getName()));
     command.addAll(List.of(arguments));
     try {
       Path log = Files.createTempFile("collision-child", ".log");
-      Process process =
-          new ProcessBuilder(command)
-              .redirectErrorStream(true)
-              .redirectOutput(log.toFile())
-              .start();
+      ProcessBuilder builder =
+          new ProcessBuilder(command).redirectErrorStream(true).redirectOutput(log.toFile());
+      // The JVM announces each of these variables in the output.
+      builder.environment().keySet().removeIf(name -> name.matches(".*JAVA(_TOOL)?_OPTIONS"));
+      Process process = builder.start();
       try {
         boolean ended = process.waitFor(limit.toMillis(), TimeUnit.MILLISECONDS);
         String output = Files.readString(log);

@@ -13,6 +13,13 @@ public final class ManualClock implements InstantSource {
     millis.addAndGet(duration.toMillis());
   }
 
+  /** Returns a view in which time passes for this thread only, so that no sweep races with it. */
+  public InstantSource forThisThread() {
+    Thread self = Thread.currentThread();
+    Instant start = instant();
+    return () -> Thread.currentThread() == self ? instant() : start;
+  }
+
   @Override
   public long millis() {
     return millis.get();

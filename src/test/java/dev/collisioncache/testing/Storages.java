@@ -1,5 +1,6 @@
 package dev.collisioncache.testing;
 
+import dev.collisioncache.CollisionCache;
 import dev.collisioncache.Internals;
 import dev.collisioncache.jcache.CollisionConfiguration;
 import dev.collisioncache.spi.Storage;
@@ -17,6 +18,9 @@ import org.junit.jupiter.params.provider.Arguments;
  */
 public final class Storages {
   public static final long MAX_BYTES = 8 << 20;
+
+  /** Generous, so that a busy machine fails no test. */
+  public static final Duration REDIS_TIMEOUT = Duration.ofSeconds(30);
 
   private static final String TIERED = "TIERED";
 
@@ -48,11 +52,10 @@ public final class Storages {
       case OFF_HEAP -> configuration.setMaxBytes(MAX_BYTES);
       case FILE -> configuration.setMaxBytes(MAX_BYTES).setDirectory(directory);
       case REDIS ->
-          // Generous, so that a busy machine fails no test.
           configuration
               .setRedisUri(RedisServer.shared().uri())
-              .setRedisTimeout(Duration.ofSeconds(30))
-              .setRedisLease(Duration.ofSeconds(60));
+              .setRedisTimeout(REDIS_TIMEOUT)
+              .setRedisLease(REDIS_TIMEOUT.multipliedBy(2));
     };
   }
 
@@ -61,15 +64,19 @@ public final class Storages {
     return "-Dstorages=" + String.join(",", names());
   }
 
-  /** Checks the invariants. Background work may be under way, so a fault has to last. */
   public static void audit(Cache<?, ?> cache) {
+    audit(Internals.nativeFace(cache));
+  }
+
+  /** Checks the invariants. Background work may be under way, so a fault has to last. */
+  public static void audit(CollisionCache<?, ?> cache) {
     IllegalStateException[] fault = {null};
     try {
       Threads.await(
           "a clean audit",
           () -> {
             try {
-              Internals.engine(Internals.nativeFace(cache)).audit();
+              Internals.engine(cache).audit();
               return true;
             } catch (IllegalStateException e) {
               fault[0] = e;

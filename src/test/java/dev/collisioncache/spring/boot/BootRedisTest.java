@@ -135,6 +135,7 @@ final class BootRedisTest {
     RedisServer server = RedisServer.shared();
     runner(
             "collision.default.storage=redis",
+            "collision.default.redis-timeout=" + Storages.REDIS_TIMEOUT,
             "collision.default.redis-uri=" + server.uri(),
             "spring.data.redis.host=" + RedisServer.HOST,
             "spring.data.redis.port=" + server.port(),
@@ -167,6 +168,7 @@ final class BootRedisTest {
         Warnings expected = new Warnings()) {
       runner(
               "collision.default.storage=redis",
+              "collision.default.redis-timeout=" + Storages.REDIS_TIMEOUT,
               "collision.default.redis-on-failure=miss",
               "spring.data.redis.host=" + RedisServer.HOST,
               "spring.data.redis.port=" + server.port())
@@ -197,6 +199,7 @@ final class BootRedisTest {
         Warnings expected = new Warnings()) {
       runner(
               "collision.default.storage=redis",
+              "collision.default.redis-timeout=" + Storages.REDIS_TIMEOUT,
               "collision.default.redis-on-failure=miss",
               "collision.default.redis-uri=" + server.uri())
           .run(

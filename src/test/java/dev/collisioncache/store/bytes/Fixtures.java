@@ -5,6 +5,7 @@ import dev.collisioncache.CollisionCache;
 import dev.collisioncache.Internals;
 import dev.collisioncache.spi.Storage;
 import dev.collisioncache.store.bytes.file.DirectoryLock;
+import dev.collisioncache.testing.Storages;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
@@ -67,7 +68,7 @@ final class Fixtures {
   }
 
   static void audit(CollisionCache<?, ?> cache) {
-    Internals.engine(cache).audit();
+    Storages.audit(cache);
   }
 
   static List<Path> files(Path directory, String suffix) throws IOException {

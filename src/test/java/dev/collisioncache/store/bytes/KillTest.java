@@ -26,6 +26,7 @@ import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.api.io.TempDirFactory;
 
 /**
  * Kills real processes in the middle of their work, again and again on the same files. Every second
@@ -33,9 +34,11 @@ import org.junit.jupiter.api.io.TempDir;
  */
 class KillTest {
   /** A stopped process's files are what a kill would leave, at a fraction of the cost. */
-  private static final int STOPS_PER_KILL = OS.LINUX.isCurrentOs() ? 40 : 0;
+  private static final boolean CAN_STOP = OS.LINUX.isCurrentOs();
 
-  @TempDir Path directory;
+  @TempDir(factory = TempDirFactory.Standard.class)
+  Path directory;
+
   @TempDir Path copy;
 
   private long done;
@@ -45,16 +48,16 @@ class KillTest {
 
   @Test
   void everyStepThatReturnedIsInEffect() throws Exception {
-    killRepeatedly(5);
+    killRepeatedly(4, 15);
   }
 
   @Test
   @Tag("soak")
   void everyStepThatReturnedIsInEffectAfterManyKills() throws Exception {
-    killRepeatedly(40);
+    killRepeatedly(40, 40);
   }
 
-  private void killRepeatedly(int kills) throws Exception {
+  private void killRepeatedly(int kills, int stopsPerKill) throws Exception {
     Path counter = Files.write(directory.resolve("progress"), new byte[Long.BYTES]);
     ByteBuffer progress = Worker.progress(counter);
     SplittableRandom random = new SplittableRandom(kills);
@@ -67,7 +70,7 @@ class KillTest {
         CacheException busy =
             assertThrows(CacheException.class, () -> Fixtures.file(directory, Worker.MAX_BYTES));
         assertTrue(busy.getMessage().contains("in use by another process"), busy.getMessage());
-        for (int stop = 0; stop < STOPS_PER_KILL; stop++) {
+        for (int stop = 0; CAN_STOP && stop < stopsPerKill; stop++) {
           signal(worker, "STOP");
           Threads.await("the worker to stop", () -> isStopped(worker));
           Fixtures.restore(Fixtures.image(directory), copy);

@@ -108,7 +108,8 @@ class RestorePropertyTest {
 
   private CollisionBuilder<Object, Object> builder(Storage storage, Path files, int seed) {
     return Fixtures.builder(Object.class, Object.class, storage, files, 96 * KB)
-        .setClock(clock)
+        // A sweep would change the files while they are being copied.
+        .setClock(clock.forThisThread())
         .setCompression(seed % 2 == 1)
         .setKeyCompression(seed / 2 % 2 == 1);
   }

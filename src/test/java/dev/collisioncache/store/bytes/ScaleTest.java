@@ -15,11 +15,13 @@ import java.util.List;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.api.io.TempDirFactory;
 
 /** Large stores, each in a JVM of its own. */
 @Tag("soak")
 class ScaleTest {
-  @TempDir Path directory;
+  @TempDir(factory = TempDirFactory.Standard.class)
+  Path directory;
 
   @Test
   void tenMillionEntriesTakeUnderAByteOfHeapEach() {

@@ -6,20 +6,23 @@ import dev.collisioncache.store.Hashing;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.heap.Tables.Recorder;
 import dev.collisioncache.testing.ChildJvm;
+import dev.collisioncache.testing.Threads;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.concurrent.FutureTask;
+import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
-/** Runs operations at every distance from the end of the stack, so each of their calls fails. */
-@Timeout(value = 60, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
+/**
+ * Runs operations at every distance from the end of the stack, so each of their calls fails. That
+ * needs a JVM of its own: a class that is first used down there stays unusable.
+ */
 final class FullStackTest {
   private static final int KEYS = 120;
 
@@ -31,16 +34,42 @@ final class FullStackTest {
   private int failures;
   private int successes;
 
+  /** The interpreter's frames have the same sizes in every run, and it inlines no call. */
+  @Test
+  void theTableIsSoundAfterAnOverflowAtAnyCall() {
+    assertSound("-Xint");
+  }
+
+  /** With early compilation, frames at the very end of the stack go back to the interpreter. */
+  @Tag("soak")
   @ParameterizedTest
-  @CsvSource({"false,50,false", "true,50,false", "false,1000,true", "true,1000,true"})
-  void theTableIsSoundAfterAnOverflowAtAnyCall(boolean colliding, int capacity, boolean weighted)
-      throws Exception {
+  @ValueSource(strings = {"0.02", "0.1"})
+  void theTableIsSoundAfterAnOverflowInAFrameThatIsDeoptimized(String thresholds) {
+    assertSound(
+        "-Xbatch",
+        "-XX:CompileThresholdScaling=" + thresholds,
+        "-XX:CompileCommand=compileonly,dev.collisioncache.*::*");
+  }
+
+  private static void assertSound(String... options) {
+    assertThat(ChildJvm.run(List.of(options), FullStackTest.class)).contains("sound");
+  }
+
+  public static void main(String[] arguments) throws Exception {
+    for (boolean colliding : List.of(false, true)) {
+      new FullStackTest().check(colliding, 50, false);
+      new FullStackTest().check(colliding, 1000, true);
+    }
+    System.out.println("sound");
+  }
+
+  private void check(boolean colliding, int capacity, boolean weighted) throws Exception {
     hashing = Tables.hashing(colliding);
     table = Tables.open(capacity, weighted ? 150 : TableOptions.UNBOUNDED, colliding, listener);
     for (int round = 0; round < 12; round++) {
       lifetime = Lifetime.ETERNAL.withDeadline(listener.clock.millis() + 1000);
       // A class that fails to initialize stays unusable, so first run everything with room.
-      for (int i = 0; i < (round == 0 ? 3000 : round % 3 * 40); i++) {
+      for (int i = 0; i < (round == 0 ? 1000 : round % 3 * 40); i++) {
         operate();
       }
       successes = 0;
@@ -53,19 +82,6 @@ final class FullStackTest {
       assertThat(table.size()).as("every deadline is known to the sweep").isZero();
     }
     assertThat(failures).isGreaterThan(100);
-  }
-
-  /** With early compilation, frames at the very end of the stack go back to the interpreter. */
-  @Tag("soak")
-  @Test
-  void theTableIsSoundAfterAnOverflowInAFrameThatIsDeoptimized() {
-    List<String> options = List.of("-Xbatch", "-XX:CompileThresholdScaling=0.02");
-    assertThat(ChildJvm.run(options, FullStackTest.class)).contains("sound");
-  }
-
-  public static void main(String[] arguments) throws Exception {
-    new FullStackTest().theTableIsSoundAfterAnOverflowAtAnyCall(true, 50, false);
-    System.out.println("sound");
   }
 
   /** Goes to the end of the stack, and operates at each level on the way back. */
@@ -118,6 +134,6 @@ final class FullStackTest {
     Thread thread = new Thread(null, task, "small stack", 160 * 1024);
     thread.setDaemon(true);
     thread.start();
-    task.get();
+    task.get(Threads.PATIENCE_SECONDS, TimeUnit.SECONDS);
   }
 }

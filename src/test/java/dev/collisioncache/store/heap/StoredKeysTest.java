@@ -6,9 +6,9 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.collisioncache.CollisionBuilder;
 import dev.collisioncache.CollisionCache;
-import dev.collisioncache.Internals;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.testing.ManualClock;
+import dev.collisioncache.testing.Storages;
 import dev.collisioncache.testing.Threads;
 import dev.collisioncache.testing.Warnings;
 import java.util.ArrayList;
@@ -70,7 +70,7 @@ final class StoredKeysTest {
     userCode = () -> {};
     try (warnings;
         CollisionCache<?, ?> closing = cache) {
-      Internals.engine(closing).audit();
+      Storages.audit(closing);
     }
   }
 

@@ -5,6 +5,7 @@ import dev.collisioncache.CollisionCache;
 import dev.collisioncache.Internals;
 import dev.collisioncache.spi.Storage;
 import dev.collisioncache.testing.ManualClock;
+import dev.collisioncache.testing.Storages;
 import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.AfterEach;
@@ -19,7 +20,7 @@ abstract class TierFixture {
   final void auditAndClose() {
     for (CollisionCache<?, ?> cache : caches) {
       try (cache) {
-        Internals.engine(cache).audit();
+        Storages.audit(cache);
       }
     }
   }

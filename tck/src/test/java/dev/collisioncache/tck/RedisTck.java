@@ -3,6 +3,7 @@ package dev.collisioncache.tck;
 import dev.collisioncache.CollisionCache;
 import dev.collisioncache.spi.Storage;
 import dev.collisioncache.store.redis.RedisServer;
+import dev.collisioncache.testing.Storages;
 import java.util.Map;
 import org.junit.runner.RunWith;
 import redis.clients.jedis.Jedis;
@@ -21,9 +22,18 @@ public final class RedisTck extends TckRun {
     server = RedisServer.start();
     redis = server.client();
     anchor =
-        CollisionCache.withCapacity(1).setStorage(Storage.REDIS).setRedisUri(server.uri()).build();
+        CollisionCache.withCapacity(1)
+            .setStorage(Storage.REDIS)
+            .setRedisUri(server.uri())
+            .setRedisTimeout(Storages.REDIS_TIMEOUT)
+            .build();
     return Map.of(
-        "collision.default.storage", "redis", "collision.default.redis-uri", server.uri());
+        "collision.default.storage",
+        "redis",
+        "collision.default.redis-uri",
+        server.uri(),
+        "collision.default.redis-timeout",
+        Storages.REDIS_TIMEOUT.toString());
   }
 
   @Override

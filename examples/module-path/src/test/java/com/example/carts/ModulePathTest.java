@@ -22,6 +22,7 @@ class ModulePathTest {
     ProcessBuilder command =
         new ProcessBuilder(
                 Path.of(System.getProperty("java.home"), "bin", "java").toString(),
+                "-XX:-UsePerfData",
                 "--module-path",
                 modules,
                 "--module",

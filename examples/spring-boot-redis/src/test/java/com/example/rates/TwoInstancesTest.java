@@ -43,7 +43,12 @@ class TwoInstancesTest {
       redisPort = free.getLocalPort();
     }
     redis = startRedis(redisPort);
-    String[] arguments = {"--server.port=0", "--spring.data.redis.port=" + redisPort};
+    // On a busy machine a timeout would count as a miss, and the method would run twice.
+    String[] arguments = {
+      "--server.port=0",
+      "--spring.data.redis.port=" + redisPort,
+      "--collision.default.redis-timeout=30s"
+    };
     first = SpringApplication.run(RatesApplication.class, arguments);
     second = SpringApplication.run(RatesApplication.class, arguments);
   }
