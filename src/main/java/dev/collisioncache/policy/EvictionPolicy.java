@@ -93,13 +93,16 @@ public final class EvictionPolicy {
   /** The usage that a hit leaves as it is: a full counter, used in this tick. */
   private int settled;
 
+  /** Likewise: a full counter, overwritten in this tick. */
+  private int settledProtected;
+
   /** Until the first eviction all hits count alike, so that {@link #heat} is their number. */
   private boolean hasEvicted;
 
   /** Makes a policy whose counters are full after about {@code maxCount} hits. */
   public EvictionPolicy(int maxCount) {
     scale = new CounterScale(maxCount);
-    settled = Usage.of(scale.ceiling, now);
+    settle(now);
   }
 
   /** Tells the policy how many entries the cache holds when it is full. Cheap if unchanged. */
@@ -118,14 +121,14 @@ public final class EvictionPolicy {
     return Usage.count(usage);
   }
 
-  /** Whether a hit would leave this usage as it is. */
+  /** Quickly tells the commonest usages that a hit leaves as they are. */
   public boolean isSettled(int usage) {
-    return usage == settled;
+    return usage == settled || usage == settledProtected;
   }
 
   /** Returns an entry's usage after a hit. The caller writes it only if it differs. */
   public int touched(int usage) {
-    if (usage == settled) {
+    if (isSettled(usage)) {
       return usage;
     }
     int tick = now;
@@ -288,6 +291,11 @@ public final class EvictionPolicy {
     return new Victim<>(best, VictimRank.slot(best, bestBucket, bestChoice));
   }
 
+  private void settle(int tick) {
+    settled = Usage.of(scale.ceiling, tick);
+    settledProtected = Usage.of(scale.ceiling, tick + Usage.PROTECTED_TICKS);
+  }
+
   private PolicyStripe stripe() {
     int index = (int) Thread.currentThread().getId() & (STRIPES - 1);
     PolicyStripe stripe = stripes[index];
@@ -314,7 +322,7 @@ public final class EvictionPolicy {
     hand += stripe.distance();
     stripe.restart(hand);
     now = tick;
-    settled = Usage.of(scale.ceiling, tick);
+    settle(tick);
     // Where one insertion takes a tick or more, this keeps the last one safe from the next.
     window = Math.max(adaptiveWindow.ticks(), entries <= Usage.TICKS_PER_CAPACITY ? 1 : 0);
   }

@@ -4,7 +4,6 @@ import dev.collisioncache.policy.Buckets;
 import dev.collisioncache.policy.EvictionPolicy;
 import dev.collisioncache.policy.Tags;
 import dev.collisioncache.policy.WeightClass;
-import dev.collisioncache.store.Ticker;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import org.jspecify.annotations.Nullable;
@@ -14,20 +13,23 @@ import org.jspecify.annotations.Nullable;
  * array of bytes, which one memory access fetches. {@link Table} has the diagram.
  */
 abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
-  private static final int EVEN_TAGS = Integer.BYTES;
+  /** Where a record has its lock, which is one byte. The version comes first. */
+  static final int LOCK = Integer.BYTES;
+
+  private static final int EVEN_TAGS = Long.BYTES;
   private static final int ODD_TAGS = EVEN_TAGS + Long.BYTES;
   private static final int USAGE = ODD_TAGS + Long.BYTES;
   private static final int USUAL_RECORD_BYTES = USAGE + MAX_BUCKET_SIZE * Character.BYTES;
   private static final int SAMPLING_BUCKETS = 1 << 11;
-  private static final int LARGE_TABLE_BUCKETS = 1 << 15;
 
   /** Slots fill from the first, so this one shares a cache line with most of those in use. */
   private static final int LIKELY_PLACE = 3;
 
-  private static final VarHandle BYTES = MethodHandles.arrayElementVarHandle(byte[].class);
+  static final VarHandle BYTES = MethodHandles.arrayElementVarHandle(byte[].class);
 
   final byte[] records;
-  private final int recordBytes;
+  final int recordBytes;
+  private final EvictionPolicy policy;
   private final int bucketBits;
 
   /** Where a record's unboxed keys start, or 0 if it has none. */
@@ -36,9 +38,6 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
   /** Whether buckets have 16 slots, and keys are objects that match by their own {@code equals}. */
   private final boolean usual;
 
-  /** Whether the table has outgrown the CPU's own caches, so that a hit waits for memory. */
-  final boolean large;
-
   /**
    * Whether there are so many counters to fill that hits would keep taking lines from other cores.
    */
@@ -46,6 +45,7 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
 
   BucketArray(SlotLayout<K, V> layout, int bucketCount, long tableBuckets) {
     super(layout, bucketCount * layout.bucketSize());
+    policy = layout.policy();
     int size = layout.bucketSize();
     int usageEnd = USAGE + Math.max(size, SLOTS_PER_WORD) * Character.BYTES;
     bucketBits = Integer.numberOfTrailingZeros(size);
@@ -54,48 +54,28 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
     records = new byte[bucketCount * recordBytes];
     samplesHits = tableBuckets >= SAMPLING_BUCKETS && size == MAX_BUCKET_SIZE;
     usual = size == MAX_BUCKET_SIZE && layout.hasKeyObjects() && layout.keys().hashing.isNatural();
-    large = tableBuckets >= LARGE_TABLE_BUCKETS && size == MAX_BUCKET_SIZE;
   }
 
   /**
    * Returns a live value from the first slot with the key's tag, and counts the hit. After null,
-   * the caller must do a full search. This path has no loop, and stays below the 325 bytes of
-   * bytecode that the JIT inlines.
+   * the caller must do a full search.
+   *
+   * <p>A processor overlaps the cache misses of as many hits as fit into its window of
+   * instructions, so each instruction counts here. The entry is read whole before its key is
+   * compared, which leaves few values to keep in registers, and the usual layout has constants.
    */
-  final @Nullable V quickHit(
-      int bucket, K key, int hash, long minDeadline, EvictionPolicy policy, Ticker ticker) {
-    // The usual layout passes constants, which frees registers and saves a tenth of the
-    // instructions.
-    if (usual) {
-      int firstSlot = bucket * MAX_BUCKET_SIZE;
-      return prefetch(2 * (firstSlot + LIKELY_PLACE))
-          ? null
-          : quickHit(
-              true, bucket * USUAL_RECORD_BYTES, firstSlot, key, hash, minDeadline, policy, ticker);
+  @SuppressWarnings("unchecked")
+  final @Nullable V quickHit(int bucket, K key, int hash, long minDeadline) {
+    if (!usual) {
+      return quickHitInAnyLayout(bucket, key, hash, minDeadline);
     }
-    return prefetchIfLarge(bucket)
-        ? null
-        : quickHit(
-            false,
-            bucket * recordBytes,
-            bucket << bucketBits,
-            key,
-            hash,
-            minDeadline,
-            policy,
-            ticker);
-  }
-
-  private @Nullable V quickHit(
-      boolean usualLayout,
-      int record,
-      int firstSlot,
-      K key,
-      int hash,
-      long minDeadline,
-      EvictionPolicy policy,
-      Ticker ticker) {
     byte[] bytes = records;
+    @Nullable Object[] pairs = refs;
+    int firstSlot = bucket * MAX_BUCKET_SIZE;
+    if (prefetch(pairs, 2 * (firstSlot + LIKELY_PLACE))) {
+      return null;
+    }
+    int record = bucket * USUAL_RECORD_BYTES;
     int version = version(bytes, record);
     long candidates = matching(bytes, record, hash);
     if (candidates == 0) {
@@ -103,27 +83,37 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
     }
     int place = Tags.first(candidates);
     int slot = firstSlot + place;
-    V value =
-        usualLayout ? valueIfEqual(slot, key) : valueIfMatches(record, place, slot, key, hash);
-    if (value == null
-        || (hasTimes() && !isLiveAndFresh(slot, minDeadline, ticker))
-        || !isUnchanged(bytes, record, version)) {
+    Object stored = pairs[2 * slot];
+    Object value = pairs[2 * slot + 1];
+    if (!isServable(slot, minDeadline)
+        || !isUnchanged(bytes, record, version)
+        || !StoredKeys.surelyEquals(key, stored)) {
       return null;
     }
-    int usageAt = record + USAGE + place * Character.BYTES;
-    int usage = ByteViews.getChar(bytes, usageAt);
-    if (!policy.isSettled(usage)) {
-      countHit(usageAt, usage, policy);
-    }
-    return value;
+    countHit(bytes, record + USAGE + place * Character.BYTES);
+    return (V) value;
   }
 
   @SuppressWarnings("unchecked")
-  private @Nullable V valueIfEqual(int slot, K key) {
-    Object stored = ref(2 * slot);
-    return stored == key || (stored != null && StoredKeys.surelyEquals(key, stored))
-        ? (V) ref(2 * slot + 1)
-        : null;
+  private @Nullable V quickHitInAnyLayout(int bucket, K key, int hash, long minDeadline) {
+    if (prefetch(bucket)) {
+      return null;
+    }
+    byte[] bytes = records;
+    int record = bucket * recordBytes;
+    int version = version(bytes, record);
+    long candidates = matching(bytes, record, hash);
+    if (candidates == 0) {
+      return null;
+    }
+    int place = Tags.first(candidates);
+    int slot = (bucket << bucketBits) + place;
+    V value = valueIfMatches(record, place, slot, key, hash);
+    if (value == null || !isServable(slot, minDeadline) || !isUnchanged(bytes, record, version)) {
+      return null;
+    }
+    countHit(bytes, record + USAGE + place * Character.BYTES);
+    return value;
   }
 
   @SuppressWarnings("unchecked")
@@ -135,21 +125,22 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
     return key instanceof Long number && stored == number ? (V) ref(slot) : null;
   }
 
-  private boolean isLiveAndFresh(int slot, long minDeadline, Ticker ticker) {
-    long deadline = deadline(slot);
-    return !ticker.hasPassed(deadline) && isFresh(slot, deadline, minDeadline, ticker);
+  private void countHit(byte[] bytes, int usageAt) {
+    int usage = ByteViews.getChar(bytes, usageAt);
+    if (!policy.isSettled(usage)) {
+      countHit(usageAt, usage);
+    }
   }
 
-  private void countHit(int usageAt, int usage, EvictionPolicy policy) {
+  private void countHit(int usageAt, int usage) {
     int touched = samplesHits ? policy.touchedSparingly(usage) : policy.touched(usage);
     if (touched != usage) {
       updateUsage(records, usageAt, usage, touched);
     }
   }
 
-  /** Like {@link #prefetch}, for a table whose every access waits for memory. */
-  final boolean prefetchIfLarge(int bucket) {
-    return large && prefetch(((bucket << bucketBits) + LIKELY_PLACE) << keyWords);
+  private boolean prefetch(int bucket) {
+    return prefetch(refs, ((bucket << bucketBits) + placeOf(LIKELY_PLACE)) << keyWords);
   }
 
   /**
@@ -157,8 +148,8 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
    * prefetch instruction, so this reads a reference for a test that is always false. The caller
    * must branch on the result, or the compiler drops the read.
    */
-  private boolean prefetch(int index) {
-    return refs[index] == this;
+  private boolean prefetch(@Nullable Object[] column, int index) {
+    return column[index] == this;
   }
 
   @Override
@@ -193,6 +184,9 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
 
   /** Returns the key's slot, or -1 if it is absent or in the overflow. Hold no lock. */
   final int find(int bucket, K key, int hash) {
+    if (prefetch(bucket)) {
+      return -1;
+    }
     for (long set = matching(records, bucket * recordBytes, hash); set != 0; set &= set - 1) {
       int slot = slot(bucket, set);
       if (matches(slot, key, hash)) {
@@ -311,6 +305,7 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
 
   /** A lost count costs little. A lost tick could be an overwrite's, so that byte takes a CAS. */
   private static void updateUsage(byte[] records, int at, int seen, int usage) {
+
     records[at + 1] = (byte) (usage >>> Byte.SIZE);
     if ((byte) usage != (byte) seen) {
       BYTES.compareAndSet(records, at, (byte) seen, (byte) usage);

@@ -192,7 +192,7 @@ final class Evictor<K, V> {
       return weight;
     } catch (Throwable e) {
       segment.directory.damaged = true;
-      segment.locks[bucket] = segment.abandoned;
+      segment.records[bucket * segment.recordBytes + BucketArray.LOCK] = segment.abandoned;
       throw e;
     }
   }

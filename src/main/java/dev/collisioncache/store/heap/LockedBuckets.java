@@ -1,8 +1,6 @@
 package dev.collisioncache.store.heap;
 
 import dev.collisioncache.util.Backoff;
-import java.lang.invoke.MethodHandles;
-import java.lang.invoke.VarHandle;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -14,39 +12,30 @@ import org.jspecify.annotations.Nullable;
  * monitor. The three hot paths repeat that block, to save a lambda.
  */
 abstract class LockedBuckets<K, V> extends BucketArray<K, V> {
-  private static final int FREE = 0;
-  private static final int HELD = 1;
-  private static final int FROZEN = 2;
-  private static final int ABANDONED = 3;
-
-  private static final VarHandle LOCKS = MethodHandles.arrayElementVarHandle(int[].class);
+  private static final byte FREE = 0;
+  private static final byte HELD = 1;
+  private static final byte FROZEN = 2;
+  private static final byte ABANDONED = 3;
 
   final Directory<K, V> directory;
-  final int[] locks;
 
   /**
    * Always ABANDONED. A failed holder writes the volatile {@code damaged} and then reads this,
    * which keeps its plain store of the state behind all that it wrote before. A monitor would not
    * do: the interpreter checks the stack on entering one.
    */
-  volatile int abandoned = ABANDONED;
+  volatile byte abandoned = ABANDONED;
 
   LockedBuckets(
       Directory<K, V> directory, SlotLayout<K, V> layout, int bucketCount, long tableBuckets) {
     super(layout, bucketCount, tableBuckets);
     this.directory = directory;
-    locks = new int[bucketCount];
   }
 
   abstract boolean isReplaced();
 
   /** Restores the invariants of a bucket that an Error has left in the middle of a change. */
   abstract void mend(int bucket);
-
-  /** Like {@link #prefetchIfLarge}, for all that a write needs. */
-  final boolean prefetchForWrite(int bucket) {
-    return large && (locks[bucket] < 0 || prefetchIfLarge(bucket));
-  }
 
   /** Runs an action under a bucket's lock. Returns null if the segment has been replaced. */
   final <R extends @Nullable Object> @Nullable R whileLocked(int bucket, Supplier<R> action) {
@@ -59,13 +48,13 @@ abstract class LockedBuckets<K, V> extends BucketArray<K, V> {
       return result;
     } catch (Throwable e) {
       directory.damaged = true;
-      locks[bucket] = abandoned;
+      records[bucket * recordBytes + LOCK] = abandoned;
       throw e;
     }
   }
 
   final boolean tryLock(int bucket) {
-    return LOCKS.compareAndSet(locks, bucket, FREE, HELD);
+    return BYTES.compareAndSet(records, lockIndex(bucket), FREE, HELD);
   }
 
   /** Returns false, without the lock, if the segment has been replaced. */
@@ -79,7 +68,7 @@ abstract class LockedBuckets<K, V> extends BucketArray<K, V> {
   }
 
   final void unlock(int bucket) {
-    LOCKS.setRelease(locks, bucket, FREE);
+    BYTES.setRelease(records, lockIndex(bucket), FREE);
   }
 
   /** Returns false if the segment has been replaced. Hold no bucket. */
@@ -92,7 +81,7 @@ abstract class LockedBuckets<K, V> extends BucketArray<K, V> {
     if (state(bucket) == ABANDONED) {
       // The monitor admits one mender.
       synchronized (this) {
-        if (locks[bucket] == ABANDONED) {
+        if (state(bucket) == ABANDONED) {
           mend(bucket);
           unlock(bucket);
         }
@@ -102,8 +91,9 @@ abstract class LockedBuckets<K, V> extends BucketArray<K, V> {
 
   /** Locks every bucket. Needs the directory's monitor. */
   final void freeze() {
-    for (int bucket = 0; bucket < locks.length; bucket++) {
-      while (state(bucket) != FROZEN && !LOCKS.compareAndSet(locks, bucket, FREE, FROZEN)) {
+    for (int bucket = 0; bucket < bucketCount(); bucket++) {
+      while (state(bucket) != FROZEN
+          && !BYTES.compareAndSet(records, lockIndex(bucket), FREE, FROZEN)) {
         awaitUnlocked(bucket);
       }
     }
@@ -111,7 +101,7 @@ abstract class LockedBuckets<K, V> extends BucketArray<K, V> {
 
   /** Needs the directory's monitor. */
   final void thaw() {
-    for (int bucket = 0; bucket < locks.length; bucket++) {
+    for (int bucket = 0; bucket < bucketCount(); bucket++) {
       if (state(bucket) == FROZEN) {
         unlock(bucket);
       }
@@ -138,6 +128,10 @@ abstract class LockedBuckets<K, V> extends BucketArray<K, V> {
   }
 
   private int state(int bucket) {
-    return (int) LOCKS.getVolatile(locks, bucket);
+    return (byte) BYTES.getVolatile(records, lockIndex(bucket));
+  }
+
+  private int lockIndex(int bucket) {
+    return bucket * recordBytes + LOCK;
   }
 }

@@ -120,8 +120,7 @@ final class Segment<K, V> extends LockedBuckets<K, V> {
   @Override
   long bytes(int referenceBytes) {
     long perBucket =
-        Integer.BYTES
-            + (history == null ? 0 : (long) words() * Long.BYTES)
+        (history == null ? 0 : (long) words() * Long.BYTES)
             + (overflows == null ? 0 : referenceBytes + OVERFLOW_BYTES_PER_BUCKET)
             + (deadlineIndex == null ? 0 : Long.BYTES);
     return super.bytes(referenceBytes) + perBucket * bucketCount;

@@ -1,5 +1,7 @@
 package dev.collisioncache.store.heap;
 
+import dev.collisioncache.policy.EvictionPolicy;
+import dev.collisioncache.store.Ticker;
 import java.util.function.BiPredicate;
 import org.jspecify.annotations.Nullable;
 
@@ -12,15 +14,20 @@ import org.jspecify.annotations.Nullable;
  */
 record SlotLayout<K, V>(
     StoredKeys<K, V> keys,
+    EvictionPolicy policy,
+    Ticker ticker,
     @Nullable BiPredicate<? super K, ? super V> isValForKey,
     int bucketSize,
     boolean weighted,
     boolean unboxed) {
 
   /** A table that starts small expects Longs, since it costs little to be wrong. */
-  static <K, V> SlotLayout<K, V> of(TableOptions<K, V> options, StoredKeys<K, V> keys) {
+  static <K, V> SlotLayout<K, V> of(
+      TableOptions<K, V> options, StoredKeys<K, V> keys, EvictionPolicy policy) {
     return new SlotLayout<>(
         keys,
+        policy,
+        options.ticker(),
         options.isValForKey(),
         Geometry.bucketSize(options),
         options.maxWeight() != TableOptions.UNBOUNDED,
@@ -43,6 +50,8 @@ record SlotLayout<K, V>(
 
   /** Returns the layout that holds any key. */
   SlotLayout<K, V> boxed() {
-    return unboxed ? new SlotLayout<>(keys, isValForKey, bucketSize, weighted, false) : this;
+    return unboxed
+        ? new SlotLayout<>(keys, policy, ticker, isValForKey, bucketSize, weighted, false)
+        : this;
   }
 }

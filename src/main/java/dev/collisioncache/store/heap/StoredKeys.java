@@ -40,9 +40,9 @@ final class StoredKeys<K, V> {
   }
 
   /** False also if the comparison throws. The full search that follows then deals with that. */
-  static boolean surelyEquals(Object key, Object stored) {
+  static boolean surelyEquals(Object key, @Nullable Object stored) {
     try {
-      return key.equals(stored);
+      return key == stored || (stored != null && key.equals(stored));
     } catch (Throwable e) {
       return false;
     }

@@ -23,9 +23,8 @@ public final class Table<K, V> {
    * The top bits of a hash choose a Segment in the Directory, the next bits one of its buckets, and
    * the low bits a tag. A bucket has up to 16 slots in flat arrays, with no object for an entry:
    *
-   *   records   | version | 16 tags | 16 usages |
+   *   records   | version | lock | 16 tags | 16 usages |
    *   refs      | key 0 | value 0 | ... | key 15 | value 15 |
-   *   locks     | lock |
    *   overflows | -> the entries that found the bucket full, oldest first
    *
    * Weights and times are further columns, allocated only if the cache uses them. While all keys
@@ -53,8 +52,9 @@ public final class Table<K, V> {
    * Writing. A writer searches as a reader does, then takes the lock and goes on if the version
    * still stands. A change of several fields makes the version odd, and takes effect when the
    * version is even again. Replacing only the value is a single store, which is where it takes
-   * effect. It leaves the version alone, and the lock is in an array of its own, so readers on
-   * other cores keep their copy of the record.
+   * effect. It leaves the version alone, so no reader has to try again. The lock is in the
+   * record because an insertion or eviction writes that anyway: an array of locks would move
+   * one more cache line between the cores for each.
    *
    * Resizing freezes all buckets of a segment, copies its entries and publishes the new segments.
    * The old one stays frozen, and so never changes again. A reader that still has it found it in
@@ -115,7 +115,7 @@ public final class Table<K, V> {
     StoredKeys<K, V> keys = new StoredKeys<>(options.hashing(), this::segmentOf, counter, listener);
     long buckets =
         options.tuning().lazyInitBuckets() ? 1 : Geometry.of(options, options.capacity()).buckets();
-    directory = new Directory<>(SlotLayout.of(options, keys), buckets);
+    directory = new Directory<>(SlotLayout.of(options, keys, policy), buckets);
     sweep = new HeapSweep<>(directory, keys, listener, ticker);
     repair = new Repair<>(directory, counter, sweep);
     limits = new TableLimits<>(options, directory, policy, counter, sweep, repair, listener);
@@ -134,7 +134,7 @@ public final class Table<K, V> {
    */
   public @Nullable V get(K key, int hash, long minDeadline) {
     Segment<K, V> segment = directory.apply(hash);
-    V value = segment.quickHit(segment.bucketOf(hash), key, hash, minDeadline, policy, ticker);
+    V value = segment.quickHit(segment.bucketOf(hash), key, hash, minDeadline);
     return value != null ? value : search(key, hash, minDeadline);
   }
 
@@ -181,17 +181,6 @@ public final class Table<K, V> {
         return entry;
       }
       segment.mendIfAbandoned(bucket);
-    }
-  }
-
-  /**
-   * Like {@link #awaitWriters}, for a caller that will write. Taking the lock fetches its cache
-   * line once, where reading it first would fetch it twice.
-   */
-  public void passWriters(int hash) {
-    Segment<K, V> segment = directory.apply(hash);
-    while (segment.whileLocked(segment.bucketOf(hash), () -> true) == null) {
-      segment = directory.apply(hash);
     }
   }
 

@@ -55,9 +55,7 @@ final class TableWriter<K, V> {
       }
       Segment<K, V> segment = directory.apply(hash);
       int bucket = segment.bucketOf(hash);
-      if (segment.prefetchForWrite(bucket)) {
-        continue;
-      }
+
       int version = segment.version(bucket);
       int found = segment.find(bucket, key, hash);
       Slots<K, V> slots = found >= 0 ? segment : segment.findInOverflow(bucket, key, hash);
@@ -126,7 +124,7 @@ final class TableWriter<K, V> {
       segment.unlock(bucket);
     } catch (Throwable e) {
       directory.damaged = true;
-      segment.locks[bucket] = segment.abandoned;
+      segment.records[bucket * segment.recordBytes + BucketArray.LOCK] = segment.abandoned;
       throw e;
     }
     if (evictor != null) {
@@ -188,7 +186,7 @@ final class TableWriter<K, V> {
       segment.unlock(bucket);
     } catch (Throwable e) {
       directory.damaged = true;
-      segment.locks[bucket] = segment.abandoned;
+      segment.records[bucket * segment.recordBytes + BucketArray.LOCK] = segment.abandoned;
       throw e;
     }
     if (evictor != null) {
