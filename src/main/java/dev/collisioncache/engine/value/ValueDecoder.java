@@ -35,6 +35,10 @@ public final class ValueDecoder<V> {
     }
   }
 
+  public boolean hasMetUnreadableValue() {
+    return warned.get();
+  }
+
   /** Only the first is logged: after a deploy, every entry may fail in the same way. */
   public void warn(UnreadableValueException cause) {
     if (!warned.getAndSet(true)) {

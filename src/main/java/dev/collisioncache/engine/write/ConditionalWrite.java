@@ -56,8 +56,16 @@ public final class ConditionalWrite<K, V> extends Mutation<K, V> {
     return condition != Condition.ALWAYS || expected != null;
   }
 
-  /** Returns the condition for a store to check, or null if equal bytes would not prove it. */
+  /** Whether it applies to any value that can be read, which a store cannot tell from the bytes. */
+  boolean needsReadableValue() {
+    return condition == Condition.PRESENT && expected == null;
+  }
+
+  /** Returns the condition for a store to check, or null if the bytes would not prove it. */
   @Nullable Requirement requirement(Store<K, V> store) {
+    if (needsReadableValue() && decoder.hasMetUnreadableValue()) {
+      return null;
+    }
     Object bytes = null;
     if (expected != null) {
       try {

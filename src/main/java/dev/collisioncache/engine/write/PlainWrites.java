@@ -110,15 +110,17 @@ public final class PlainWrites<K, V> {
       return false;
     }
     Exchange<K> exchange = shared.tryIf(plain, requirement);
-    if (exchange.outcome() == Outcome.NEEDS_LOCK) {
+    Outcome outcome = exchange.outcome();
+    if (outcome == Outcome.NEEDS_LOCK) {
       return false;
     }
     Entry<K> old = exchange.old();
     write.old = old == null ? null : old.stored();
-    write.isHit = old != null;
-    if (exchange.outcome() == Outcome.ABSENT && old != null) {
-      // The store saw only bytes, which may be unreadable, or those of an equal value.
-      if (pipeline.isUnreadable(write)) {
+    // The store saw only bytes, which may be unreadable, or those of an equal value.
+    boolean heldExpected = outcome != Outcome.ABSENT && requirement.expected() != null;
+    boolean isUnreadable = old != null && !heldExpected && pipeline.isUnreadable(write);
+    if (outcome == Outcome.ABSENT && old != null) {
+      if (isUnreadable) {
         return false;
       }
       write.decide();
@@ -128,10 +130,27 @@ public final class PlainWrites<K, V> {
       if (write.effect == Effect.READ) {
         expiry.touch(store, old);
       }
+    } else if (isUnreadable) {
+      write.old = null;
+      if (outcome == Outcome.REMOVED || (write.needsReadableValue() && takeBack(shared, plain))) {
+        outcome = Outcome.ABSENT;
+      }
     }
-    write.applied = committer.countPlain(exchange.outcome(), plain.hash(), plain.created());
+    write.isHit = write.old != null;
+    write.applied = committer.countPlain(outcome, plain.hash(), plain.created());
     committer.countLookup(write);
     return true;
+  }
+
+  /**
+   * Removes a value that has replaced an unreadable one, which counts as absent. It fails if
+   * another write has come first, and the replacement then stands. Only a cache's first unreadable
+   * value leads here: to read before every replacement would cost a second round trip.
+   */
+  private boolean takeBack(SharedStore<K, V> shared, PlainWrite<K> write) {
+    PlainWrite<K> removal = PlainWrite.removal(write.key(), write.hash());
+    Requirement isUnchanged = new Requirement(false, true, write.stored());
+    return shared.tryIf(removal, isUnchanged).outcome() == Outcome.REMOVED;
   }
 
   private boolean allowsPlainWrites() {

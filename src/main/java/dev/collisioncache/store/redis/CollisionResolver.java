@@ -7,7 +7,7 @@ import dev.collisioncache.store.redis.client.ScriptReply;
 import dev.collisioncache.store.redis.client.ScriptReply.Status;
 import dev.collisioncache.store.redis.layout.EntryLocation;
 import dev.collisioncache.store.redis.layout.RedisLayout;
-import dev.collisioncache.store.redis.layout.Script;
+import dev.collisioncache.store.redis.script.Script;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;

@@ -5,13 +5,11 @@ import static java.util.Objects.requireNonNull;
 
 import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.Hashing;
-import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.redis.client.Call;
 import dev.collisioncache.store.redis.client.ScriptReply;
 import dev.collisioncache.store.redis.layout.EntryLocation;
 import dev.collisioncache.store.redis.layout.RedisLayout;
-import dev.collisioncache.store.redis.layout.Script;
-import dev.collisioncache.store.redis.layout.StoredEntry;
+import dev.collisioncache.store.redis.script.Script;
 import java.util.ArrayDeque;
 import java.util.Iterator;
 import java.util.List;
@@ -87,29 +85,29 @@ final class EntryIterator<K> implements Iterator<Entry<K>> {
 
   private Read read(String name, byte[] longestValue) {
     long sentAt = scripts.ticker.now();
-    return new Read(
-        name, scripts.runOnKey(Script.READ, name, NONE, NONE, NONE, longestValue), sentAt);
+    return new Read(name, scripts.readByName(name, longestValue), sentAt);
   }
 
   private @Nullable Entry<K> entryOf(Read read) {
     ScriptReply reply = read.call.await();
-    if (!reply.hasBytes(2)) {
+    if (!ReadReply.hasEntry(reply)) {
       return null;
     }
-    if (withValues && reply.number(3) == 1) {
+    if (withValues && ReadReply.isValueLeftOut(reply)) {
       return entryOf(read(read.name, NONE));
     }
-    StoredEntry stored = scripts.parse(reply.bytes(2));
-    EntryLocation location = stored == null ? null : scripts.layout.locationOf(read.name, stored);
+    ReadReply found = ReadReply.parse(scripts, reply, read.sentAt);
+    EntryLocation location =
+        found == null ? null : scripts.layout.locationOf(read.name, found.stored());
     if (location == null) {
       scripts.keys.reportDamage();
     }
     K key = location == null ? null : scripts.keys.tryDecode(location.key());
-    if (stored == null || location == null || key == null) {
+    if (found == null || location == null || key == null) {
       scripts.runOnKey(Script.DELETE, read.name).await();
       return null;
     }
-    Lifetime lifetime = scripts.lifetime(stored, reply.number(1), read.sentAt);
-    return new Named<>(reads.entry(key, hashing.hash(key), location, stored, lifetime), read.name);
+    return new Named<>(
+        reads.entry(key, hashing.hash(key), location, found.stored(), found.lifetime()), read.name);
   }
 }

@@ -10,8 +10,8 @@ import dev.collisioncache.store.redis.client.RedisUnavailableException;
 import dev.collisioncache.store.redis.client.ScriptReply;
 import dev.collisioncache.store.redis.layout.EntryLocation;
 import dev.collisioncache.store.redis.layout.RedisLayout;
-import dev.collisioncache.store.redis.layout.Script;
 import dev.collisioncache.store.redis.layout.StoredEntry;
+import dev.collisioncache.store.redis.script.Script;
 import java.util.Arrays;
 import java.util.List;
 
@@ -50,23 +50,24 @@ final class EntryWriter {
   Call<ScriptReply> send(
       EntryLocation location, WriteRequest write, String mode, byte[] token, byte[] messageId) {
     long now = scripts.ticker.now();
+    byte[][] arguments =
+        arguments(write, now, scripts.channel, RedisLayout.bytes(mode), token, messageId);
+    return scripts.run(Script.WRITE, location, now, arguments);
+  }
+
+  /** Returns the given arguments, followed by those that describe the write. */
+  byte[][] arguments(WriteRequest write, long now, byte[]... first) {
     Encoded value = write.value();
-    byte[][] arguments = {
-      scripts.channel,
-      RedisLayout.bytes(mode),
-      token,
-      messageId,
-      ScriptRunner.flag(write.keepTimes()),
-      times(write.lifetime(), now),
-      RedisLayout.bytes(write.needs()),
-      write.expected(),
-      value == null ? NONE : value.bytes
-    };
-    return scripts.run(
-        Script.WRITE,
-        location,
-        now,
-        value == null ? Arrays.copyOf(arguments, arguments.length - 1) : arguments);
+    int at = first.length;
+    byte[][] arguments = Arrays.copyOf(first, at + (value == null ? 4 : 5));
+    arguments[at] = ScriptRunner.flag(write.keepTimes());
+    arguments[at + 1] = times(write.lifetime(), now);
+    arguments[at + 2] = RedisLayout.bytes(write.needs());
+    arguments[at + 3] = write.expected();
+    if (value != null) {
+      arguments[at + 4] = value.bytes;
+    }
+    return arguments;
   }
 
   /** Does the bookkeeping that follows a write which Redis has applied. */

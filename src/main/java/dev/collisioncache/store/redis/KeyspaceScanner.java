@@ -6,7 +6,7 @@ import dev.collisioncache.store.redis.client.Call;
 import dev.collisioncache.store.redis.client.ConnectionManager;
 import dev.collisioncache.store.redis.client.ScriptReply;
 import dev.collisioncache.store.redis.layout.RedisLayout;
-import dev.collisioncache.store.redis.layout.Script;
+import dev.collisioncache.store.redis.script.Script;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.Iterator;

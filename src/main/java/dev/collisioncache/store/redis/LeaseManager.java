@@ -15,8 +15,8 @@ import dev.collisioncache.store.redis.client.ScriptReply;
 import dev.collisioncache.store.redis.client.ScriptReply.Status;
 import dev.collisioncache.store.redis.layout.EntryLocation;
 import dev.collisioncache.store.redis.layout.RedisLayout;
-import dev.collisioncache.store.redis.layout.Script;
 import dev.collisioncache.store.redis.layout.StoredEntry;
+import dev.collisioncache.store.redis.script.Script;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -42,6 +42,12 @@ final class LeaseManager<K> {
 
   private static final long MIN_PAUSE_NANOS = 100_000;
   private static final long MAX_PAUSE_NANOS = 20_000_000;
+
+  // Positions in the reply of OPEN, the first if it is BUSY.
+  private static final int HOLDER = 1;
+  private static final int TIME = 1;
+  private static final int TOKEN = 2;
+  private static final int ENTRY = 3;
 
   /** Of all open caches: a deadlock may span several. */
   private static final Set<LeaseManager<?>> ALL = ConcurrentHashMap.newKeySet();
@@ -88,8 +94,8 @@ final class LeaseManager<K> {
         return new Entry<>(key, hash, null, Lifetime.ETERNAL);
       }
       long now = System.nanoTime();
-      if (!Arrays.equals(holder, answer.reply().bytes(1))) {
-        holder = answer.reply().bytes(1);
+      if (!Arrays.equals(holder, answer.reply().bytes(HOLDER))) {
+        holder = answer.reply().bytes(HOLDER);
         holderSince = now;
       }
       checkMayWait(now - holderSince);
@@ -257,15 +263,19 @@ final class LeaseManager<K> {
       try {
         // The caller is about to see what may be newer than the near copy.
         near.invalidate(location.home());
-        StoredEntry stored = reply.hasBytes(3) ? scripts.parse(reply.bytes(3)) : null;
+        StoredEntry stored = scripts.entryIn(reply, ENTRY);
         Entry<K> entry =
             stored == null
                 ? new Entry<>(key, hash, null, Lifetime.ETERNAL)
                 : reads.entry(
-                    key, hash, location, stored, scripts.lifetime(stored, reply.number(1), sentAt));
+                    key,
+                    hash,
+                    location,
+                    stored,
+                    scripts.lifetime(stored, reply.number(TIME), sentAt));
         byte[] seen = stored == null ? null : stored.value();
         Term term = new Term(sentAtNanos, termNanos);
-        Lease<K> lease = new Lease<>(entry, seen, location, intent, reply.bytes(2), term);
+        Lease<K> lease = new Lease<>(entry, seen, location, intent, reply.bytes(TOKEN), term);
         held.add(lease);
         return lease;
       } catch (RuntimeException | Error e) {

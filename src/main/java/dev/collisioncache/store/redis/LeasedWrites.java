@@ -13,7 +13,7 @@ import dev.collisioncache.store.redis.client.Call;
 import dev.collisioncache.store.redis.client.ScriptReply;
 import dev.collisioncache.store.redis.client.ScriptReply.Status;
 import dev.collisioncache.store.redis.layout.RedisLayout;
-import dev.collisioncache.store.redis.layout.Script;
+import dev.collisioncache.store.redis.script.Script;
 import dev.collisioncache.util.Log;
 import java.util.Queue;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -64,8 +64,7 @@ final class LeasedWrites<K> {
     boolean keepTimes = lease.stored() != null && lifetime.equals(lease.lifetime());
     // Redis deletes an entry at its deadline, which must not undo an update that began in time.
     boolean updates = lease.stored() != null && !lease.entryHasGone && !hasExpired(lease);
-    String needs = updates && !lease.isLoad() ? "p" : "";
-    WriteRequest write = new WriteRequest(value, lifetime, keepTimes, needs, NONE);
+    WriteRequest write = WriteRequest.put(value, lifetime, keepTimes, updates && !lease.isLoad());
     Queue<Runnable> deferred = lease.deferredCommits;
     if (deferred != null && !events.isListening() && !listener.hearsEvictions()) {
       defer(lease, write, deferred);

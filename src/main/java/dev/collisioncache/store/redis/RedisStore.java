@@ -1,10 +1,7 @@
 package dev.collisioncache.store.redis;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.collisioncache.spi.Occupancy;
 import dev.collisioncache.store.Entry;
-import dev.collisioncache.store.Hashing;
 import dev.collisioncache.store.HeapPart;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Outcome;
@@ -22,7 +19,6 @@ import dev.collisioncache.store.redis.ValueForms.Touchable;
 import dev.collisioncache.store.redis.client.ConnectionManager;
 import dev.collisioncache.store.redis.client.RedisUnavailableException;
 import dev.collisioncache.store.redis.layout.RedisLayout;
-import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Iterator;
 import java.util.List;
@@ -30,16 +26,17 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** Keeps entries in Redis. The capacity, the hottest keys and occupancy are the near cache's. */
+/**
+ * Keeps entries in Redis. It wires the package's parts, starts and stops them, and hands each
+ * operation to one. The capacity, the hottest keys and occupancy are the near cache's.
+ */
 final class RedisStore<K, V> implements SharedStore<K, V> {
   private final StoreListener<K> listener;
   private final ConnectionManager connections;
   private final RedisLayout layout;
-  private final Hashing<K> hashing;
   private final ValueForms<V> values;
   private final KeyMapper<K> keys;
   private final ScriptRunner<K> scripts;
-  private final CollisionResolver<K> collisions;
   private final KeyspaceScanner keyspace;
   private final StoredExpiry<K, V> storedExpiry;
   private final NearCache<K> near;
@@ -51,7 +48,9 @@ final class RedisStore<K, V> implements SharedStore<K, V> {
   private final RedisSweep<K> sweep;
   private final OutageFallback<K> fallback;
   private final LeaseManager<K> leases;
+  private final Lookups<K> lookups;
   private final OpenedKeys<K> openedKeys;
+  private final WholeCache<K> wholeCache;
   private final RemoteChanges<K> changes;
   private final AtomicBoolean closed = new AtomicBoolean();
 
@@ -62,7 +61,6 @@ final class RedisStore<K, V> implements SharedStore<K, V> {
     this.listener = listener;
     this.connections = connections;
     layout = new RedisLayout(options.server().prefix(), options.name());
-    hashing = options.nearCache().hashing();
     values = new ValueForms<>(options);
     keys = new KeyMapper<>(options, connections, layout, values.format());
     scripts =
@@ -72,7 +70,7 @@ final class RedisStore<K, V> implements SharedStore<K, V> {
             keys,
             options.nearCache().ticker(),
             StoredExpiry.fingerprint(options.expiry()));
-    collisions = new CollisionResolver<>(scripts);
+    CollisionResolver<K> collisions = new CollisionResolver<>(scripts);
     keyspace = new KeyspaceScanner(connections, layout);
     storedExpiry = new StoredExpiry<>(scripts, keyspace, values, options.expiry());
     near = new NearCache<>(options.nearCache(), options.meter());
@@ -83,11 +81,20 @@ final class RedisStore<K, V> implements SharedStore<K, V> {
     LeasedWrites<K> leasedWrites = new LeasedWrites<>(scripts, writer, near, events, listener);
     plainWrites = new UnleasedWrites<>(scripts, collisions, writer, reads, near);
     deadlines = new DeadlineUpdater(scripts, near);
-    sweep = new RedisSweep<>(scripts, keyspace, this::readKeys, listener);
+    sweep = new RedisSweep<>(scripts, keyspace, reads, listener);
     leases = new LeaseManager<>(scripts, collisions, reads, near, events);
-    OutageRepair<K> repair =
-        new OutageRepair<>(hashing, plainWrites, leases, leasedWrites, this::clearNow);
-    fallback = new OutageFallback<>(options, connections, keys, near, repair);
+    Removals<K> removals =
+        new Removals<>(
+            options.nearCache().hashing(),
+            plainWrites,
+            leases,
+            leasedWrites,
+            keyspace,
+            collisions,
+            near);
+    fallback = new OutageFallback<>(options, connections, keys, near, removals);
+    lookups = new Lookups<>(near, reads, fallback, scripts.ticker, listener);
+    wholeCache = new WholeCache<>(keyspace, keys, reads, removals, fallback);
     openedKeys = new OpenedKeys<>(leases, leasedWrites, fallback);
     changes = new RemoteChanges<>(scripts, near, events, sweep, fallback, this::tick);
   }
@@ -142,55 +149,25 @@ final class RedisStore<K, V> implements SharedStore<K, V> {
   @Override
   public @Nullable V get(K key, int hash) {
     Object stored = table.get(key, hash);
-    return stored != null ? values.decode(stored) : fetchValue(key, hash);
-  }
-
-  private @Nullable V fetchValue(K key, int hash) {
-    Entry<K> entry = fetch(key, hash, true);
-    if (entry == null) {
-      return null;
+    if (stored == null) {
+      stored = lookups.fetchLive(key, hash);
     }
-    if (scripts.ticker.hasPassed(entry.lifetime().deadline())) {
-      listener.expire(key, hash);
-      return null;
-    }
-    return values.decode(requireNonNull(entry.stored()));
+    return stored == null ? null : values.decode(stored);
   }
 
   @Override
   public @Nullable Entry<K> find(K key, int hash, boolean hit) {
-    Entry<K> copy = findNear(key, hash, hit);
-    return copy != null ? copy : fetch(key, hash, hit);
+    return lookups.find(key, hash, hit);
   }
 
   @Override
   public List<@Nullable Entry<K>> findAll(List<K> wanted, int[] hashes) {
-    List<@Nullable Entry<K>> found = new ArrayList<>(wanted.size());
-    for (int i = 0; i < hashes.length; i++) {
-      found.add(findNear(wanted.get(i), hashes[i], true));
-    }
-    fallback.run(() -> reads.fetchAll(wanted, hashes, found));
-    return found;
+    return lookups.findAll(wanted, hashes);
   }
 
   @Override
   public @Nullable Entry<K> findKey(K key, int hash, boolean hit) {
-    Entry<K> copy = findNear(key, hash, hit);
-    return copy != null ? copy : fallback.find(() -> reads.fetchKey(key, hash));
-  }
-
-  private @Nullable Entry<K> fetch(K key, int hash, boolean keep) {
-    return fallback.find(() -> reads.fetch(key, hash, keep));
-  }
-
-  /** Only Redis can say that an entry has expired: another node may have moved its deadline. */
-  private @Nullable Entry<K> findNear(K key, int hash, boolean hit) {
-    Entry<K> copy = table.find(key, hash, hit);
-    if (copy != null && scripts.ticker.hasPassed(copy.lifetime().deadline())) {
-      near.expire(key, hash);
-      return null;
-    }
-    return copy;
+    return lookups.findKey(key, hash, hit);
   }
 
   @Override
@@ -281,65 +258,31 @@ final class RedisStore<K, V> implements SharedStore<K, V> {
 
   @Override
   public Iterator<Entry<K>> keysToRemove() {
-    fallback.clear(
-        () -> {
-          keyspace.revokeLoads();
-          keys.checkEncodings();
-        });
-    return fallback.clearing(
-        new EntryIterator<>(scripts, reads, hashing, keyspace.entries(), false));
+    return wholeCache.keysToRemove();
   }
 
   @Override
   public void clear() {
-    fallback.clear(this::clearNow);
-  }
-
-  private void clearNow() {
-    try {
-      keyspace.clear(collisions);
-    } finally {
-      near.clear();
-    }
+    wholeCache.clear();
   }
 
   @Override
   public long size() {
-    return fallback.read(
-        () -> {
-          if (!reportsExpiry()) {
-            // A node that listened may have left expired entries in their grace period.
-            sweep.sweep();
-          }
-          return keyspace.size();
-        },
-        0L);
+    if (!reportsExpiry()) {
+      // A node that listened may have left expired entries in their grace period.
+      fallback.run(sweep::sweep);
+    }
+    return wholeCache.size();
   }
 
   @Override
   public Iterator<Entry<K>> entries() {
-    return iterate(true);
+    return wholeCache.iterate(true);
   }
 
   @Override
   public Iterator<Entry<K>> keys() {
-    return iterate(false);
-  }
-
-  /** An outage that begins halfway fails the iteration, which would else seem complete. */
-  private Iterator<Entry<K>> iterate(boolean withValues) {
-    return fallback.read(
-        () -> {
-          keys.checkEncodings();
-          Iterator<Entry<K>> entries =
-              new EntryIterator<>(scripts, reads, hashing, keyspace.entries(), withValues);
-          return !fallback.isOn() || entries.hasNext() ? entries : Collections.emptyIterator();
-        },
-        Collections.emptyIterator());
-  }
-
-  private Iterator<Entry<K>> readKeys(List<String> names) {
-    return new EntryIterator<>(scripts, reads, hashing, List.of(names).iterator(), false);
+    return wholeCache.iterate(false);
   }
 
   @Override

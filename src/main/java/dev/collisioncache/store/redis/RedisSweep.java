@@ -8,14 +8,13 @@ import dev.collisioncache.store.redis.client.RedisUnavailableException;
 import dev.collisioncache.store.redis.client.ScriptReply;
 import dev.collisioncache.store.redis.layout.EntryLocation;
 import dev.collisioncache.store.redis.layout.RedisLayout;
-import dev.collisioncache.store.redis.layout.Script;
+import dev.collisioncache.store.redis.script.Script;
 import dev.collisioncache.util.Log;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BooleanSupplier;
-import java.util.function.Function;
 import java.util.stream.Stream;
 
 /**
@@ -30,20 +29,19 @@ import java.util.stream.Stream;
 final class RedisSweep<K> {
   private final ScriptRunner<K> scripts;
   private final KeyspaceScanner keyspace;
-  private final Function<List<String>, Iterator<Entry<K>>> readKeys;
+  private final RemoteReads<K> reads;
   private final StoreListener<K> listener;
   private final AtomicBoolean adopting = new AtomicBoolean();
   private volatile boolean mustAdopt;
 
-  /** {@code readKeys} reads the named entries without their values. */
   RedisSweep(
       ScriptRunner<K> scripts,
       KeyspaceScanner keyspace,
-      Function<List<String>, Iterator<Entry<K>>> readKeys,
+      RemoteReads<K> reads,
       StoreListener<K> listener) {
     this.scripts = scripts;
     this.keyspace = keyspace;
-    this.readKeys = readKeys;
+    this.reads = reads;
     this.listener = listener;
   }
 
@@ -73,7 +71,8 @@ final class RedisSweep<K> {
       List<String> names;
       do {
         names = takeDue();
-        for (Iterator<Entry<K>> entries = readKeys.apply(names); entries.hasNext(); ) {
+        Iterator<Entry<K>> entries = reads.entries(List.of(names).iterator(), false);
+        while (entries.hasNext()) {
           Entry<K> entry = entries.next();
           if (!expire(entry)) {
             putBack.add(() -> index(entry));

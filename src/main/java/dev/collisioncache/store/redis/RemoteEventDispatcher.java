@@ -20,9 +20,9 @@ import org.jspecify.annotations.Nullable;
  * Hands other nodes' changes to the engine, in order per key with this node's own.
  *
  * <p>The engine sends the event of a commit here on the committing thread, but Redis publishes a
- * notice for it like any other, which shows where it belongs. RemoteEventDispatcher wait in a queue
- * for each home. A worker empties queues up to such an own message. The committer waits for it to
- * arrive, delivers what is still before it, and holds the queue until it has sent its event.
+ * message for it like any other, which shows where it belongs. Messages wait in a queue for each
+ * home. A worker delivers them, and stops at one of this node's. The committer waits for that one
+ * to arrive, delivers what is still before it, and holds the queue until it has sent its event.
  */
 final class RemoteEventDispatcher<K> {
   /** Other nodes cannot be slowed down, so beyond this their changes are dropped. */

@@ -12,11 +12,12 @@ import dev.collisioncache.store.redis.ValueForms.Touchable;
 import dev.collisioncache.store.redis.client.Call;
 import dev.collisioncache.store.redis.client.ScriptReply;
 import dev.collisioncache.store.redis.layout.EntryLocation;
-import dev.collisioncache.store.redis.layout.Script;
 import dev.collisioncache.store.redis.layout.StoredEntry;
+import dev.collisioncache.store.redis.script.Script;
 import dev.collisioncache.util.Log;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Iterator;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
@@ -25,8 +26,6 @@ import org.jspecify.annotations.Nullable;
 final class RemoteReads<K> {
   /** An entry this close to its deadline might be judged expired before it is returned. */
   private static final long DOUBT_MILLIS = 5;
-
-  private static final byte[] NO_VALUE = {'0'};
 
   /** What Redis holds for a key, and whether it will report a change. */
   private record Found(
@@ -188,8 +187,8 @@ final class RemoteReads<K> {
     if (!scripts.keys.accepts(key)) {
       return null;
     }
-    Found found = readByScript(key, scripts.keys.locationOf(key), false, NO_VALUE);
-    found = conform(key, found, NO_VALUE);
+    Found found = readByScript(key, scripts.keys.locationOf(key), false, ReadReply.WITHOUT_VALUE);
+    found = conform(key, found, ReadReply.WITHOUT_VALUE);
     return found == null ? null : new Entry<>(key, hash, null, found.lifetime);
   }
 
@@ -197,6 +196,11 @@ final class RemoteReads<K> {
   Entry<K> entry(K key, int hash, EntryLocation location, StoredEntry stored, Lifetime lifetime) {
     return new Entry<>(
         key, hash, withTouch(new Encoded(stored.value()), location, stored), lifetime);
+  }
+
+  /** Reads the named entries. Without values, their stored forms must not be decoded. */
+  Iterator<Entry<K>> entries(Iterator<List<String>> names, boolean withValues) {
+    return new EntryIterator<>(scripts, this, hashing, names, withValues);
   }
 
   /** Says once that the capacity has no effect. */
@@ -223,15 +227,12 @@ final class RemoteReads<K> {
     Call<ScriptReply> call = read(first, false, tracked, longestValue);
     Answer answer =
         collisions.follow(key, first, call, false, at -> read(at, true, tracked, longestValue));
-    StoredEntry stored =
-        answer != null && answer.reply().hasBytes(2)
-            ? scripts.parse(answer.reply().bytes(2))
-            : null;
-    if (answer == null || stored == null) {
+    ReadReply read = answer == null ? null : ReadReply.parse(scripts, answer.reply(), sentAt);
+    if (answer == null || read == null) {
       return null;
     }
-    Lifetime lifetime = scripts.lifetime(stored, answer.reply().number(1), sentAt);
-    return new Found(answer.location(), stored, lifetime, tracked && answer.call().isTracked());
+    return new Found(
+        answer.location(), read.stored(), read.lifetime(), tracked && answer.call().isTracked());
   }
 
   /** If a location that is {@code known} to be the key's is empty, the key is absent. */

@@ -9,8 +9,8 @@ import dev.collisioncache.store.redis.client.ScriptReply;
 import dev.collisioncache.store.redis.layout.ChangeMessage;
 import dev.collisioncache.store.redis.layout.EntryLocation;
 import dev.collisioncache.store.redis.layout.RedisLayout;
-import dev.collisioncache.store.redis.layout.Script;
 import dev.collisioncache.store.redis.layout.StoredEntry;
+import dev.collisioncache.store.redis.script.Script;
 import java.nio.ByteBuffer;
 import java.security.SecureRandom;
 import java.util.concurrent.atomic.AtomicLong;
@@ -105,6 +105,11 @@ final class ScriptRunner<K> {
     return connections.run(script, names, common(ticker.now(), 0, more), false);
   }
 
+  /** Reads an entry whose key is not known. An empty length leaves no value out. */
+  Call<ScriptReply> readByName(String name, byte[] longestValue) {
+    return runOnKey(Script.READ, name, NONE, NONE, NONE, longestValue);
+  }
+
   byte[][] arguments(EntryLocation location, long now, byte[]... more) {
     byte[][] arguments = common(now, 2, more);
     arguments[2] = location.isHashed() ? RedisLayout.bytes(location.position()) : NONE;
@@ -144,6 +149,11 @@ final class ScriptRunner<K> {
       keys.reportDamage();
     }
     return stored;
+  }
+
+  /** Returns null if that part of the reply is missing, or is no entry. */
+  @Nullable StoredEntry entryIn(ScriptReply reply, int index) {
+    return reply.hasBytes(index) ? parse(reply.bytes(index)) : null;
   }
 
   /**

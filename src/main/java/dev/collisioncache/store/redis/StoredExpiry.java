@@ -11,8 +11,8 @@ import dev.collisioncache.store.redis.client.RedisUnavailableException;
 import dev.collisioncache.store.redis.client.ScriptReply;
 import dev.collisioncache.store.redis.layout.EntryLocation;
 import dev.collisioncache.store.redis.layout.RedisLayout;
-import dev.collisioncache.store.redis.layout.Script;
 import dev.collisioncache.store.redis.layout.StoredEntry;
+import dev.collisioncache.store.redis.script.Script;
 import dev.collisioncache.util.Log;
 import java.util.ArrayList;
 import java.util.Iterator;
@@ -33,7 +33,6 @@ import org.jspecify.annotations.Nullable;
  */
 final class StoredExpiry<K, V> {
   private static final byte[] FIELD = RedisLayout.bytes("expiry");
-  private static final byte[] NO_VALUE = {'0'};
 
   /** A small cache is done by then, and a large one does not hold up the application's start. */
   private static final long WAIT_MILLIS = 1000;
@@ -150,16 +149,15 @@ final class StoredExpiry<K, V> {
 
   private void conformAll(List<String> names) {
     long sentAt = scripts.ticker.now();
-    List<Call<ScriptReply>> reads = names.stream().map(name -> read(name, NO_VALUE)).toList();
+    List<Call<ScriptReply>> reads =
+        names.stream().map(name -> scripts.readByName(name, ReadReply.WITHOUT_VALUE)).toList();
     List<Runnable> waits = new ArrayList<>();
     for (int i = 0; i < names.size(); i++) {
-      ScriptReply reply = reads.get(i).await();
-      StoredEntry stored = reply.hasBytes(2) ? scripts.parse(reply.bytes(2)) : null;
+      ReadReply read = ReadReply.parse(scripts, reads.get(i).await(), sentAt);
       EntryLocation location =
-          stored == null ? null : scripts.layout.locationOf(names.get(i), stored);
-      if (stored != null && location != null) {
-        Call<ScriptReply> call =
-            shortenIfNeeded(location, stored, scripts.lifetime(stored, reply.number(1), sentAt));
+          read == null ? null : scripts.layout.locationOf(names.get(i), read.stored());
+      if (read != null && location != null) {
+        Call<ScriptReply> call = shortenIfNeeded(location, read.stored(), read.lifetime());
         if (call != null) {
           waits.add(() -> scripts.index(location, call.await().number(1)));
         }
@@ -201,12 +199,10 @@ final class StoredExpiry<K, V> {
   }
 
   private V download(EntryLocation location) {
-    byte[] raw = read(scripts.layout.entry(location), NONE).await().bytes(2);
-    return values.decode(new Encoded(requireNonNull(scripts.parse(raw)).value()));
-  }
-
-  private Call<ScriptReply> read(String name, byte[] longestValue) {
-    return scripts.runOnKey(Script.READ, name, NONE, NONE, NONE, longestValue);
+    long sentAt = scripts.ticker.now();
+    ScriptReply reply = scripts.readByName(scripts.layout.entry(location), NONE).await();
+    ReadReply read = requireNonNull(ReadReply.parse(scripts, reply, sentAt));
+    return values.decode(new Encoded(read.stored().value()));
   }
 
   /** Also deletes a note of other settings, since this node's entries will not obey them. */

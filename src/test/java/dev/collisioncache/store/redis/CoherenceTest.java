@@ -33,6 +33,8 @@ import javax.cache.Cache;
 import javax.cache.integration.CompletionListenerFuture;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.springframework.cache.jcache.JCacheCache;
 import redis.clients.jedis.Jedis;
 
@@ -250,6 +252,51 @@ class CoherenceTest {
     assertThat(strict.putIfAbsent("putIfAbsent", 1)).isTrue();
     assertThat(writer).extracting(Cache.Entry::getValue).containsExactly(1);
     assertThat(warnings.messages()).hasSize(1);
+  }
+
+  /** A node's first such value is met in another way than its later ones. */
+  @ParameterizedTest
+  @ValueSource(strings = {"replace", "getAndReplace", "getAndRemove", "getAndPut"})
+  void aConditionalWriteTakesAValueThatCannotBeReadForAbsent(String operation) {
+    nodes.own(new Warnings());
+    Cache<String, Object> writer = nodes.open();
+    Cache<String, Object> strict =
+        nodes.open(
+            s -> s.setSerialFilter("!" + KeysTest.Pair.class.getName()).setStatisticsEnabled(true));
+    for (String key : List.of("first", "later")) {
+      writer.put(key, new KeysTest.Pair(1, 2));
+      switch (operation) {
+        case "replace" -> assertThat(strict.replace(key, 1)).isFalse();
+        case "getAndReplace" -> assertThat(strict.getAndReplace(key, 1)).isNull();
+        case "getAndRemove" -> assertThat(strict.getAndRemove(key)).isNull();
+        default -> assertThat(strict.getAndPut(key, 1)).isNull();
+      }
+      assertThat(writer.containsKey(key)).isEqualTo(operation.equals("getAndPut"));
+    }
+    var stats = Internals.nativeFace(strict).statistics();
+    assertThat(List.of(stats.hits(), stats.misses(), stats.puts(), stats.removals()))
+        .containsExactly(0L, 2L, operation.equals("getAndPut") ? 2L : 0L, 0L);
+  }
+
+  @Test
+  void aWriteTakesOneRoundTripAlsoWhileAnotherNodeListens() {
+    RedisServer server = nodes.own(RedisServer.start());
+    Cache<String, Integer> cache = nodes.open(server.uri());
+    cache.putIfAbsent("k", 1);
+    Heard<String, Integer> heard = new Heard<>(nodes.open(server.uri()));
+    // This one finds out.
+    cache.replace("k", 2);
+    Jedis redis = nodes.own(server.client());
+    redis.slowlogReset();
+    redis.configSet("slowlog-log-slower-than", "0");
+    assertThat(cache.putIfAbsent("k", 0)).isFalse();
+    assertThat(cache.replace("k", 2, 3)).isTrue();
+    assertThat(cache.remove("k")).isTrue();
+    // Of the scripts, only a write's has a guard among its keys.
+    assertThat(redis.slowlogGet(128))
+        .filteredOn(entry -> String.join(" ", entry.getArgs()).matches("(?s)EVALSHA .*:g:.*"))
+        .hasSize(3);
+    assertThat(heard.await(3)).containsExactly("UPDATED k 1>2", "UPDATED k 2>3", "REMOVED k 3>3");
   }
 
   @Test

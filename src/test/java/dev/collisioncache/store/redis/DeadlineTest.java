@@ -62,7 +62,18 @@ class DeadlineTest {
     Internals.nativeFace(cache).put("k", 1, Duration.ofMinutes(10));
     cache.put("k", 2);
     assertThat(cache.getAndPut("k", 3)).isEqualTo(2);
+    assertThat(cache.replace("k", 3, 4)).isTrue();
     assertThat(millisLeft()).isBetween(1L, HOUR / 6);
+  }
+
+  @Test
+  void aConditionalWriteGivesItsEntryTheCachesDeadline() {
+    Cache<String, Integer> cache = nodes.open(s -> s.setExpireAfterWrite(Duration.ofHours(1)));
+    assertThat(cache.putIfAbsent("k", 1)).isTrue();
+    assertThat(millisLeft()).isBetween(HOUR / 2, HOUR);
+    Internals.nativeFace(cache).put("k", 2, Duration.ofMinutes(10));
+    assertThat(cache.getAndReplace("k", 3)).isEqualTo(2);
+    assertThat(millisLeft()).isBetween(HOUR / 2, HOUR);
   }
 
   @Test

@@ -116,7 +116,7 @@ class MissOnFailureTest {
     switch (cause) {
       case "clear" -> cache.clear();
       case "removeAll" -> cache.removeAll();
-      default -> cache.putAll(CoherenceTest.numbers(OutageFallback.MAX_KEYS + 1));
+      default -> cache.putAll(CoherenceTest.numbers(StaleKeys.MAX_KEYS + 1));
     }
     relay.resume();
     await("it trusts Redis", () -> Internals.nativeFace(cache).put("marker", 1));

@@ -5,7 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.collisioncache.Internals;
-import dev.collisioncache.store.redis.layout.Script;
+import dev.collisioncache.store.redis.script.Script;
 import dev.collisioncache.testing.ManualClock;
 import java.io.BufferedReader;
 import java.io.IOException;
@@ -66,6 +66,7 @@ class ProxyTest {
   private void runEveryScript(String uri, Jedis redis) {
     Cache<Object, Integer> plain = nodes.open(uri);
     plain.put(0, 0);
+    plain.replace(0, 1);
     plain.putAll(CoherenceTest.numbers(20));
     assertThat(plain.getAll(CoherenceTest.numbers(20).keySet()))
         .isEqualTo(CoherenceTest.numbers(20));

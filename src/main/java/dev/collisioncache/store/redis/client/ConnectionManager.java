@@ -7,7 +7,7 @@ import dev.collisioncache.store.StoreFullException;
 import dev.collisioncache.store.redis.client.SessionPool.Outage;
 import dev.collisioncache.store.redis.client.SessionPool.Route;
 import dev.collisioncache.store.redis.layout.RedisLayout;
-import dev.collisioncache.store.redis.layout.Script;
+import dev.collisioncache.store.redis.script.Script;
 import dev.collisioncache.util.Log;
 import java.time.Duration;
 import java.util.HashMap;

@@ -5,17 +5,17 @@ import static java.util.Objects.requireNonNull;
 
 import dev.collisioncache.store.redis.client.Topology.Node;
 import dev.collisioncache.store.redis.layout.RedisLayout;
-import dev.collisioncache.store.redis.layout.Script;
+import dev.collisioncache.store.redis.script.Script;
 import dev.collisioncache.util.Log;
 import io.lettuce.core.KeyScanCursor;
 import io.lettuce.core.RedisNoScriptException;
 import io.lettuce.core.ScanArgs;
 import io.lettuce.core.ScanCursor;
-import io.lettuce.core.ScriptOutputType;
 import io.lettuce.core.TrackingArgs;
 import io.lettuce.core.api.StatefulRedisConnection;
 import io.lettuce.core.api.async.RedisAsyncCommands;
 import io.lettuce.core.api.push.PushMessage;
+import io.lettuce.core.output.NestedMultiOutput;
 import io.lettuce.core.output.ValueListOutput;
 import io.lettuce.core.protocol.CommandArgs;
 import io.lettuce.core.protocol.CommandType;
@@ -92,15 +92,18 @@ final class Session {
 
   CompletableFuture<ScriptReply> run(
       Script script, byte[][] keys, byte[][] arguments, boolean tracked, boolean asking) {
-    return commands(tracked, asking)
-        .<List<Object>>evalsha(script.digest, ScriptOutputType.MULTI, keys, arguments)
-        .toCompletableFuture()
+    return eval(
+            CommandType.EVALSHA,
+            RedisLayout.bytes(script.digest),
+            keys,
+            arguments,
+            commands(tracked, asking))
         .exceptionallyCompose(
             failure ->
                 // Nothing has run, so this is no replay. Restarts and failovers lose scripts.
                 failure instanceof RedisNoScriptException
-                    ? commands(tracked, asking)
-                        .eval(script.source, ScriptOutputType.MULTI, keys, arguments)
+                    ? eval(
+                        CommandType.EVAL, script.source, keys, arguments, commands(tracked, asking))
                     : CompletableFuture.failedFuture(failure))
         .thenApply(ScriptReply::new);
   }
@@ -109,7 +112,7 @@ final class Session {
   CompletableFuture<List<byte @Nullable []>> get(byte[][] keys, boolean tracked, boolean asking) {
     return commands(tracked, asking)
         .dispatch(
-            CommandType.MGET, new ValueListOutput<>(CODEC), new CommandArgs<>(CODEC).addKeys(keys))
+            CommandType.MGET, new ValueListOutput<>(CODEC), add(new CommandArgs<>(CODEC), keys))
         .toCompletableFuture();
   }
 
@@ -147,6 +150,28 @@ final class Session {
         lettuce.close(reader);
       }
     }
+  }
+
+  private static CompletableFuture<List<Object>> eval(
+      CommandType command,
+      byte[] script,
+      byte[][] keys,
+      byte[][] arguments,
+      RedisAsyncCommands<byte[], byte[]> commands) {
+    CommandArgs<byte[], byte[]> words = new CommandArgs<>(CODEC).add(script).add(keys.length);
+    return commands
+        .dispatch(command, new NestedMultiOutput<>(CODEC), add(add(words, keys), arguments))
+        .toCompletableFuture();
+  }
+
+  /**
+   * Added as keys or values, each would go through the codec, and in Lettuce 6 through a buffer.
+   */
+  private static CommandArgs<byte[], byte[]> add(CommandArgs<byte[], byte[]> words, byte[][] more) {
+    for (byte[] word : more) {
+      words.add(word);
+    }
+    return words;
   }
 
   /**

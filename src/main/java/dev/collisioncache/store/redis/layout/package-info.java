@@ -1,4 +1,4 @@
-/** What is stored in Redis and under which names, and the scripts that change it. */
+/** What is stored in Redis and under which names. */
 @NullMarked
 package dev.collisioncache.store.redis.layout;
 

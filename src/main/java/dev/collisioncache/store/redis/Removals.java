@@ -7,25 +7,31 @@ import dev.collisioncache.store.Store.Intent;
 import java.util.List;
 import java.util.stream.IntStream;
 
-/** Removes what an outage has left stale. Each method throws if Redis fails again. */
-final class OutageRepair<K> {
+/** Removes entries without the engine and its locks. Each method throws if Redis fails. */
+final class Removals<K> {
   private final Hashing<K> hashing;
   private final UnleasedWrites<K> plainWrites;
   private final LeaseManager<K> leases;
   private final LeasedWrites<K> leasedWrites;
-  private final Runnable clear;
+  private final KeyspaceScanner keyspace;
+  private final CollisionResolver<K> collisions;
+  private final NearCache<K> near;
 
-  OutageRepair(
+  Removals(
       Hashing<K> hashing,
       UnleasedWrites<K> plainWrites,
       LeaseManager<K> leases,
       LeasedWrites<K> leasedWrites,
-      Runnable clear) {
+      KeyspaceScanner keyspace,
+      CollisionResolver<K> collisions,
+      NearCache<K> near) {
     this.hashing = hashing;
     this.plainWrites = plainWrites;
     this.leases = leases;
     this.leasedWrites = leasedWrites;
-    this.clear = clear;
+    this.keyspace = keyspace;
+    this.collisions = collisions;
+    this.near = near;
   }
 
   /** Returns the keys that were not removed because they need a lease. */
@@ -50,6 +56,10 @@ final class OutageRepair<K> {
   }
 
   void clear() {
-    clear.run();
+    try {
+      keyspace.clear(collisions);
+    } finally {
+      near.clear();
+    }
   }
 }
