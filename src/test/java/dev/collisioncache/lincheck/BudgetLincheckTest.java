@@ -11,7 +11,7 @@ final class BudgetLincheckTest {
   /** The budget's own state only moves limits, and none is reached here. */
   @Test
   void operationsAreLinearizable() {
-    LincheckTest.randomScenarios(100)
+    LincheckTest.randomScenarios(LincheckTest.inLongRun(300))
         .addGuarantee(
             forClasses(name -> name.startsWith("dev.collisioncache.budget")).allMethods().ignore())
         .iterations(5)

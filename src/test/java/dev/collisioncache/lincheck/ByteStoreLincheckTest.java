@@ -101,7 +101,10 @@ final class ByteStoreLincheckTest {
   @ParameterizedTest
   @MethodSource("caches")
   void operationsOfThreeThreadsAreLinearizable(Class<?> cache) {
-    forBytes(LincheckTest.randomScenarios(300)).threads(3).iterations(15).check(cache);
+    forBytes(LincheckTest.randomScenarios(LincheckTest.inLongRun(300)))
+        .threads(3)
+        .iterations(15)
+        .check(cache);
   }
 
   /**

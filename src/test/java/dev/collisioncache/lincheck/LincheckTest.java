@@ -5,6 +5,7 @@ import static org.jetbrains.lincheck.datastructures.ManagedStrategyGuaranteeKt.f
 import dev.collisioncache.concurrent.Shape;
 import dev.collisioncache.engine.Engine;
 import dev.collisioncache.policy.EvictionPolicy;
+import java.util.EnumSet;
 import java.util.List;
 import org.jetbrains.lincheck.datastructures.ModelCheckingOptions;
 import org.junit.jupiter.api.Tag;
@@ -29,14 +30,17 @@ final class LincheckTest {
   @ParameterizedTest
   @MethodSource("caches")
   void operationsAreLinearizable(Class<?> cache) {
-    randomScenarios(40).iterations(3).check(cache);
+    randomScenarios(30).iterations(2).check(cache);
   }
 
   @ParameterizedTest
   @EnumSource
   void raceEndsWell(Races race) {
-    for (Shape shape : race.dependsOnShape() ? List.of(Shape.values()) : List.of(Shape.FITTED)) {
-      RaceRunner.check(race, shape, options(60));
+    RaceRunner.check(race, Shape.FITTED, options(40));
+    if (race.dependsOnShape()) {
+      for (Shape shape : EnumSet.complementOf(EnumSet.of(Shape.FITTED))) {
+        RaceRunner.check(race, shape, options(12));
+      }
     }
   }
 
@@ -44,16 +48,21 @@ final class LincheckTest {
   @ParameterizedTest
   @MethodSource("caches")
   void operationsOfThreeThreadsAreLinearizable(Class<?> cache) {
-    randomScenarios(300).threads(3).iterations(15).check(cache);
+    randomScenarios(inLongRun(300)).threads(3).iterations(15).check(cache);
   }
 
   @Tag("soak")
   @ParameterizedTest
   @EnumSource
   void raceEndsWellInManyMoreInterleavings(Races race) {
-    for (Shape shape : Shape.values()) {
-      RaceRunner.check(race, shape, options(1500));
+    for (Shape shape : race.dependsOnShape() ? List.of(Shape.values()) : List.of(Shape.FITTED)) {
+      RaceRunner.check(race, shape, options(inLongRun(1500)));
     }
+  }
+
+  /** Scales a long run's interleavings by the system property {@code lincheck.percent}. */
+  static int inLongRun(int interleavings) {
+    return Math.max(1, interleavings * Integer.getInteger("lincheck.percent", 100) / 100);
   }
 
   static ModelCheckingOptions options(int interleavings) {

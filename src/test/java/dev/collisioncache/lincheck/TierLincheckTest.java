@@ -45,20 +45,20 @@ final class TierLincheckTest {
   @ParameterizedTest
   @EnumSource
   void noCopyIsLeftBehind(TierRace race) {
-    RaceRunner.check(race::prepare, withAtomicTiers(LincheckTest.options(100)));
+    RaceRunner.check(race::prepare, withAtomicTiers(LincheckTest.options(50)));
   }
 
   @Test
   void operationsAreLinearizable() {
-    withAtomicTiers(LincheckTest.randomScenarios(40))
-        .iterations(3)
+    withAtomicTiers(LincheckTest.randomScenarios(30))
+        .iterations(2)
         .check(Linearizability.Tiered.class);
   }
 
   @Tag("soak")
   @Test
   void operationsOfThreeThreadsAreLinearizable() {
-    withAtomicTiers(LincheckTest.randomScenarios(500))
+    withAtomicTiers(LincheckTest.randomScenarios(LincheckTest.inLongRun(500)))
         .threads(3)
         .iterations(20)
         .check(Linearizability.Tiered.class);

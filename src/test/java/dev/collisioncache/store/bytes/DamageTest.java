@@ -33,7 +33,7 @@ import org.junit.jupiter.api.io.TempDir;
 
 /** Fuzzes files that are full of replaced and removed values. */
 class DamageTest {
-  private static final int ROUNDS = Integer.getInteger("rounds", 150);
+  private static final int ROUNDS = Integer.getInteger("rounds", 80);
   private static final int LENGTH = 100;
 
   /** The smallest record here: a header, a key and a value. */

@@ -4,7 +4,6 @@ import dev.collisioncache.policy.EvictionPolicy;
 import dev.collisioncache.policy.EvictionPolicy.Victim;
 import dev.collisioncache.spi.EvictionCause;
 import dev.collisioncache.store.bytes.memory.Put;
-import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 
 /** Takes the policy's victims out of a table. Needs the table's lock. */
@@ -61,7 +60,7 @@ final class ByteEvictor {
       return true;
     }
     for (int passedOver = 0; ; ) {
-      int hash = first && put != null ? put.hash() : ThreadLocalRandom.current().nextInt();
+      int hash = first && put != null ? put.hash() : table.random.nextInt();
       first = false;
       Victim<ByteSegment> victim =
           bySize

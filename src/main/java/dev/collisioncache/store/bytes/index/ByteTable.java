@@ -18,6 +18,7 @@ import dev.collisioncache.store.bytes.memory.RecordLayout;
 import dev.collisioncache.util.Log;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.SplittableRandom;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
@@ -75,6 +76,10 @@ public final class ByteTable {
   final Arena records;
   public final ByteDirectory index;
   final EvictionPolicy policy;
+
+  /** Spreads the searches for room, the same way in every run. Needs the table's lock. */
+  final SplittableRandom random = new SplittableRandom(0);
+
   final Pins pins = new Pins(this::releaseUnpinned);
 
   volatile long capacity;

@@ -7,7 +7,6 @@ import dev.collisioncache.store.bytes.memory.Block;
 import dev.collisioncache.store.bytes.memory.Page;
 import dev.collisioncache.store.bytes.memory.RecordLayout;
 import java.util.List;
-import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -141,7 +140,7 @@ final class Compactor {
       }
     }
     List<Page> pages = arena.pages();
-    int start = ThreadLocalRandom.current().nextInt(Page.MAX_ID);
+    int start = table.random.nextInt(Page.MAX_ID);
     for (int i = 0, tries = 0; i < pages.size() && tries < WINDOWS; i++) {
       Page page = pages.get((start + i) % pages.size());
       if (page.end() >= length && page.reservedEnd == 0) {

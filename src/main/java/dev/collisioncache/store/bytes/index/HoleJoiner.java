@@ -5,7 +5,6 @@ import static dev.collisioncache.store.bytes.memory.Page.NONE;
 import dev.collisioncache.store.bytes.memory.Arena;
 import dev.collisioncache.store.bytes.memory.Block;
 import dev.collisioncache.store.bytes.memory.Page;
-import java.util.concurrent.ThreadLocalRandom;
 
 /**
  * Joins holes that are too small for any of their neighbours, by sliding those neighbours down.
@@ -116,10 +115,8 @@ final class HoleJoiner {
 
   /** Finds a hole behind some entry. Those under 24 bytes are in no list. */
   private long anyHole() {
-    ByteSegment segment = table.index.apply(ThreadLocalRandom.current().nextInt());
-    int slot =
-        segment.nextUsed(
-            ThreadLocalRandom.current().nextInt(segment.bucketCount() * ByteSegment.SLOTS));
+    ByteSegment segment = table.index.apply(table.random.nextInt());
+    int slot = segment.nextUsed(table.random.nextInt(segment.bucketCount() * ByteSegment.SLOTS));
     if (slot < 0) {
       return NONE;
     }
