@@ -27,7 +27,6 @@ import dev.collisioncache.store.tiered.TierOptions;
 import dev.collisioncache.store.tiered.TieredStore;
 import dev.collisioncache.util.Log;
 import java.time.InstantSource;
-import java.util.Arrays;
 import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 
@@ -207,22 +206,7 @@ public final class StoreFactory<K, V> {
     Hasher<? super K> given = settings.find(Setting.HASHER);
     boolean inBytes = settings.storage() == Storage.OFF_HEAP || settings.storage() == Storage.FILE;
     return given == null && inBytes && settings.keyType().isAssignableFrom(byte[].class)
-        ? new ContentHasher()
+        ? Hashing.BY_CONTENT
         : given;
-  }
-
-  private static final class ContentHasher implements Hasher<Object> {
-    @Override
-    public int hash(Object key) {
-      return key instanceof byte[] bytes ? Arrays.hashCode(bytes) : key.hashCode();
-    }
-
-    @Override
-    public boolean equal(Object first, Object second) {
-      if (first instanceof byte[] bytes && second instanceof byte[] other) {
-        return Arrays.equals(bytes, other);
-      }
-      return first.equals(second);
-    }
   }
 }

@@ -1,10 +1,14 @@
 package dev.collisioncache.store;
 
 import dev.collisioncache.spi.Hasher;
+import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /** Hashes and compares keys. The high bits of a hash choose the bucket, the low bits the tag. */
 public final class Hashing<K> {
+  /** Matches {@code byte[]} keys by their content, and all others as they do themselves. */
+  public static final Hasher<Object> BY_CONTENT = new ContentHasher();
+
   private static final long GOLDEN_RATIO = 0x9E3779B97F4A7C15L;
   private static final long SECOND_MULTIPLIER = 0xD6E8FEB86659FD93L;
 
@@ -42,9 +46,29 @@ public final class Hashing<K> {
     return hasher == null;
   }
 
+  /** Whether a key matches every key that it {@code equals}, and a Long no other. */
+  public boolean acceptsEquals() {
+    return hasher == null || hasher == BY_CONTENT;
+  }
+
   /** Returns a stand-in for the key that a JDK map matches as this table would. */
   public Object mapKey(K key) {
     return hasher == null ? key : new HashedKey<>(this, key, hash(key));
+  }
+
+  private static final class ContentHasher implements Hasher<Object> {
+    @Override
+    public int hash(Object key) {
+      return key instanceof byte[] bytes ? Arrays.hashCode(bytes) : key.hashCode();
+    }
+
+    @Override
+    public boolean equal(Object first, Object second) {
+      if (first instanceof byte[] bytes && second instanceof byte[] other) {
+        return Arrays.equals(bytes, other);
+      }
+      return first.equals(second);
+    }
   }
 
   /** Not Comparable: a key's own order need not agree with a hasher's equality. */

@@ -53,7 +53,8 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
     recordBytes = layout.unboxed() ? usageEnd + size * Long.BYTES : usageEnd;
     records = new byte[bucketCount * recordBytes];
     samplesHits = tableBuckets >= SAMPLING_BUCKETS && size == MAX_BUCKET_SIZE;
-    usual = size == MAX_BUCKET_SIZE && layout.hasKeyObjects() && layout.keys().hashing.isNatural();
+    usual =
+        size == MAX_BUCKET_SIZE && layout.hasKeyObjects() && layout.keys().hashing.acceptsEquals();
   }
 
   /**

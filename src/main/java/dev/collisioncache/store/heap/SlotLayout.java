@@ -33,7 +33,7 @@ record SlotLayout<K, V>(
         options.maxWeight() != TableOptions.UNBOUNDED,
         options.tuning().lazyInitBuckets()
             && options.isValForKey() == null
-            && options.hashing().isNatural());
+            && options.hashing().acceptsEquals());
   }
 
   boolean keyed() {
