@@ -58,9 +58,6 @@ public final class EvictionPolicy {
   private static final int STRIPES = 16;
   private static final int MAX_BATCH = 128;
 
-  /** How fast the {@link PolicyStripe#bound} comes down after a victim with a high count. */
-  private static final int BOUND_DECLINE = 2;
-
   static {
     Handles.initialize(MethodHandles.lookup(), WeightedSearch.class);
   }
@@ -287,7 +284,7 @@ public final class EvictionPolicy {
     if (bestChoice == VictimRank.NONE || count > bound) {
       return null;
     }
-    stripe.bound = Math.max(count, stripe.bound - BOUND_DECLINE);
+    stripe.countVictim(count);
     return new Victim<>(best, VictimRank.slot(best, bestBucket, bestChoice));
   }
 

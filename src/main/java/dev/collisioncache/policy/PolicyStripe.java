@@ -5,6 +5,9 @@ package dev.collisioncache.policy;
  * other threads use. Threads that share a stripe may lose a sample.
  */
 final class PolicyStripe {
+  /** How fast the {@link #bound} comes down after a victim with a high count. */
+  private static final int BOUND_DECLINE = 2;
+
   // The JVM lays out longs before ints: these keep two stripes' counts on different cache lines.
   long padding0;
   long padding1;
@@ -43,6 +46,10 @@ final class PolicyStripe {
     if (entries > 0) {
       typicalClass = (earlier * typicalClass + sum) / (earlier + entries);
     }
+  }
+
+  void countVictim(int count) {
+    bound = Math.max(count, bound - BOUND_DECLINE);
   }
 
   void countEviction(boolean newcomer) {

@@ -44,6 +44,7 @@ final class WeightedSearch<B extends Buckets> {
   private @Nullable B best;
   private int bestSlot;
   private int bestRank = NONE;
+  private int bestCount = Usage.MAX_COUNT;
   private int seen;
   private int sumOfClasses;
 
@@ -64,7 +65,9 @@ final class WeightedSearch<B extends Buckets> {
     for (int passed = 0;
         passed < EvictionPolicy.MAX_CANDIDATE_BUCKETS && seen - atHome < capacity;
         passed++) {
-      if (bestRank <= goodEnough || (seen >= candidates && bestRank < PROTECTED)) {
+      // If it has seen only hotter entries than the last victims, a colder one is likely near.
+      long wanted = bestCount > stripe.bound ? 2 * candidates : candidates;
+      if (bestRank <= goodEnough || (seen >= wanted && bestRank < PROTECTED)) {
         break;
       }
       B buckets = table.apply(stripe.hand);
@@ -74,6 +77,7 @@ final class WeightedSearch<B extends Buckets> {
       rankBucket(buckets, bucket, buckets.overflowSize(bucket) > EvictionPolicy.MAX_OVERFLOW);
     }
     stripe.countClasses(sumOfClasses, seen);
+    stripe.countVictim(bestCount);
     return best == null ? null : new Victim<>(best, bestSlot);
   }
 
@@ -105,6 +109,7 @@ final class WeightedSearch<B extends Buckets> {
       best = buckets;
       bestSlot = lowestSlot;
       bestRank = lowest;
+      bestCount = lowest < IN_WINDOW ? Usage.count(buckets.usage(lowestSlot)) : Usage.MAX_COUNT;
     }
   }
 

@@ -75,6 +75,12 @@ final class HitRatioTest {
     assertThat(lead(kind, AccessPattern.LONG_LOOP)).isGreaterThan(20);
   }
 
+  /** It scores 30.7, and 30.1 if a search that finds only resident keys settles for one. */
+  @Test
+  void theSearchByWeightSparesTheResidentPartOfALoop() {
+    assertThat(lead(Kind.WEIGHTED, AccessPattern.LONG_LOOP)).isGreaterThan(30.4);
+  }
+
   @Test
   void theWindowShrinksAgainWhenALoopFollowsRecency() {
     try (CollisionCache<Integer, Integer> cache = builder(1).build()) {
