@@ -87,7 +87,7 @@ public final class Budget {
     caches = caches.stream().filter(other -> other != cache).toList();
     account.isClosed = true;
     free += account.limit + account.overhead;
-    planner.left(cache);
+    planner.left(cache, caches.size());
   }
 
   /** Takes back what a cache no longer needs, as after a clear. */

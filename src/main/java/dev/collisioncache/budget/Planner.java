@@ -15,13 +15,16 @@ import java.util.Map;
 final class Planner {
   private static final int DIVISIONS_PER_TURNOVER = 16;
 
-  /** Traffic counts for about this many turnovers of the budget, or requests for each entry. */
-  private static final double MEMORY_IN_TURNOVERS = 6;
+  /**
+   * Traffic counts for about this many turnovers of the budget, or requests for each entry. With
+   * fewer, memory chases phases that are over before it has moved, and each move evicts.
+   */
+  private static final double MEMORY_IN_TURNOVERS = 12;
 
   private static final double MEMORY_IN_REQUESTS = 200;
 
-  /** About what an entry adds to its table, in the long run. */
-  private static final int SLOT_BYTES = 32;
+  /** About what an entry adds to its table, between one doubling and the next. */
+  private static final int SLOT_BYTES = 44;
 
   /** When a cache was last in use: its count of requests then, and the clock. */
   private static final class Activity {
@@ -61,8 +64,10 @@ final class Planner {
     isStale = true;
   }
 
-  void left(SizedCache cache) {
+  @SuppressWarnings("NonAtomicVolatileUpdate") // The budget holds its lock.
+  void left(SizedCache cache, int remaining) {
     activities.remove(cache);
+    activeCaches = Math.min(activeCaches, remaining);
     isStale = true;
   }
 
@@ -87,7 +92,7 @@ final class Planner {
     List<Demand> demands = new ArrayList<>();
     for (SizedCache cache : caches) {
       Account account = cache.account();
-      Profile.Recent recent = cache.collect(kept, added);
+      Profile.Recent recent = cache.profile.collect(kept, added);
       account.isIdle = clock - activity(cache).lastUsed > maxBytes;
       spendable -= account.overhead;
       if (account.isPinned()) {
@@ -97,7 +102,7 @@ final class Planner {
         account.target = Math.min(floor, account.limit);
         spendable -= account.target;
         if (account.limit <= floor) {
-          cache.rest();
+          cache.profile.rest();
         }
       } else {
         double cost = recent.requests() * cache.missCost().orElse(usualCost);
@@ -131,7 +136,7 @@ final class Planner {
     long entries = 1;
     for (SizedCache cache : caches) {
       Activity activity = activity(cache);
-      long total = cache.requests();
+      long total = cache.profile.requests();
       if (total != activity.requests) {
         requests += Math.max(0, total - activity.requests);
         activity.requests = total;

@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Simulating a read costs as much as ten hits, so it is paid for with <i>credit</i>, of which a
  * hit earns little and a miss, which is slow anyway, much. A cache that rarely misses is therefore
- * watched in stretches, with pauses between them.
+ * watched in stretches, with pauses between them, in which the sampler may estimate its hits.
  */
 final class Profile implements ReadSampler.Listener {
   /** What a division needs: reads lately, and their miss ratio. */
@@ -90,7 +90,7 @@ final class Profile implements ReadSampler.Listener {
     }
   }
 
-  long requests() {
+  synchronized long requests() {
     return sampler.hits() + sampler.misses();
   }
 
@@ -106,6 +106,7 @@ final class Profile implements ReadSampler.Listener {
 
   synchronized MissCurve curve() {
     catchUp();
+    sampler.countAll();
     return ladder == null ? MissCurve.UNKNOWN : ladder.total();
   }
 
@@ -113,6 +114,10 @@ final class Profile implements ReadSampler.Listener {
   synchronized Recent collect(double kept, double added) {
     catchUp();
     long requests = hitsSeen + missesSeen;
+    if (requests == requestsCollected) {
+      // It must not pass for idle while it has hits that are not counted.
+      sampler.countAll();
+    }
     recentRequests = recentRequests * kept + (requests - requestsCollected) * added;
     requestsCollected = requests;
     if (ladder == null) {
@@ -127,7 +132,7 @@ final class Profile implements ReadSampler.Listener {
     catchUp();
     ladder = null;
     paused = false;
-    sampler.setThreshold(ReadSampler.ALL);
+    sampler.sample(ReadSampler.ALL);
     recentRequests = 0;
   }
 
@@ -157,7 +162,11 @@ final class Profile implements ReadSampler.Listener {
       catchUp();
       ladder.follow(wanted);
       paused = credit < (paused ? CREDIT_TO_RESUME : 0);
-      sampler.setThreshold(paused ? 0 : ladder.threshold());
+      if (paused) {
+        sampler.pause();
+      } else {
+        sampler.sample(ladder.threshold());
+      }
       if (totalRequests > Math.max(MIN_MEMORY, 100 * wanted.smallest())) {
         totalRequests /= 2;
         totalMisses /= 2;

@@ -112,8 +112,7 @@ final class Simulation {
 
   /** If the hash is here, the put is mostly the one after a real miss, which this cache spares. */
   void write(int hash, long now, long deadline) {
-    int slot = cache.find(hash * SPREAD);
-    if (slot < 0) {
+    if (cache.find(hash * SPREAD) < 0) {
       insert(hash, now, deadline);
     }
   }

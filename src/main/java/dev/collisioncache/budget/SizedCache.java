@@ -33,12 +33,12 @@ public final class SizedCache implements AccessObserver {
   /** How many times its size, or an equal share, a cache's simulations reach. */
   private static final int REACH = 8;
 
+  final Profile profile;
   private final String name;
   private final Storage storage;
   private final @Nullable Budget budget;
   private final @Nullable Account account;
   private final @Nullable SampledMeter sampledMeter;
-  private final Profile profile;
   private final LoadCost loadCost = new LoadCost();
   private volatile @Nullable Engine<?, ?> engine;
 
@@ -157,18 +157,6 @@ public final class SizedCache implements AccessObserver {
 
   long overhead() {
     return account().measureOverhead() + profile.footprint();
-  }
-
-  long requests() {
-    return profile.requests();
-  }
-
-  Profile.Recent collect(double kept, double added) {
-    return profile.collect(kept, added);
-  }
-
-  void rest() {
-    profile.rest();
   }
 
   /** A miss in a heap tier or a near cache runs no loader. */

@@ -26,7 +26,7 @@ public interface SizingAdvice {
   long bytes();
 
   /**
-   * Gives the share of reads that found a value.
+   * Gives the share of reads that found a value. Above 99%, it may be an estimate.
    *
    * @return a number from 0 to 1; 0 before the first read
    */

@@ -123,6 +123,24 @@ final class BudgetTest {
   }
 
   @Test
+  void aCacheWhoseHitsMoveToAFewOtherKeysIsNotIdle() {
+    CollisionCache<Integer, Object> quiet = fill(open(), 400);
+    IntStream.range(0, 400_000).forEach(i -> request(quiet, i % 400));
+    CollisionCache<Integer, Object> busy = open();
+    for (int i = 0; i < 3000; i++) {
+      request(busy, i);
+      request(quiet, 1);
+    }
+    assertThat(quiet.size()).isEqualTo(400);
+  }
+
+  @Test
+  void closedCachesDoNotShrinkTheShareOfLaterOnes() {
+    IntStream.range(0, 10).forEach(i -> builder().build().close());
+    assertThat(SizedCache.of(Internals.engine(open())).account().expectedBytes()).isEqualTo(BYTES);
+  }
+
+  @Test
   void aCachesOwnLimitsStay() {
     CollisionCache<Integer, Object> counted = fill(open(builder().setCapacity(100)), 500);
     CollisionCache<Integer, Object> sized = fill(open(builder().setMaxBytes(BYTES / 10)), 500);

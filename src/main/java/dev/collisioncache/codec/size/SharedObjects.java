@@ -178,7 +178,7 @@ final class SharedObjects {
   /** Each slot goes to both halves, since the next bit of its hash chooses one of them. */
   private void growTable() {
     long[] table = slots;
-    long wanted = Math.min(16 * entries, cacheBytes.getAsLong() / (256 * Long.BYTES));
+    long wanted = Math.min(16 * entries, cacheBytes.getAsLong() / (1024 * Long.BYTES));
     if (table.length < Math.min(MAX_SLOTS, wanted)) {
       long[] larger = new long[2 * table.length];
       System.arraycopy(table, 0, larger, 0, table.length);

@@ -1,18 +1,22 @@
 package dev.collisioncache.engine.stats;
 
+import java.lang.invoke.MethodHandle;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.MethodType;
+
 /**
- * Counts a cache's hits and misses, and passes on the reads of a sample of its keys. It is on the
- * path of every hit, so any other read costs one plain increment and one test of its hash.
+ * Counts a cache's reads, and passes on those of a sample of its keys. While it is paused, in a
+ * cache that rarely misses, nearly every hit costs one test of its hash and writes nothing.
  *
- * <p>Each thread counts in a cache line of its own, unless there are many. Two that share one may
- * lose a count, which an estimate can bear.
+ * <p>Any thread may call {@link #read} and {@link #isSampled}. The other methods need the
+ * listener's lock.
  */
 public final class ReadSampler {
   /** Takes the sample. */
   public interface Listener {
     void sampledRead(int hash, boolean hit);
 
-    /** Runs once in some thousand reads, sampled or not. */
+    /** Runs once in some thousand reads that are counted, sampled or not. */
     void review();
   }
 
@@ -20,25 +24,79 @@ public final class ReadSampler {
   public static final long ALL = 1L << Integer.SIZE;
 
   private static final int REVIEW_MASK = 4095;
-  private static final int LONGS_PER_STRIPE = 8;
-  private static final int STRIPES =
-      Math.min(64, 4 * Integer.highestOneBit(Runtime.getRuntime().availableProcessors()));
 
-  /** The first stripe is left out, as it shares a line with the length that all threads read. */
-  private final long[] counts = new long[(STRIPES + 1) * LONGS_PER_STRIPE];
+  /**
+   * Calls {@link #tell}. The JIT cannot inline through a handle that is not final. Otherwise it
+   * copies all of the listener into the cache's {@code get}, which makes every hit slower.
+   */
+  @SuppressWarnings("FieldCanBeFinal")
+  private static MethodHandle outOfLine = findTell();
 
+  private final ReadCounter counter = new ReadCounter();
   private final Listener listener;
 
-  /** Not volatile: a stale value only lets a few reads in or out. */
-  private long threshold = ALL;
+  // Not volatile: a stale value only lets a few reads in or out.
+  private long sampledBelow = ALL;
+  private long countedBelow = ALL;
 
   public ReadSampler(Listener listener) {
     this.listener = listener;
   }
 
   public void read(int hash, boolean hit) {
-    int stripe = ((int) Thread.currentThread().getId() & (STRIPES - 1)) + 1;
-    if ((++counts[stripe * LONGS_PER_STRIPE + (hit ? 0 : 1)] & REVIEW_MASK) == 0) {
+    long unsigned = Integer.toUnsignedLong(hash);
+    if (unsigned < countedBelow || !hit) {
+      boolean reviewIsDue = (counter.count(unsigned, hit) & REVIEW_MASK) == 0;
+      if (reviewIsDue || isSampled(hash)) {
+        tellOutOfLine(hash, hit, reviewIsDue);
+      }
+    }
+  }
+
+  public boolean isSampled(int hash) {
+    return Integer.toUnsignedLong(hash) < sampledBelow;
+  }
+
+  /** Samples the hashes below this, taken as unsigned, and counts all reads. */
+  public void sample(long threshold) {
+    sampledBelow = threshold;
+    countAll();
+  }
+
+  /** Samples nothing, and stops counting each hit if it can. Call it at each review in a pause. */
+  public void pause() {
+    sampledBelow = 0;
+    counter.skipIfAccurate();
+    countedBelow = counter.threshold();
+  }
+
+  /** Counts each hit for a while, as the traffic may have left the keys that it estimates from. */
+  public void countAll() {
+    counter.countAll();
+    countedBelow = ALL;
+  }
+
+  public long hits() {
+    return counter.hits();
+  }
+
+  public long misses() {
+    return counter.misses();
+  }
+
+  private void tellOutOfLine(int hash, boolean hit, boolean reviewIsDue) {
+    try {
+      outOfLine.invokeExact(this, hash, hit, reviewIsDue);
+    } catch (RuntimeException | Error e) {
+      throw e;
+    } catch (Throwable checked) {
+      throw new IllegalStateException(checked);
+    }
+  }
+
+  @SuppressWarnings("UnusedMethod") // The handle calls it.
+  private void tell(int hash, boolean hit, boolean reviewIsDue) {
+    if (reviewIsDue) {
       listener.review();
     }
     if (isSampled(hash)) {
@@ -46,28 +104,12 @@ public final class ReadSampler {
     }
   }
 
-  public boolean isSampled(int hash) {
-    return Integer.toUnsignedLong(hash) < threshold;
-  }
-
-  /** Samples the hashes below this, taken as unsigned. */
-  public void setThreshold(long threshold) {
-    this.threshold = threshold;
-  }
-
-  public long hits() {
-    return sum(0);
-  }
-
-  public long misses() {
-    return sum(1);
-  }
-
-  private long sum(int offset) {
-    long sum = 0;
-    for (int i = offset; i < counts.length; i += LONGS_PER_STRIPE) {
-      sum += counts[i];
+  private static MethodHandle findTell() {
+    MethodType type = MethodType.methodType(void.class, int.class, boolean.class, boolean.class);
+    try {
+      return MethodHandles.lookup().findVirtual(ReadSampler.class, "tell", type);
+    } catch (ReflectiveOperationException e) {
+      throw new LinkageError("No method tell in ReadSampler", e);
     }
-    return sum;
   }
 }
