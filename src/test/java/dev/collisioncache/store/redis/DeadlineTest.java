@@ -15,6 +15,7 @@ import java.util.Map;
 import java.util.function.Consumer;
 import javax.cache.Cache;
 import javax.cache.expiry.AccessedExpiryPolicy;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import redis.clients.jedis.Jedis;
@@ -96,7 +97,9 @@ class DeadlineTest {
     await("the deadline has moved", () -> millisLeft() > HOUR / 2);
   }
 
+  /** It takes five seconds, and a long stall of the machine would let the entry expire. */
   @Test
+  @Tag("soak")
   void readsOnOneNodeKeepAnEntryAliveForAnother() {
     Duration idle = Duration.ofSeconds(5);
     Cache<String, Integer> writer = nodes.open(settings -> settings.setExpireAfterAccess(idle));

@@ -51,6 +51,7 @@ class MissOnFailureTest {
 
     relay.resume();
     await("it trusts Redis", () -> cache.containsKey("kept"));
+    RedisServer.shared().awaitListener(nodes.prefix());
     other.put("new", 1);
     assertThat(heard.await(1)).containsExactly("CREATED new null>1");
     assertThat(other).hasSize(2);

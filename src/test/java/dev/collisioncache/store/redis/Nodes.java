@@ -8,6 +8,7 @@ import dev.collisioncache.testing.Backend;
 import dev.collisioncache.testing.Threads;
 import dev.collisioncache.testing.Threads.Task;
 import java.net.URI;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.UUID;
@@ -65,8 +66,13 @@ final class Nodes implements AfterEachCallback {
     return "collision:1:" + name + ":";
   }
 
+  /** A busy machine must not pass for an outage, or for a node that has died. */
   static <K, V> CollisionConfiguration<K, V> configuration(String uri) {
-    return new CollisionConfiguration<K, V>().setStorage(Storage.REDIS).setRedisUri(uri);
+    return new CollisionConfiguration<K, V>()
+        .setStorage(Storage.REDIS)
+        .setRedisUri(uri)
+        .setRedisTimeout(Duration.ofSeconds(30))
+        .setRedisLease(Duration.ofMinutes(1));
   }
 
   /** Reads a key until the node holds a near copy of it. */

@@ -135,6 +135,20 @@ class PlannedFailoverTest {
     assertThat(nodes.own(master.client()).keys("*:e:*")).hasSize(2);
   }
 
+  @Test
+  void aSentinelThatRefusesToTellOfFailoversDrawsOneWarning() {
+    leader.aclSetUser("app", "on", ">secret", "+@all", "-subscribe");
+    String limited =
+        "redis-sentinel://%s:%d?sentinelUsername=app&sentinelPassword=secret#main"
+            .formatted(RedisServer.HOST, leader.getClient().getPort());
+    assertThat(nodes.open(limited).putIfAbsent("k", 1)).isTrue();
+    await("it warns", () -> !warnings.messages().isEmpty());
+    assertThat(warnings.messages())
+        .singleElement()
+        .asString()
+        .contains("may lose writes", "NOPERM");
+  }
+
   /** Nothing is kept back here, so a stall of 100 ms at the wrong moment can lose a write. */
   @Test
   @Tag("soak")

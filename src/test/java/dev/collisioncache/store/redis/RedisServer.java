@@ -5,8 +5,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
+import java.net.BindException;
+import java.net.DatagramSocket;
 import java.net.InetAddress;
-import java.net.ServerSocket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -16,6 +17,7 @@ import java.util.Locale;
 import java.util.Set;
 import java.util.UUID;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
@@ -35,13 +37,14 @@ public final class RedisServer implements AutoCloseable {
   private static final Path HOME = newHome();
   private static final Path BINARY = binary();
   private static final Set<Process> RUNNING = ConcurrentHashMap.newKeySet();
+  private static final List<DatagramSocket> RESERVATIONS = new ArrayList<>();
   private static RedisServer shared;
 
   static {
     Runtime.getRuntime().addShutdownHook(new Thread(RedisServer::endAll));
   }
 
-  private final int port = freePort();
+  private final int port = reservePort();
   private final Path directory = Files.createTempDirectory(HOME, "server");
   private final List<String> command = new ArrayList<>();
   private Process process;
@@ -150,6 +153,13 @@ public final class RedisServer implements AutoCloseable {
     }
   }
 
+  /** Waits until some node hears a cache's changes, and the server knows that it does. */
+  void awaitListener(String prefix) {
+    try (Jedis redis = client()) {
+      await("a node has subscribed", () -> redis.pubsubChannels(prefix + "*").size() == 2);
+    }
+  }
+
   /** Returns when the server's own clock has moved on. */
   public void awaitMillis(long millis) {
     try (Jedis redis = client()) {
@@ -182,7 +192,7 @@ public final class RedisServer implements AutoCloseable {
         if (server.launch()) {
           return server;
         }
-        // Another process may have taken the port since it was found free.
+        // Another program may be listening on the port.
         if (attempt == PORT_ATTEMPTS) {
           throw new IllegalStateException("Redis did not start:\n" + server.log());
         }
@@ -219,16 +229,22 @@ public final class RedisServer implements AutoCloseable {
     }
   }
 
-  /** A Cluster node also listens 10,000 above its port. */
-  private static int freePort() throws IOException {
+  /**
+   * Returns a port that stays this server's while it is down. It and a Cluster's port 10,000 above
+   * it are below those that the system hands out, and a UDP socket on it keeps other test JVMs
+   * away.
+   */
+  private static synchronized int reservePort() throws IOException {
     for (int attempt = 0; attempt < 1000; attempt++) {
-      try (ServerSocket socket = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
-        if (socket.getLocalPort() + 10_000 <= 65_535) {
-          return socket.getLocalPort();
-        }
+      int port = ThreadLocalRandom.current().nextInt(12_000, 22_000);
+      try {
+        RESERVATIONS.add(new DatagramSocket(port, InetAddress.getLoopbackAddress()));
+        return port;
+      } catch (BindException reserved) {
+        // Another is tried.
       }
     }
-    throw new IOException("No free port below 55,536");
+    throw new IOException("No free port from 12,000 to 21,999");
   }
 
   private static void end(Process process) {

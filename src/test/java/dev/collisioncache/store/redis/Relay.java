@@ -56,7 +56,7 @@ final class Relay implements AutoCloseable {
   }
 
   /** Cuts the connections, and refuses new ones until {@link #resume}. */
-  void refuse() {
+  synchronized void refuse() {
     refusing = true;
     cut();
   }
@@ -105,21 +105,25 @@ final class Relay implements AutoCloseable {
   private void accept() {
     try {
       for (int i = 0; i < MAX_CONNECTIONS; i++) {
-        Socket node = listener.accept();
-        if (refusing) {
-          node.close();
-          continue;
-        }
-        Socket server = new Socket(InetAddress.getLoopbackAddress(), target);
-        node.setTcpNoDelay(true);
-        server.setTcpNoDelay(true);
-        sockets.addAll(List.of(node, server));
-        start(() -> pump(node, server, true));
-        start(() -> pump(server, node, false));
+        admit(listener.accept());
       }
     } catch (IOException closed) {
       cut();
     }
+  }
+
+  /** Under the monitor, or a connection could slip past {@link #refuse}. */
+  private synchronized void admit(Socket node) throws IOException {
+    if (refusing) {
+      node.close();
+      return;
+    }
+    Socket server = new Socket(InetAddress.getLoopbackAddress(), target);
+    node.setTcpNoDelay(true);
+    server.setTcpNoDelay(true);
+    sockets.addAll(List.of(node, server));
+    start(() -> pump(node, server, true));
+    start(() -> pump(server, node, false));
   }
 
   private void pump(Socket from, Socket to, boolean isRequest) {

@@ -91,7 +91,7 @@ class SentinelTest {
     Jedis promoted = nodes.own(second.client());
     await("the replica is in step", () -> old.info("replication").contains("state=online"));
     String uri = first.uri() + "," + second.address();
-    Cache<Object, Integer> cache = nodes.open(uri, s -> s.setRedisTimeout(Duration.ofSeconds(30)));
+    Cache<Object, Integer> cache = nodes.open(uri);
     Heard<Object, Integer> heard = new Heard<>(nodes.open(uri));
     await("the replica knows of the listener", () -> !promoted.pubsubChannels().isEmpty());
     int increments =

@@ -37,8 +37,7 @@ class TwoJvmsTest {
 
   @Test
   void incrementOneKeyAndLoseNothing() {
-    Cache<Object, Integer> cache =
-        nodes.open(settings -> settings.setRedisTimeout(Duration.ofSeconds(30)));
+    Cache<Object, Integer> cache = nodes.open();
     cache.put(new Unstable(1), 1);
     Task<String> child =
         Threads.call(
@@ -59,7 +58,6 @@ class TwoJvmsTest {
 
   public static void main(String[] arguments) {
     CollisionConfiguration<Object, Integer> settings = Nodes.configuration(arguments[0]);
-    settings.setRedisTimeout(Duration.ofSeconds(30));
     Cache<Object, Integer> cache = new Nodes().newManager().createCache(arguments[1], settings);
     cache.put("ready", 1);
     count(cache);

@@ -160,7 +160,7 @@ public final class Call<T> {
     }
     if (!to.isAlive()) {
       session = null;
-      retryLater(new IllegalStateException("the connection was lost"));
+      step(() -> retryLater(new IllegalStateException("the connection was lost")));
       return;
     }
     session = to;

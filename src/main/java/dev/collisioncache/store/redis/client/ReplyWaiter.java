@@ -8,9 +8,9 @@ import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicInteger;
 
 /**
- * Waits for replies. To park a thread and wake it again takes about as long as a round trip to a
- * nearby server. So while replies come that fast, a few callers poll for theirs, giving way to any
- * thread that has work. With a server further off, every caller parks at once.
+ * Waits for replies. To park a thread and wake it again can take as long as a round trip to a
+ * nearby server. So while replies come that fast, and the {@link PollingChoice} finds that it
+ * helps, a few callers poll for theirs. With a server further off, every caller parks at once.
  */
 final class ReplyWaiter {
   private static final long QUICK_NANOS = 200_000;
@@ -19,6 +19,7 @@ final class ReplyWaiter {
   private static final int MAX_POLLERS = Math.min(4, Runtime.getRuntime().availableProcessors());
 
   private final AtomicInteger pollers = new AtomicInteger();
+  private final PollingChoice choice = new PollingChoice();
 
   /** Only a hint, so a race is harmless. */
   private boolean lastWasQuick;
@@ -28,11 +29,13 @@ final class ReplyWaiter {
       return await(reply, deadline);
     }
     long start = System.nanoTime();
-    if (lastWasQuick && mayPoll(Thread.currentThread())) {
+    if (lastWasQuick && choice.polls() && mayPoll(Thread.currentThread())) {
       poll(reply, start + QUICK_NANOS);
     }
     T result = await(reply, deadline);
-    lastWasQuick = System.nanoTime() - start < QUICK_NANOS;
+    long waited = System.nanoTime() - start;
+    lastWasQuick = waited < QUICK_NANOS;
+    choice.recordWait(waited);
     return result;
   }
 

@@ -28,7 +28,10 @@ final class SentinelWatch {
   private static final String PROMOTION = "+promoted-slave";
   private static final String SWITCH = "+switch-master";
 
-  private static final long RECONNECT_NANOS = SECONDS.toNanos(1);
+  // The pause between attempts to connect doubles, since a peer's address may never be of use here.
+  private static final long MIN_PAUSE_NANOS = SECONDS.toNanos(1);
+  private static final long MAX_PAUSE_NANOS = SECONDS.toNanos(8);
+
   private static final long ASK_NANOS = SECONDS.toNanos(30);
 
   private final Lettuce lettuce;
@@ -67,12 +70,15 @@ final class SentinelWatch {
       }
     }
     for (Link link : List.copyOf(links.values())) {
-      boolean mayReconnect = System.nanoTime() - link.subscriber.createdAt > RECONNECT_NANOS;
-      if (link.subscriber.isBroken() && mayReconnect) {
+      if (link.isDueForReplacement()) {
         links.remove(link.sentinel).subscriber.close();
+        if (known.contains(link.sentinel)) {
+          links.put(link.sentinel, new Link(link.sentinel, link.nextPause()));
+        }
       }
     }
-    known.forEach(sentinel -> links.computeIfAbsent(sentinel, Link::new));
+    known.forEach(
+        sentinel -> links.computeIfAbsent(sentinel, host -> new Link(host, MIN_PAUSE_NANOS)));
   }
 
   synchronized void close() {
@@ -94,6 +100,7 @@ final class SentinelWatch {
   private final class Link implements Subscriber.Listener {
     final Host sentinel;
     final Subscriber subscriber;
+    private final long pauseNanos;
     volatile List<Host> peers = List.of();
 
     /** Set at first, since the first question must follow the subscription. */
@@ -102,7 +109,8 @@ final class SentinelWatch {
     private volatile boolean hasAnswered;
     private volatile long askedAt;
 
-    Link(Host sentinel) {
+    Link(Host sentinel, long pauseNanos) {
+      this.pauseNanos = pauseNanos;
       this.sentinel = sentinel;
       subscriber =
           new Subscriber(
@@ -122,6 +130,16 @@ final class SentinelWatch {
                       warnIfRefused(sentinel, failure);
                     }
                   }));
+    }
+
+    boolean isDueForReplacement() {
+      return subscriber.isBroken() && System.nanoTime() - subscriber.createdAt > pauseNanos;
+    }
+
+    long nextPause() {
+      return subscriber.hasConnected()
+          ? MIN_PAUSE_NANOS
+          : Math.min(MAX_PAUSE_NANOS, 2 * pauseNanos);
     }
 
     void tick() {

@@ -156,10 +156,12 @@ final class SessionPool {
     gate.begin(master, sentinel, sessions.get(new Node(master)));
   }
 
-  /** A sentinel says that a master has been replaced. */
+  /** A sentinel says that a master has been replaced. A search may have found that out first. */
   void followPromotion(Host master, Host successor, Host sentinel) {
-    if (isSoleMaster(master)) {
+    if (isSoleMaster(master) || isSoleMaster(successor)) {
       finder.noteSuccessor(master, successor);
+    }
+    if (isSoleMaster(master)) {
       preferred = sentinel;
       Call.ignore(refreshAnew());
     }
