@@ -89,7 +89,7 @@ public final class Copier {
   }
 
   /** Returns null if the graph has to be written and read back. */
-  @Nullable Object copyStructurally(Object root) {
+  public @Nullable Object copyStructurally(Object root) {
     return direct.tryCopy(root, false);
   }
 

@@ -117,15 +117,17 @@ public final class StoreFactory<K, V> {
     return settings.heapTierEntries() == 0
         ? ByteStore.open(options, listener)
         : new TieredStore<>(
-            tierOptions(options.valueCodec()), below -> ByteStore.open(options, below), listener);
+            tierOptions(options), below -> ByteStore.open(options, below), listener);
   }
 
-  private TierOptions<K, V> tierOptions(Codec<V> values) {
+  private TierOptions<K, V> tierOptions(ByteStoreOptions<K, V> below) {
+    Copier copier = new Copier(settings.classLoader());
     Copying copying = settings.get(Setting.STORE_BY_VALUE);
     return new TierOptions<>(
         settings.heapTierEntries(),
         meter,
-        copying.copiesValues() ? new CopyForms<>(values, new Copier(settings.classLoader())) : null,
+        new CopyForms<>(below.keyCodec(), copier),
+        copying.copiesValues() ? new CopyForms<>(below.valueCodec(), copier) : null,
         hashing,
         ticker);
   }

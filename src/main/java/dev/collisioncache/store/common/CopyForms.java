@@ -30,6 +30,12 @@ public final class CopyForms<V> {
     return copier.isImmutable(decoded) ? decoded : null;
   }
 
+  /** Returns a copy that shares the immutable parts, or null if only decoding can make one. */
+  @SuppressWarnings("unchecked") // As unchecked as the result of any deserialization.
+  public @Nullable V copy(V original) {
+    return (V) (copiesAsItDecodes ? copier.copyStructurally(original) : freeze(original));
+  }
+
   /** Returns a value for a reader to keep. */
   public V thaw(Object frozen) {
     return copier.thaw(frozen);

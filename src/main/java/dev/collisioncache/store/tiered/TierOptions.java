@@ -15,6 +15,7 @@ import org.jspecify.annotations.Nullable;
 public record TierOptions<K, V>(
     long entries,
     @Nullable HeapMeter meter,
+    CopyForms<K> keyForms,
     @Nullable CopyForms<V> forms,
     Hashing<K> hashing,
     Ticker ticker) {}

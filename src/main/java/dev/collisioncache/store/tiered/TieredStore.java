@@ -15,6 +15,7 @@ import dev.collisioncache.store.Outcome;
 import dev.collisioncache.store.Store;
 import dev.collisioncache.store.StoreListener;
 import dev.collisioncache.store.Ticker;
+import dev.collisioncache.store.common.CopyForms;
 import java.nio.ByteBuffer;
 import java.util.Iterator;
 import java.util.List;
@@ -35,6 +36,7 @@ public final class TieredStore<K, V> implements Store<K, V>, ByteAccess<K>, Fres
   private final HeapTier<K> tier;
   private final Store<K, V> below;
   private final ByteAccess<K> bytes;
+  private final CopyForms<K> keyForms;
   private final HeldValues<V> values;
   private final HitRelay<K> relay;
   private final DeadlineRelay<K> deadlines;
@@ -49,6 +51,7 @@ public final class TieredStore<K, V> implements Store<K, V>, ByteAccess<K>, Fres
     S opened = opener.apply(new EventsFromBelow());
     below = opened;
     bytes = opened;
+    keyForms = options.keyForms();
     values = new HeldValues<>(below, options.forms());
     relay = new HitRelay<>(tier, bytes);
     deadlines = new DeadlineRelay<>(tier, below);
@@ -327,7 +330,9 @@ public final class TieredStore<K, V> implements Store<K, V>, ByteAccess<K>, Fres
    */
   private @Nullable K ownKey(K key) {
     try {
-      K own = below.copyKey(key);
+      // A direct copy shares its strings with the key, so it is smaller and quicker to compare.
+      K direct = keyForms.copy(key);
+      K own = direct != null ? direct : below.copyKey(key);
       return own == key || hashing.equal(key, own) ? own : null;
     } catch (CacheException e) {
       // A key that cannot be serialized may still equal one that was.
