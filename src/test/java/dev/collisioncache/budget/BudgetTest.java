@@ -20,6 +20,8 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 final class BudgetTest {
   private static final int BYTES = 4_000_000;
@@ -90,10 +92,13 @@ final class BudgetTest {
     assertThat(small.size()).isGreaterThan(2700);
   }
 
-  @Test
-  void aMissWeighsWhatItsLoadCosts() {
-    CollisionCache<Integer, Object> cheap = open();
-    CollisionCache<Integer, Object> costly = open();
+  /** Each cache is the costly one in turn, since their samples alone may favour one. */
+  @ParameterizedTest
+  @ValueSource(ints = {0, 1})
+  void aMissWeighsWhatItsLoadCosts(int costlyOne) {
+    List<CollisionCache<Integer, Object>> both = List.of(open(), open());
+    CollisionCache<Integer, Object> cheap = both.get(1 - costlyOne);
+    CollisionCache<Integer, Object> costly = both.get(costlyOne);
     for (int i = 0; i < 10_000; i++) {
       request(cheap, random.nextInt(800));
       request(costly, random.nextInt(800));

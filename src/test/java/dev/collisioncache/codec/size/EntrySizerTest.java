@@ -52,6 +52,7 @@ import java.util.concurrent.atomic.AtomicStampedReference;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.assertj.core.api.SoftAssertions;
 import org.junit.jupiter.api.Test;
 import org.openjdk.jol.info.GraphLayout;
@@ -294,6 +295,22 @@ final class EntrySizerTest {
     for (int i = 0; i < 20; i++) {
       assertThat(sizer.sizeOf(null, 7, value)).isGreaterThan(LARGE);
     }
+  }
+
+  @Test
+  void aLargeValueIsNotTakenForASmallOneWithItsIdentityHash() {
+    Map<Integer, Object> small = new HashMap<>();
+    Stream.generate(Object::new)
+        .limit(100_000)
+        .forEach(object -> small.put(object.hashCode(), object));
+    Object[] large =
+        Stream.generate(() -> new Object[1])
+            .filter(holder -> small.containsKey(System.identityHashCode(holder)))
+            .findFirst()
+            .orElseThrow();
+    large[0] = new byte[LARGE];
+    sizeOf(small.get(System.identityHashCode(large)));
+    assertThat(sizeOf(large)).isGreaterThan(LARGE);
   }
 
   @Test
