@@ -31,6 +31,9 @@
     <oldest.netty.version>4.1.101.Final</oldest.netty.version>
     <maven.test.skip>false</maven.test.skip>
     <skipTests>${maven.test.skip}</skipTests>
+    <test.jvm>-Xmx2g -XX:MaxDirectMemorySize=4g -XX:+UseSerialGC -Djava.net.preferIPv4Stack=true</test.jvm>
+    <!-- For JVMs that end before the optimizing compiler would pay. -->
+    <brief.jvm>-XX:+UseSerialGC -XX:TieredStopAtLevel=1</brief.jvm>
     <!-- JUnit tags that the default build leaves out. -->
     <excludedGroups>soak</excludedGroups>
     <!-- The demo and the benchmarks compile their own sources in place of the tests and the TCK. -->
@@ -113,12 +116,6 @@
       <groupId>org.assertj</groupId>
       <artifactId>assertj-core</artifactId>
       <version>3.27.7</version>
-      <scope>test</scope>
-    </dependency>
-    <dependency>
-      <groupId>net.jqwik</groupId>
-      <artifactId>jqwik</artifactId>
-      <version>1.9.3</version>
       <scope>test</scope>
     </dependency>
     <dependency>
@@ -263,7 +260,7 @@
         <version>3.5.4</version>
         <configuration>
           <useModulePath>false</useModulePath>
-          <argLine>-Xmx2g -XX:MaxDirectMemorySize=4g -Djava.net.preferIPv4Stack=true</argLine>
+          <argLine>${test.jvm}</argLine>
         </configuration>
         <executions>
           <execution>
@@ -304,6 +301,7 @@
               </includes>
               <!-- The runs mostly sleep, so they share two cores well. -->
               <forkCount>5</forkCount>
+              <argLine>${test.jvm} ${brief.jvm}</argLine>
               <failIfNoTests>true</failIfNoTests>
               <redirectTestOutputToFile>true</redirectTestOutputToFile>
               <additionalClasspathElements>
@@ -484,6 +482,7 @@
         <version>3.5.4</version>
         <configuration>
           <useModulePath>false</useModulePath>
+          <argLine>${brief.jvm}</argLine>
         </configuration>
         <executions>
           <execution>
@@ -518,7 +517,7 @@
               </goals>
               <properties>
                 <packaged.jar>${project.build.directory}/${project.build.finalName}.jar</packaged.jar>
-                <argLine>-XX:TieredStopAtLevel=1</argLine>
+                <argLine>${brief.jvm}</argLine>
               </properties>
               <streamLogsOnFailures>true</streamLogsOnFailures>
             </configuration>

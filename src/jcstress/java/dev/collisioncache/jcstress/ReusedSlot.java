@@ -20,7 +20,7 @@ import org.openjdk.jcstress.infra.results.I_Result;
 @State
 public class ReusedSlot {
   private final CollisionCache<Integer, Payload> cache =
-      CollisionCache.<Payload>withCapacity(1).<Integer>setHasher(key -> 0).build();
+      CollisionCache.<Payload>withCapacity(1).build();
 
   public ReusedSlot() {
     cache.put(1, new Payload(1));

@@ -1,14 +1,19 @@
 package dev.collisioncache.lincheck;
 
 import static org.jetbrains.lincheck.datastructures.ManagedStrategyGuaranteeKt.forClasses;
+import static org.junit.jupiter.api.Assertions.assertNotEquals;
 
+import dev.collisioncache.CollisionCache;
+import dev.collisioncache.Internals;
 import dev.collisioncache.concurrent.Shape;
 import dev.collisioncache.engine.Engine;
+import dev.collisioncache.lincheck.Races.Race;
 import dev.collisioncache.policy.EvictionPolicy;
 import java.util.EnumSet;
 import java.util.List;
 import org.jetbrains.lincheck.datastructures.ModelCheckingOptions;
 import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.MethodSource;
@@ -42,6 +47,26 @@ final class LincheckTest {
         RaceRunner.check(race, shape, options(12));
       }
     }
+  }
+
+  /**
+   * The shapes have tiny buckets, and a hit in a bucket of the usual size takes a way of its own.
+   */
+  @Test
+  void aQuickHitNeverGetsTheValueThatTookItsSlot() {
+    RaceRunner.check(
+        () -> {
+          CollisionCache<Integer, String> cache =
+              Internals.seeded(CollisionCache.<String>withCapacity(1), 1).build();
+          cache.put(1, "own");
+          String[] read = {null};
+          return new Race(
+              cache,
+              () -> read[0] = cache.getIfPresent(1),
+              () -> cache.put(2, "stranger's"),
+              () -> assertNotEquals("stranger's", read[0]));
+        },
+        options(60));
   }
 
   @Tag("soak")

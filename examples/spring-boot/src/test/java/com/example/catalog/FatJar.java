@@ -22,7 +22,12 @@ final class FatJar {
     String java = Path.of(System.getProperty("java.home"), "bin", "java").toString();
     ProcessBuilder command =
         new ProcessBuilder(
-            java, "-XX:TieredStopAtLevel=1", "-jar", "target/catalog.jar", "--server.port=0");
+            java,
+            "-XX:TieredStopAtLevel=1",
+            "-XX:+UseSerialGC",
+            "-jar",
+            "target/catalog.jar",
+            "--server.port=0");
     command.environment().putAll(variables);
     process = command.redirectErrorStream(true).start();
     new Thread(this::followLog).start();
