@@ -51,6 +51,7 @@ final class Lettuce {
   static final ByteArrayCodec CODEC = ByteArrayCodec.INSTANCE;
 
   private static final int THREADS = 2;
+  private static final int HANDSHAKE_ATTEMPTS = 3;
 
   final RedisAddress address;
   private final RedisClient client;
@@ -89,12 +90,12 @@ final class Lettuce {
 
   /** Blocks. */
   StatefulRedisConnection<byte[], byte[]> connect(Host server) {
-    return client.connect(CODEC, serverUri(server));
+    return connect(serverUri(server));
   }
 
   /** Blocks. Lettuce's own sentinel connection would log every failed attempt. */
   StatefulRedisConnection<byte[], byte[]> connectToSentinel(Host sentinel) {
-    return client.connect(CODEC, sentinelUri(sentinel));
+    return connect(sentinelUri(sentinel));
   }
 
   CompletableFuture<StatefulRedisPubSubConnection<byte[], byte[]>> connectSubscriber(Host server) {
@@ -169,6 +170,24 @@ final class Lettuce {
       client.shutdown(0, timeout.toMillis(), MILLISECONDS);
     } finally {
       Future<?> unused = resources.shutdown(0, timeout.toMillis(), MILLISECONDS);
+    }
+  }
+
+  /**
+   * If a server refuses the handshake before Lettuce has begun to wait for it, Lettuce reports only
+   * that its handler is gone. A wrong password would pass for an outage, so the server is asked
+   * again.
+   */
+  private StatefulRedisConnection<byte[], byte[]> connect(RedisURI uri) {
+    for (int attempt = 1; ; attempt++) {
+      try {
+        return client.connect(CODEC, uri);
+      } catch (RuntimeException e) {
+        boolean isReasonLost = address.describe(e).contains("RedisHandshakeHandler not registered");
+        if (!isReasonLost || closed || attempt == HANDSHAKE_ATTEMPTS) {
+          throw e;
+        }
+      }
     }
   }
 
