@@ -23,7 +23,7 @@ record Row(
     this(benchmark, method, title, caches, null, 0, 1);
   }
 
-  /** For rows on which the peers run so much code that it takes longer to compile. */
+  /** For rows whose code takes longer to compile. It applies to every cache in the row. */
   Row warmedLonger() {
     return new Row(benchmark, method, title, caches, keys, threads, 1.5 * warmups);
   }

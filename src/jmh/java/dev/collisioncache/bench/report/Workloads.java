@@ -35,14 +35,15 @@ final class Workloads {
           List.of(
               READS.among(WITH_MAP),
               UNIFORM.among(WITH_MAP),
-              heap("expiring", "Reads, TTL and statistics"),
-              heap("idle", "Reads, expiry after access"),
-              heap("idleXml", "Reads, ehcache.xml with tti").among(WITH_EHCACHE),
+              heap("expiring", "Reads, TTL and statistics").warmedLonger(),
+              heap("idle", "Reads, expiry after access").warmedLonger(),
+              heap("idleXml", "Reads, ehcache.xml with tti").among(WITH_EHCACHE).warmedLonger(),
               heap("byValue", "Reads by value").warmedLonger(),
               heap("invoke", "Hits through invoke"),
               heap("springSync", "Hits of Spring's sync=true"),
               MIX.among(WITH_MAP),
-              MIX.with(Keys.STRING).onThreads(32),
+              // The compiler gets a thirty-third of the cores here.
+              MIX.with(Keys.STRING).onThreads(32).warmedLonger().warmedLonger(),
               heap("updates", "Updates").among(WITH_MAP),
               READ_THROUGH,
               heap("cacheAside", "Put on a miss").warmedLonger()));
@@ -86,7 +87,7 @@ final class Workloads {
   static final Section TIERS =
       new Throughput(
           "tiers",
-          Variant.SIDE,
+          Variant.MAIN,
           List.of(
               new Row(TiersBenchmark.class, "tiered", "10,000 on the heap, TTL", WITH_EHCACHE)
                   .warmedLonger()
@@ -94,10 +95,12 @@ final class Workloads {
               new Row(TiersBenchmark.class, "offHeapObjects", "Off-heap alone", WITH_EHCACHE)
                   .warmedLonger(),
               new Row(
-                  TiersBenchmark.class,
-                  "tierHits",
-                  "All on the heap, TTL",
-                  List.of("Collision", TiersBenchmark.HEAP_ONLY, "Ehcache"))));
+                      TiersBenchmark.class,
+                      "tierHits",
+                      "All on the heap, TTL",
+                      List.of("Collision", TiersBenchmark.HEAP_ONLY, "Ehcache"))
+                  .warmedLonger()
+                  .warmedLonger()));
 
   private Workloads() {}
 

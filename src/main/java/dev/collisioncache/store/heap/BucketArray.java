@@ -22,8 +22,8 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
   private static final int USUAL_RECORD_BYTES = USAGE + MAX_BUCKET_SIZE * Character.BYTES;
   private static final int SAMPLING_BUCKETS = 1 << 11;
 
-  /** Slots fill from the first, so this one shares a cache line with most of those in use. */
-  private static final int LIKELY_PLACE = 3;
+  /** How many references a cache line holds, if they are compressed. */
+  private static final int LINE = 16;
 
   static final VarHandle BYTES = MethodHandles.arrayElementVarHandle(byte[].class);
 
@@ -73,7 +73,7 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
     byte[] bytes = records;
     @Nullable Object[] pairs = refs;
     int firstSlot = bucket * MAX_BUCKET_SIZE;
-    if (prefetch(pairs, 2 * (firstSlot + LIKELY_PLACE))) {
+    if (prefetch(pairs, 2 * firstSlot, LINE)) {
       return null;
     }
     int record = bucket * USUAL_RECORD_BYTES;
@@ -141,16 +141,18 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
   }
 
   private boolean prefetch(int bucket) {
-    return prefetch(refs, ((bucket << bucketBits) + placeOf(LIKELY_PLACE)) << keyWords);
+    int count = bucketSize() << keyWords;
+    return prefetch(refs, bucket * count, Math.min(count, LINE));
   }
 
   /**
-   * Starts fetching a bucket's keys and values while its tags are still on their way. Java has no
-   * prefetch instruction, so this reads a reference for a test that is always false. The caller
-   * must branch on the result, or the compiler drops the read.
+   * Starts fetching a bucket's keys and values while its tags are still on their way. Slots fill
+   * from the first, so the two lines with the first references hold most of those in use. Java has
+   * no prefetch instruction, so this reads for a test that is always false. The caller must branch
+   * on the result, or the compiler drops the reads.
    */
-  private boolean prefetch(@Nullable Object[] column, int index) {
-    return column[index] == this;
+  private boolean prefetch(@Nullable Object[] column, int first, int count) {
+    return column[first + count - 1] == this || column[first] == this;
   }
 
   @Override
