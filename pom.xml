@@ -6,7 +6,7 @@
 
   <groupId>dev.collisioncache</groupId>
   <artifactId>collision</artifactId>
-  <version>1.0.0</version>
+  <version>1.1.0</version>
 
   <name>Collision</name>
   <description>A JSR-107 (JCache) provider on fixed-capacity hash tables</description>

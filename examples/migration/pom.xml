@@ -17,7 +17,7 @@
     <dependency>
       <groupId>dev.collisioncache</groupId>
       <artifactId>collision</artifactId>
-      <version>1.0.0</version>
+      <version>1.1.0</version>
     </dependency>
     <!-- These two stay only for the types that the application's own classes use. -->
     <dependency>

@@ -7,7 +7,7 @@
   <!-- Offers the packaged jar to the examples under its coordinates, so that nothing is installed. -->
   <groupId>dev.collisioncache</groupId>
   <artifactId>collision</artifactId>
-  <version>1.0.0</version>
+  <version>1.1.0</version>
   <packaging>pom</packaging>
 
   <properties>

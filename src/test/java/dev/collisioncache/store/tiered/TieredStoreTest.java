@@ -36,9 +36,9 @@ import java.time.Duration;
 import java.util.Arrays;
 import java.util.Date;
 import java.util.List;
-import java.util.function.Supplier;
 import java.util.Properties;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
 import javax.cache.Cache;
 import javax.cache.CacheManager;
 import javax.cache.configuration.MutableConfiguration;
@@ -136,35 +136,41 @@ final class TieredStoreTest extends TierFixture {
     assertSame(cache.getIfPresent(100), cache.getIfPresent(100));
   }
 
-  @Test @SuppressWarnings("JavaUtilDate") void keysOfEveryKindHitInOneTier() {
-CollisionCache<Object, String> cache = open(builder(100, Object.class, String.class));
-// Longs come first, so that the tier starts out with unboxed keys.
-List<Supplier<Object>> keys = List.of(() -> 1000L, () -> 1000, () -> new byte[] {1, 2}, () -> new Date(1000));
-for (int i = 0; i < keys.size(); i++) {
-cache.put(keys.get(i).get(), "v" + i);
-cache.getIfPresent(keys.get(i).get());
-}
+  @Test
+  @SuppressWarnings("JavaUtilDate")
+  void keysOfEveryKindHitInOneTier() {
+    CollisionCache<Object, String> cache = open(builder(100, Object.class, String.class));
+    // Longs come first, so that the tier starts out with unboxed keys.
+    List<Supplier<Object>> keys =
+        List.of(() -> 1000L, () -> 1000, () -> new byte[] {1, 2}, () -> new Date(1000));
+    for (int i = 0; i < keys.size(); i++) {
+      cache.put(keys.get(i).get(), "v" + i);
+      cache.getIfPresent(keys.get(i).get());
+    }
 
-for (int i = 0; i < keys.size(); i++) {
-assertEquals("v" + i, cache.getIfPresent(keys.get(i).get()));
-}
-assertEquals(keys.size(), cache.statistics().heapTierHits());
-}
+    for (int i = 0; i < keys.size(); i++) {
+      assertEquals("v" + i, cache.getIfPresent(keys.get(i).get()));
+    }
+    assertEquals(keys.size(), cache.statistics().heapTierHits());
+  }
 
-@Test @SuppressWarnings("JavaUtilDate") void changingTheKeyOfAReadLeavesNoStaleCopy() {
-CollisionCache<Object, String> cache = open(builder(100, Object.class, String.class));
-Date key = new Date(1);
-cache.put(key, "old");
-cache.getIfPresent(key);
+  @Test
+  @SuppressWarnings("JavaUtilDate")
+  void changingTheKeyOfAReadLeavesNoStaleCopy() {
+    CollisionCache<Object, String> cache = open(builder(100, Object.class, String.class));
+    Date key = new Date(1);
+    cache.put(key, "old");
+    cache.getIfPresent(key);
 
-key.setTime(2);
-cache.put(new Date(1), "new");
-key.setTime(1);
+    key.setTime(2);
+    cache.put(new Date(1), "new");
+    key.setTime(1);
 
-assertEquals("new", cache.getIfPresent(key));
-}
+    assertEquals("new", cache.getIfPresent(key));
+  }
 
-@Test void tierInBytesHoldsWhatFits() {
+  @Test
+  void tierInBytesHoldsWhatFits() {
     CollisionCache<Integer, byte[]> cache =
         open(builder(1000, Integer.class, byte[].class).setHeapBytes(50_000));
     for (int key = 0; key < 20; key++) {
