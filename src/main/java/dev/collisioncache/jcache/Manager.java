@@ -373,12 +373,12 @@ final class Manager implements CacheManager, OnDemandCaches {
       opened.close();
       checkOpen();
     }
-    // Before others can find the cache and close it.
-    tenancy.opened(opened);
+    tenancy.add(opened);
     caches.put(name, opened);
     if (opened.storedData != null) {
       stored.put(name, opened.storedData);
     }
+    tenancy.announce(opened);
     return opened;
   }
 

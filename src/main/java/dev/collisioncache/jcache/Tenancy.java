@@ -53,8 +53,13 @@ final class Tenancy {
     return true;
   }
 
-  void opened(ManagedCache<?, ?> open) {
+  /** Call it before others can find the cache, and close it. */
+  void add(ManagedCache<?, ?> open) {
     caches.add(open);
+  }
+
+  /** Runs the application's code, which may throw or look the cache up. */
+  void announce(ManagedCache<?, ?> open) {
     Application current = tenant.get();
     if (current != null) {
       current.opened(open.cache);
