@@ -113,7 +113,7 @@ final class DeadlineUpdater {
   private Call<ScriptReply> send(Touch touch, long deadline, boolean earlier) {
     long now = scripts.ticker.now();
     return scripts.runOnEntry(
-        Script.TOUCH,
+        earlier ? Script.ADVANCE : Script.EXTEND,
         touch.location,
         now,
         scripts.channel,

@@ -189,7 +189,8 @@ final class LeaseManager<K> {
   }
 
   private Call<ScriptReply> hold(EntryLocation location, byte[] token, long nanos) {
-    return scripts.run(Script.HOLD, location, 0, token, millis(nanos));
+    return scripts.run(
+        nanos == 0 ? Script.RELEASE : Script.RENEW, location, 0, token, millis(nanos));
   }
 
   private long termFor(int leases) {

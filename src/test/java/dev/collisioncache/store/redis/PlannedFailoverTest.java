@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
 import dev.collisioncache.testing.Gate;
+import dev.collisioncache.testing.ManualClock;
 import dev.collisioncache.testing.Threads;
 import dev.collisioncache.testing.Threads.Task;
 import dev.collisioncache.testing.Warnings;
@@ -13,6 +14,7 @@ import java.io.IOException;
 import java.net.InetAddress;
 import java.net.Socket;
 import java.time.Duration;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -133,6 +135,41 @@ class PlannedFailoverTest {
     leader.sentinelSet("main", Map.of("failover-timeout", "1"));
     put.join();
     assertThat(nodes.own(master.client()).keys("*:e:*")).hasSize(2);
+  }
+
+  @Test
+  void leasesAndIdleDeadlinesAreKeptAliveWhileWritesWait() {
+    ManualClock clock = new ManualClock();
+    Cache<Object, Integer> cache =
+        nodes.open(
+            uri,
+            s ->
+                s.setRedisTimeout(ENDLESS)
+                    .setRedisLease(Duration.ofSeconds(8))
+                    .setClockFactory(() -> clock)
+                    .setExpireAfterAccess(Duration.ofHours(1)));
+    cache.put("idle", 1);
+    Gate processing = new Gate();
+    Task<Integer> holder =
+        Threads.call(() -> cache.invoke("held", (e, x) -> processing.passWith(0)));
+    processing.awaitArrivals(1);
+    startFailoverUpToThePromotion();
+    await("the node holds its writes", () -> holds.get() == 1);
+
+    for (int read = 0; read < 2; read++) {
+      clock.advance(Duration.ofMinutes(40));
+      assertThat(Threads.call(() -> cache.get("idle")).join()).isOne();
+    }
+    Jedis old = nodes.own(master.client());
+    byte[] guard = old.keys("*:g:*held*").iterator().next().getBytes(UTF_8);
+    byte[] before = old.dump(guard);
+    await(
+        "the lease is renewed",
+        () -> old.dump(guard) != null && !Arrays.equals(before, old.dump(guard)));
+
+    leader.sentinelSet("main", Map.of("failover-timeout", "1"));
+    processing.open();
+    assertThat(holder.join()).isZero();
   }
 
   @Test

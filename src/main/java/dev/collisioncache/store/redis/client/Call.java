@@ -37,7 +37,7 @@ public final class Call<T> {
   private final SessionPool pool;
   private final Route route;
   private final Command<T> command;
-  private final boolean onlyReads;
+
   private final long deadline;
   private final CompletableFuture<T> result = new CompletableFuture<>();
 
@@ -48,6 +48,7 @@ public final class Call<T> {
 
   // Each step of a call starts the next, so these need no lock.
   private boolean mayRepeat;
+  private boolean waitsForFailover;
   private boolean mayConnectAgain = true;
   private int redirects;
 
@@ -56,7 +57,7 @@ public final class Call<T> {
     this.connections = connections;
     this.route = route;
     this.command = command;
-    this.onlyReads = onlyReads;
+    waitsForFailover = !onlyReads;
     pool = connections.pool;
     deadline = connections.deadline();
     mayRepeat = onlyReads;
@@ -64,6 +65,12 @@ public final class Call<T> {
 
   /** For work that nobody waits for, and whose failure is dealt with elsewhere. */
   static void ignore(CompletionStage<?> unused) {}
+
+  /** Lets a write that may be lost go ahead during a failover. Call it before {@link #start}. */
+  Call<T> passingFailovers(boolean passes) {
+    waitsForFailover &= !passes;
+    return this;
+  }
 
   Call<T> start() {
     Session current = pool.current(route);
@@ -152,7 +159,7 @@ public final class Call<T> {
   }
 
   private void send(Session to, boolean asking) {
-    FailoverGate.Hold hold = onlyReads ? null : pool.gate.hold();
+    FailoverGate.Hold hold = waitsForFailover ? pool.gate.hold() : null;
     if (hold != null) {
       session = null;
       ignore(hold.ended.thenRun(() -> step(this::start)));

@@ -177,6 +177,7 @@ public final class ConnectionManager {
               arguments[0] = RedisLayout.bytes(session.serverTime(deadline));
               return session.run(script, keys, arguments, tracked, asking);
             })
+        .passingFailovers(script.isKeepAlive())
         .start();
   }
 

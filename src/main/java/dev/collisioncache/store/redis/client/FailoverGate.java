@@ -25,7 +25,8 @@ import org.jspecify.annotations.Nullable;
  *       the writes go to the new master.
  * </ol>
  *
- * <p>Reads go on throughout. The wait also ends if the failover is given up or takes too long.
+ * <p>Reads go on throughout, and so do the writes that only keep a lease or an entry alive. The
+ * wait also ends if the failover is given up or takes too long.
  */
 final class FailoverGate {
   /** A sentinel takes up to a second to notice that the promotion has worked. */
@@ -82,19 +83,22 @@ final class FailoverGate {
     return current.get();
   }
 
-  /** Begins to hold writes back, unless it does already or the master is no longer this node's. */
+  /**
+   * Begins to hold writes back, unless the master is no longer this node's. Each announcement gets
+   * a new hold, so that the end of an earlier failover cannot end it.
+   */
   void begin(Host master, Host sentinel, @Nullable Session session) {
     if (!isMaster.test(master)) {
       return;
     }
     Hold hold = new Hold(master, sentinel, session);
-    Hold before = current.getAndUpdate(held -> replaces(held, master) ? held : hold);
-    if (!replaces(before, master)) {
-      checkLater(hold);
+    Hold before = current.getAndSet(hold);
+    checkLater(hold);
+    if (before == null || !before.master.equals(master)) {
       Log.GENERAL.info(address + ": a failover has begun, and writes wait for it");
-      if (before != null) {
-        end(before);
-      }
+    }
+    if (before != null) {
+      end(before);
     }
   }
 
@@ -102,10 +106,6 @@ final class FailoverGate {
   void end(Hold hold) {
     current.compareAndSet(hold, null);
     hold.ended.complete(null);
-  }
-
-  private static boolean replaces(@Nullable Hold hold, Host master) {
-    return hold != null && hold.master.equals(master);
   }
 
   private void checkLater(Hold hold) {

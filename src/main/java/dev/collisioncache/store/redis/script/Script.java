@@ -24,10 +24,12 @@ public enum Script {
   PUT(SimpleWriteLua.PUT),
   EXCHANGE(SimpleWriteLua.EXCHANGE),
   OPEN(GuardLua.OPEN),
-  HOLD(GuardLua.HOLD),
+  RENEW(GuardLua.HOLD),
+  RELEASE(GuardLua.HOLD),
   REVOKE(GuardLua.REVOKE),
   SURVEY(GuardLua.SURVEY),
-  TOUCH(ExpiryLua.TOUCH),
+  EXTEND(ExpiryLua.TOUCH),
+  ADVANCE(ExpiryLua.TOUCH),
   SHORTEN(ExpiryLua.SHORTEN),
   ADOPT(ExpiryLua.ADOPT),
   INDEX(ExpiryLua.INDEX),
@@ -57,5 +59,13 @@ public enum Script {
   /** Whether running it twice does no more than running it once. */
   public boolean isRepeatable() {
     return this == READ || this == ADOPT || this == AGREE || this == EXPECT;
+  }
+
+  /**
+   * Whether it only keeps a lease or an entry alive, so that delaying it does more harm than losing
+   * it.
+   */
+  public boolean isKeepAlive() {
+    return this == RENEW || this == EXTEND;
   }
 }
