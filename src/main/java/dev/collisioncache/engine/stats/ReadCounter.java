@@ -8,7 +8,7 @@ package dev.collisioncache.engine.stats;
  * would not do, since one hot key may have more hits than a thousand others.
  *
  * <p>Any thread may {@link #count}, in a cache line of its own unless there are many. Two that
- * share one may lose a count, which an estimate can bear. The other methods need the caller's lock.
+ * share one may lose counts, which an estimate can bear. The other methods need the caller's lock.
  */
 final class ReadCounter {
   private static final int MISSES = 0;

@@ -35,7 +35,9 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
   /** Where a record's unboxed keys start, or 0 if it has none. */
   private final int keysAt;
 
-  /** Whether buckets have 16 slots, and keys are objects that match by their own {@code equals}. */
+  /**
+   * Whether buckets have 16 slots, and keys are objects whose own {@code equals} proves a match.
+   */
   private final boolean usual;
 
   /**

@@ -16,7 +16,10 @@ import org.jspecify.annotations.Nullable;
  * allocated. {@link Table} says who may read and write a slot, and when.
  */
 abstract class Slots<K, V> {
-  /** Reads acquire and writes follow a fence, so a reader sees a key or value fully constructed. */
+  /**
+   * Writes follow a fence. Reads acquire, or as in a quick hit precede the fence of a version
+   * check, so a reader sees a key or value fully constructed.
+   */
   private static final VarHandle REFS = MethodHandles.arrayElementVarHandle(Object[].class);
 
   final SlotLayout<K, V> layout;
