@@ -44,10 +44,10 @@ class FullDiskTest {
     disk.reportsSize = reportsSize;
     try (CollisionCache<Long, byte[]> cache = open(8 * MB)) {
       fill(cache, 0, 600);
+      assertThat(cache.statistics().evictions()).isEqualTo(600 - cache.size());
       fill(cache, 590, 600);
 
       assertThat(cache.size()).isBetween(150L, 400L);
-      assertThat(cache.statistics().evictions()).isEqualTo(600 - cache.size());
       assertThat(warnings.messages()).singleElement().asString().contains("disk", "evicts");
       audit(cache);
     }
