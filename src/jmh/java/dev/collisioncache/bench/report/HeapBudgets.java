@@ -10,7 +10,8 @@ import java.util.List;
 
 /** What a heap budget wins on the traces, how good its advice is, and what it costs a hit. */
 final class HeapBudgets implements Section {
-  private static final Row READS = new Row(BudgetBenchmark.class, "reads", "Reads", List.of());
+  private static final Row READS =
+      new Row(BudgetBenchmark.class, "reads", "Reads", List.of()).warmedLonger().warmedLonger();
 
   @Override
   public String name() {
@@ -26,7 +27,7 @@ final class HeapBudgets implements Section {
   public String measure(Options options) throws IOException {
     String replays =
         Machine.run(List.of("-Xms1g", "-XX:+UseParallelGC"), BudgetReplay.class, options.traces);
-    double[] ratios = new double[options.forks > 0 ? options.forks : 3];
+    double[] ratios = new double[options.forks > 0 ? options.forks : 5];
     for (int i = 0; i < ratios.length; i++) {
       double plain = Fork.run(READS, BudgetBenchmark.PLAIN, options).rate();
       ratios[i] = Fork.run(READS, BudgetBenchmark.BUDGETED, options).rate() / plain;
