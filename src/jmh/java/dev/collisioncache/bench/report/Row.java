@@ -25,7 +25,11 @@ record Row(
 
   /** For rows whose code takes longer to compile. It applies to every cache in the row. */
   Row warmedLonger() {
-    return new Row(benchmark, method, title, caches, keys, threads, 1.5 * warmups);
+    return warmedTimes(1.5);
+  }
+
+  Row warmedTimes(double factor) {
+    return new Row(benchmark, method, title, caches, keys, threads, factor * warmups);
   }
 
   Row with(Keys kind) {

@@ -43,7 +43,7 @@ final class Workloads {
               heap("springSync", "Hits of Spring's sync=true"),
               MIX.among(WITH_MAP),
               // The compiler gets a thirty-third of the cores here.
-              MIX.with(Keys.STRING).onThreads(32).warmedLonger().warmedLonger(),
+              MIX.with(Keys.STRING).onThreads(32).warmedTimes(10),
               heap("updates", "Updates").among(WITH_MAP),
               READ_THROUGH,
               heap("cacheAside", "Put on a miss").warmedLonger()));
