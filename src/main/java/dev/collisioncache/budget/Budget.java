@@ -32,6 +32,7 @@ public final class Budget {
 
   private static final int SEARCHED = 64;
   private static final long MAX_FLOOR = 1 << 20;
+  private static final long ROOM_FOR_ENTRIES = 64 << 10;
 
   private final long maxBytes;
   private final Planner planner;
@@ -268,10 +269,11 @@ public final class Budget {
     }
   }
 
-  /** A tiny limit still leaves half for entries. */
+  /** However large the overhead, a little is left for entries: half of a tiny limit. */
   private void measure(SizedCache cache) {
     Account account = cache.account();
-    long overhead = Math.min(cache.overhead(), Math.min(maxBytes, account.terms.maxBytes()) / 2);
+    long bytes = Math.min(maxBytes, account.terms.maxBytes());
+    long overhead = Math.min(cache.overhead(), Math.max(bytes / 2, bytes - ROOM_FOR_ENTRIES));
     free -= overhead - account.overhead;
     account.overhead = overhead;
   }
