@@ -285,7 +285,8 @@
               <includes>
                 <include>**/lincheck/*Test.java</include>
               </includes>
-              <argLine>-Xmx2g -Xshare:off -XX:+UseSerialGC -XX:TieredStopAtLevel=1 -XX:+EnableDynamicAgentLoading -Dlincheck.logLevel=error</argLine>
+              <!-- Reflection that defines a class holds a monitor, under which Lincheck may pause a thread. -->
+              <argLine>-Xmx2g -Xshare:off -XX:+UseSerialGC -XX:TieredStopAtLevel=1 -XX:+EnableDynamicAgentLoading -Dlincheck.logLevel=error -Dsun.reflect.inflationThreshold=2147483647</argLine>
             </configuration>
           </execution>
           <!-- In a JVM of its own: the TCK counts the MBeans and managers in it. -->

@@ -137,8 +137,10 @@ final class Soak {
     if (!raceClose) {
       subject.checkAtRest();
       if (budgeted) {
+        // A table that the last puts have doubled is not booked yet, and is large beside this
+        // budget.
         assertThat(manager.unwrap(SizingMXBean.class).getUsedBytes())
-            .isBetween(1L, BUDGET + BUDGET / 10);
+            .isBetween(1L, BUDGET + BUDGET / 2);
       }
     }
   }
