@@ -23,6 +23,7 @@ public final class Exceptions {
   }
 
   public static EntryProcessorException ofProcessor(Exception cause) {
+    keepInterrupt(cause);
     return cause instanceof EntryProcessorException e ? e : new EntryProcessorException(cause);
   }
 

@@ -85,6 +85,25 @@ final class UndeclaredExceptionsTest {
   }
 
   @Test
+  void aCallerKeepsTheInterruptThatEndedItsLoaderWriterOrProcessor() {
+    InterruptedException interrupt = new InterruptedException();
+    backend.onLoad = key -> sneak(interrupt);
+    backend.beforeWrite = key -> sneak(interrupt);
+    try (CollisionCache<Integer, String> cache =
+        builder().setLoader(backend).setWriter(backend).build()) {
+      List<Runnable> calls =
+          List.of(
+              () -> cache.get(1),
+              () -> cache.put(1, "a"),
+              () -> cache.asMap().compute(1, (key, old) -> sneak(interrupt)));
+      for (Runnable call : calls) {
+        assertThatThrownBy(call::run).cause().isSameAs(interrupt);
+        assertThat(Thread.interrupted()).isTrue();
+      }
+    }
+  }
+
+  @Test
   void aFailingExpiryFunctionIsLogged() {
     try (CollisionCache<Integer, String> cache =
         builder().<Integer>setExpireAfter((key, value) -> sneak(checked)).build()) {

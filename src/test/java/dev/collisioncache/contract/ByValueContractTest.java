@@ -172,6 +172,26 @@ final class ByValueContractTest extends Contract {
   }
 
   @Test
+  void aReaderMayChangeItsKeyBeforeAListenerHearsOfTheExpiry() {
+    Cache<Box, Box> cache =
+        create(this.<Box, Box>configuration().setExpireAfterWrite(Duration.ofHours(1)));
+    cache.registerCacheEntryListener(
+        new Hearing<Box, Box>(
+                event -> events.add(gate.passWith(event.getEventType()) + " " + event.getKey()))
+            .asynchronous());
+    Box key = new Box(1);
+    cache.put(key, new Box(2));
+    clock.advance(Duration.ofHours(2));
+
+    assertThat(cache.get(key)).isNull();
+    key.spoil();
+    gate.open();
+
+    Threads.await("both events", () -> events.size() >= 2);
+    assertThat(events).containsExactly("CREATED Box 1", "EXPIRED Box 1");
+  }
+
+  @Test
   void readersOfOneLoadGetCopiesOfTheirOwn() {
     Backend<Box, Box> store = new Backend<>();
     store.onLoad = key -> gate.passWith(new Box(2));

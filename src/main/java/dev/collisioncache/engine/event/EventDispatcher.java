@@ -9,6 +9,7 @@ import dev.collisioncache.util.Log;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Consumer;
+import javax.cache.CacheException;
 import javax.cache.event.CacheEntryListenerException;
 import javax.cache.event.EventType;
 import org.jspecify.annotations.Nullable;
@@ -92,6 +93,18 @@ public final class EventDispatcher<K, V> {
     return send(
         EventType.UPDATED,
         to -> to.onLateUpdate(store.copyKey(key), decoder.decode(old), decoder.decode(stored)));
+  }
+
+  /**
+   * Like {@link #send}, but logs a failure. The key may be that of the read which found the entry
+   * expired, so it is copied now: the reader may change it before an asynchronous listener runs.
+   */
+  public void sendExpired(K key, @Nullable Object old) {
+    try {
+      log(any ? send(EventType.EXPIRED, store.copyKey(key), old, null) : null);
+    } catch (CacheException cannotBeCopied) {
+      log(cannotBeCopied);
+    }
   }
 
   /** Slows a writer down to its asynchronous listeners. Call it once the key is released. */

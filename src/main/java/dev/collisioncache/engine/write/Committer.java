@@ -220,7 +220,7 @@ public final class Committer<K, V> {
   }
 
   private void reportExpired(Entry<K> entry) {
-    events.log(events.send(EventType.EXPIRED, entry.key(), entry.stored(), null));
+    events.sendExpired(entry.key(), entry.stored());
     evictions.evicted(entry.key(), entry.stored(), EvictionCause.EXPIRED);
   }
 }
