@@ -128,12 +128,13 @@ public final class Engine<K, V> {
     pipeline = new Pipeline<>(store, batches, locks, expiry, decoder, writer, committer, events);
     storeEvents.connect(store, decoder, pipeline, events);
     PlainWrites<K, V> plainWrites =
-        new PlainWrites<>(store, batches, expiry, pipeline, committer, events, writer != null);
+        new PlainWrites<>(
+            store, batches, locks, expiry, pipeline, committer, events, writer != null);
     WriterBatches<K, V> writerBatches =
         writer == null
             ? null
             : new WriterBatches<>(store, batches, locks, writer, pipeline, committer);
-    writes = new Writes<>(validator, decoder, pipeline, plainWrites, store, locks, expiry, stats);
+    writes = new Writes<>(validator, decoder, pipeline, plainWrites, store, stats);
     bulkWrites =
         new BulkWrites<>(
             validator, plainWrites, writerBatches, store, batches, locks, expiry, stats);
@@ -234,7 +235,8 @@ public final class Engine<K, V> {
   }
 
   /**
-   * Counts the live entries. A listener of an expiry must not sweep, so it counts expired ones too.
+   * Counts the live entries. Called by a listener that hears of an expiry, it does not sweep first,
+   * and so counts expired ones too.
    */
   public long size() {
     checkOpen();
@@ -318,7 +320,7 @@ public final class Engine<K, V> {
     }
     try {
       if (writer != null) {
-        // Else a store that outlives the cache would keep values that the writer has replaced.
+        // Running writes must reach the store, or a file or server would keep their old values.
         locks.awaitWrites();
         writer.close();
       }
@@ -340,8 +342,11 @@ public final class Engine<K, V> {
   private @Nullable BackingWriter<K, V> newWriter(Hashing<K> hashing) {
     CacheWriter<K, V> target = settings.find(Setting.WRITER);
     Duration delay = settings.find(Setting.WRITE_BEHIND);
-    if (target == null || delay == null) {
-      return target == null ? null : new WriteThrough<>(target, lifecycle, hashing);
+    if (target == null) {
+      return null;
+    }
+    if (delay == null) {
+      return new WriteThrough<>(target, lifecycle, hashing);
     }
     WriteBehind.Limits limits =
         new WriteBehind.Limits(

@@ -225,8 +225,7 @@ final class StoreEvents<K, V> implements StoreListener<K>, Sweeper.Task {
           .warn(
               ("it has reached the default capacity of %d entries and now evicts. Set"
                       + " collision.cache.%s.capacity to a number, or to unbounded")
-                  .formatted(parts.store().capacity(), name),
-              null);
+                  .formatted(parts.store().capacity(), name));
     }
   }
 

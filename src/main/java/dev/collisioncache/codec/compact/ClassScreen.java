@@ -11,13 +11,16 @@ import org.jspecify.annotations.Nullable;
  * that a list of allowed classes serves for both.
  */
 record ClassScreen(CompactReader in, ReadLimits limits, WritePlans plans) {
-  /** Before an instance is made. */
+  /** Checks a class before an instance of it is made. */
   void checkHierarchy(Class<?> type) throws IOException {
     check(type, -1, in.depth() + 1);
     checkSuperclasses(type);
   }
 
-  /** After it is made, since one code may stand for several classes. No user's class is built. */
+  /**
+   * Checks a JDK object after it is made, since one code may stand for several classes. That is
+   * safe: each user's class in it has been checked already.
+   */
   void checkJdkObject(Object object) throws IOException {
     checkInstance(object, in.depth() + 1);
     if (!plans.of(object.getClass()).isReplacedInStream()) {

@@ -98,7 +98,10 @@ enum CollectionBase {
     return collection -> (Object) getter.invokeExact(collection);
   }
 
-  /** No method tells, so try it on a clone. Unlike put, readObject does not ask to evict. */
+  /**
+   * No method reveals access order, so this tests whether a get reorders a clone. The clone is
+   * filled by readObject, since put would call the subclass's removeEldestEntry.
+   */
   private Argument accessOrder(Class<?> subclass) throws ReflectiveOperationException {
     MethodHandle clone = inherited(subclass, "clone", methodType(Object.class));
     MethodHandle get = inherited(subclass, "get", methodType(Object.class, Object.class));

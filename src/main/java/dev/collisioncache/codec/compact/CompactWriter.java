@@ -109,7 +109,7 @@ final class CompactWriter {
     return number;
   }
 
-  /** Asks each replacement for its own, until one is of the class that made it. */
+  /** Calls writeReplace on each result in turn, until the class stays the same. */
   private @Nullable Object replacementOf(Object original) throws Throwable {
     if (replacements == null) {
       replacements = new IdentityHashMap<>();

@@ -171,7 +171,7 @@ final class HookInput extends StreamlessInput {
     }
   }
 
-  /** What a real stream does then depends on the very bytes of the fields. */
+  /** For a hook that reads in another order than it wrote. Only a real stream can serve it. */
   private Fallback outOfStep() {
     Fallback fallback = new Fallback("it does not read its fields where it writes them");
     failure = fallback;

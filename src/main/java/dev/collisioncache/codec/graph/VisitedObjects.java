@@ -52,7 +52,7 @@ public final class VisitedObjects {
     return Arrays.asList(objects).subList(0, count);
   }
 
-  /** Notes a set that was made to stand for an equal one, which a view does not reveal. */
+  /** Notes a copy of the set behind a read-only view. That set itself cannot be reached. */
   public void addLookalike(EnumSet<?> set) {
     if (lookalikes == null) {
       lookalikes = Collections.newSetFromMap(new IdentityHashMap<>());

@@ -185,7 +185,7 @@ final class CollectionTypes {
         : map.keySet().iterator().next().getDeclaringClass();
   }
 
-  /** No method tells, so try it on a clone. */
+  /** No method reveals access order, so this tests whether an access reorders a clone. */
   private static boolean isAccessOrdered(LinkedHashMap<?, ?> map) {
     Map<Object, Object> trial = (Map<Object, Object>) map.clone();
     trial.clear();

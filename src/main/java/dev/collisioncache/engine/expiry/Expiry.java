@@ -34,7 +34,7 @@ public final class Expiry<K, V> implements ExpiryRule<K, V> {
   /** A duration that is not set, or that keeps the deadline. */
   public static final long UNSET = -1;
 
-  /** These are final and return constants, so nobody can tell how often they are asked. */
+  /** These are final and return constants, so their answers may be worked out in advance. */
   private static final Set<Class<?>> STANDARD_POLICIES =
       Set.of(
           CreatedExpiryPolicy.class,
@@ -55,7 +55,7 @@ public final class Expiry<K, V> implements ExpiryRule<K, V> {
   private final long afterAccess;
   private final long refreshAfter;
 
-  /** What a read sets the time left to, unless that takes the user's own policy to tell. */
+  /** The time that an entry has left after a read. A custom policy is asked at each read too. */
   private final long idle;
 
   /** A read moves a deadline only if it gains more than this, which saves most hits a write. */
@@ -163,8 +163,7 @@ public final class Expiry<K, V> implements ExpiryRule<K, V> {
     try {
       long own = timeToLive;
       if (own == UNSET && expireAfter != null) {
-        Duration computed = expireAfter.apply(key, value);
-        own = computed == null ? UNSET : millis(computed);
+        own = millisOrUnset(expireAfter.apply(key, value));
       }
       if (own != UNSET && idle < afterAccess && !readsAreExact) {
         // The first read may shorten this lifetime to the policy's.
@@ -193,22 +192,6 @@ public final class Expiry<K, V> implements ExpiryRule<K, V> {
     }
   }
 
-  /**
-   * Returns the longest durations that the settings allow an entry which was stored under others.
-   * What only the user's code could say sets no bound.
-   */
-  private Lifetime longestLifetime() {
-    long limit = expireAfter == null ? afterWrite : NEVER;
-    long deadline = afterAccess;
-    if (expireAfter == null && policy != null && STANDARD_POLICIES.contains(policy.getClass())) {
-      long created = millis(policy.getExpiryForCreation());
-      created = created == UNSET ? NEVER : created;
-      limit = policyIsLimit ? Math.min(limit, created) : limit;
-      deadline = Math.min(deadline, created);
-    }
-    return new Lifetime(Math.min(deadline, limit), readsMoveDeadline ? limit : NEVER, refreshAfter);
-  }
-
   /** Whether a read may leave a deadline alone if that is at least {@link #minDeadline}. */
   public boolean maySkipReads() {
     return !readsAreExact;
@@ -230,9 +213,13 @@ public final class Expiry<K, V> implements ExpiryRule<K, V> {
     if (expireAfter != null || (policy != null && !STANDARD_POLICIES.contains(policy.getClass()))) {
       return UNKNOWN;
     }
-    Lifetime longest = longestLifetime();
+    // Files and servers store the result. It mixes the three durations of a new entry.
+    long created = policy == null ? UNSET : millis(policy.getExpiryForCreation());
+    long byPolicy = created == UNSET ? NEVER : created;
+    long limit = Math.min(afterWrite, policyIsLimit ? byPolicy : NEVER);
+    long deadline = Math.min(limit, Math.min(afterAccess, byPolicy));
     long mixed = readsMoveDeadline ? 1 : 2;
-    for (long duration : new long[] {longest.deadline(), longest.limit(), longest.refreshAt()}) {
+    for (long duration : new long[] {deadline, readsMoveDeadline ? limit : NEVER, refreshAfter}) {
       mixed = (mixed ^ duration) * 0x9E3779B97F4A7C15L;
       mixed ^= mixed >>> Integer.SIZE;
     }

@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  * The one thread that releases expired entries from idle caches and keeps the coarse clock. It runs
  * only while some cache has deadlines.
  *
- * <p>It never waits for a listener or a server. The sweeps that might go to a queue, which one
+ * <p>It never waits for a listener or a server. Sweeps that may block go to a queue, which one
  * worker serves. Workers are added while that queue does not empty in time.
  */
 public final class Sweeper {

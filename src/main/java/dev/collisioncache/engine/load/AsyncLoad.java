@@ -67,7 +67,7 @@ final class AsyncLoad<K, V> {
           if (holder != null) {
             follow(holder);
           } else if (loader instanceof FutureLoader && reason != Reason.AGE) {
-            // It does not block, and may need what belongs to the caller's thread.
+            // This loader does not block, and may need the caller's thread-local state.
             run(load);
           } else {
             executor.execute(() -> attempt(load, () -> run(load)));

@@ -80,10 +80,10 @@ final class Load<K, V> extends Mutation<K, V> {
             || (lock.kind == Kind.REFRESH && loads.expiry.needsRefresh(entry.lifetime()));
     V present = stale ? null : loads.decoder.decode(entry.stored());
     if (present != null) {
-      // It must not win: the load that it races may be a reload of this very value.
+      // Only leave the load. It may be a reload of this very value, which must go on.
       giveUp();
       if (won) {
-        // A refresh that fetched nothing must not answer a request for one.
+        // A skipped refresh gives its waiters no result, so a requested one still fetches.
         release(lock.kind == Kind.REFRESH ? null : new Loaded(entry.stored(), null));
       }
       releaseLease();

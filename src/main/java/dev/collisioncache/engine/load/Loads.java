@@ -131,7 +131,7 @@ public final class Loads<K, V> {
           holder != null;
           holder = locks.tryAcquire(lock)) {
         if (holder.isMine()) {
-          // A processor or listener may read its own key, but has the last word on what is stored.
+          // A processor or listener that reads its own key gets the value, which is not stored.
           return loadUnder(holder, key, loader);
         }
         if (kind == Kind.RACE && holder.kind.loads()) {

@@ -157,7 +157,7 @@ public final class KeyLock<K> implements DeadlockDetector.Blocker {
       holder = self;
       return true;
     }
-    // The winner may not have named itself yet, and a loser must not seem to wait for itself.
+    // This thread may still be set as the holder. Its wait would then look like a deadlock.
     detach();
     return false;
   }

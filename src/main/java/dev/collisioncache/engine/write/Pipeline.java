@@ -78,17 +78,21 @@ public final class Pipeline<K, V> {
         lock.abandoned = true;
       }
     }
-    backPressure();
-    if (writer != null && mutation.reachesWriter()) {
-      // Nothing else adds to the writer's queue, so reads, loads and expiry never wait for it.
-      writer.awaitRoom();
-    }
+    backPressure(mutation.reachesWriter());
     return failure;
   }
 
   /** Slows this thread down to the listeners' queues. It should hold no key. */
   public void backPressure() {
     events.awaitRoom();
+  }
+
+  /** Only puts and removals also wait for the writer's queue, since nothing else adds to it. */
+  void backPressure(boolean reachedWriter) {
+    backPressure();
+    if (writer != null && reachedWriter) {
+      writer.awaitRoom();
+    }
   }
 
   private @Nullable RuntimeException decideAndCommit(Mutation<K, V> mutation, KeyLock<K> held) {
@@ -148,8 +152,8 @@ public final class Pipeline<K, V> {
       return;
     }
     if (mutation.old == null) {
-      // Left under the lock, an expired entry would outlast live ones, or be evicted and so be
-      // reported twice.
+      // Remove the expired entry now. Sweeps skip a locked key, so the entry would keep its room
+      // while live ones are evicted, or be evicted itself and then reported twice.
       committer.releaseExpired(opened);
     } else if (isUnreadable(mutation)) {
       store.remove(opened);

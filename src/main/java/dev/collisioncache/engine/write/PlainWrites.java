@@ -4,6 +4,7 @@ import dev.collisioncache.engine.event.EventDispatcher;
 import dev.collisioncache.engine.expiry.Expiry;
 import dev.collisioncache.engine.lock.KeyLock;
 import dev.collisioncache.engine.lock.KeyLock.Kind;
+import dev.collisioncache.engine.lock.KeyLockTable;
 import dev.collisioncache.engine.value.PreparedValue;
 import dev.collisioncache.engine.write.Mutation.Effect;
 import dev.collisioncache.store.Entry;
@@ -27,6 +28,7 @@ import org.jspecify.annotations.Nullable;
 public final class PlainWrites<K, V> {
   private final Store<K, V> store;
   private final BatchAccess<K, V> batches;
+  private final KeyLockTable<K> locks;
   private final Expiry<K, V> expiry;
   private final Pipeline<K, V> pipeline;
   private final Committer<K, V> committer;
@@ -36,6 +38,7 @@ public final class PlainWrites<K, V> {
   public PlainWrites(
       Store<K, V> store,
       BatchAccess<K, V> batches,
+      KeyLockTable<K> locks,
       Expiry<K, V> expiry,
       Pipeline<K, V> pipeline,
       Committer<K, V> committer,
@@ -43,6 +46,7 @@ public final class PlainWrites<K, V> {
       boolean hasWriter) {
     this.store = store;
     this.batches = batches;
+    this.locks = locks;
     this.expiry = expiry;
     this.pipeline = pipeline;
     this.committer = committer;
@@ -81,7 +85,10 @@ public final class PlainWrites<K, V> {
 
   /** Runs a conditional write, in one round trip where it can, and throws what a listener threw. */
   void applyIf(ConditionalWrite<K, V> write) {
-    if (!(store instanceof SharedStore<K, V> shared && tryExchange(shared, write))) {
+    if (write.needsEntry && isAbsentAndLoading(write.lock.key, write.lock.hash)) {
+      // It misses at once, and neither waits for that load nor revokes it.
+      committer.countLookup(write);
+    } else if (!(store instanceof SharedStore<K, V> shared && tryExchange(shared, write))) {
       Exceptions.rethrow(pipeline.apply(write));
     }
   }
@@ -100,6 +107,11 @@ public final class PlainWrites<K, V> {
     BlindWrite<K, V> write = new BlindWrite<>(key, new KeyLock<>(ownKey, hash, Kind.WRITE), value);
     Exceptions.rethrow(pipeline.apply(write));
     return write.applied;
+  }
+
+  private boolean isAbsentAndLoading(K key, int hash) {
+    return locks.isLoadedElsewhere(key, hash)
+        && expiry.live(store.findKey(key, hash, false)) == null;
   }
 
   /** Has the store check the condition and write, without a lock. Returns false if it cannot. */

@@ -33,7 +33,7 @@ public final class WriteThrough<K, V> extends BackingWriter<K, V> {
     try {
       if (mutation.effect == Effect.PUT) {
         writer.write(new CacheEntry<>(mutation.key, requireNonNull(mutation.prepared).value()));
-      } else if (mutation.effect == Effect.REMOVE) {
+      } else {
         writer.delete(mutation.key);
       }
     } catch (Exception e) {

@@ -79,8 +79,7 @@ public final class WriterBatches<K, V> {
       }
       throw e;
     }
-    pipeline.backPressure();
-    writer.awaitRoom();
+    pipeline.backPressure(true);
     return failure;
   }
 

@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNull;
 import dev.collisioncache.engine.expiry.Expiry;
 import dev.collisioncache.engine.lock.KeyLock;
 import dev.collisioncache.engine.lock.KeyLock.Kind;
-import dev.collisioncache.engine.lock.KeyLockTable;
 import dev.collisioncache.engine.stats.StatsCounter;
 import dev.collisioncache.engine.stats.StatsStripe;
 import dev.collisioncache.engine.value.PreparedValue;
@@ -27,8 +26,6 @@ public final class Writes<K, V> {
   private final Pipeline<K, V> pipeline;
   private final PlainWrites<K, V> plainWrites;
   private final Store<K, V> store;
-  private final KeyLockTable<K> locks;
-  private final Expiry<K, V> expiry;
   private final StatsCounter stats;
 
   public Writes(
@@ -37,16 +34,12 @@ public final class Writes<K, V> {
       Pipeline<K, V> pipeline,
       PlainWrites<K, V> plainWrites,
       Store<K, V> store,
-      KeyLockTable<K> locks,
-      Expiry<K, V> expiry,
       StatsCounter stats) {
     this.validator = validator;
     this.decoder = decoder;
     this.pipeline = pipeline;
     this.plainWrites = plainWrites;
     this.store = store;
-    this.locks = locks;
-    this.expiry = expiry;
     this.stats = stats;
   }
 
@@ -55,7 +48,7 @@ public final class Writes<K, V> {
     int hash = validator.hash(key);
     requireNonNull(value, "value");
     long start = stats.start(StatsStripe.PUT_TIMING);
-    // Not newLock and prepare, which allocate: a plain put needs neither object.
+    // The steps of newLock and prepare, without their objects: a plain put allocates nothing.
     K ownKey = validator.ownKey(key);
     boolean stored =
         plainWrites.put(
@@ -177,18 +170,8 @@ public final class Writes<K, V> {
             : validator.newLock(key, hash, kind);
     ConditionalWrite<K, V> write =
         new ConditionalWrite<>(decoder, key, lock, condition, expected, value);
-    if (condition == Condition.PRESENT && isAbsentAndLoading(key, hash)) {
-      stats.count(StatsStripe.MISSES);
-    } else {
-      plainWrites.applyIf(write);
-    }
+    plainWrites.applyIf(write);
     stats.stop(timing, start);
     return write;
-  }
-
-  /** A write that needs an entry neither waits for the load of an absent one nor revokes it. */
-  private boolean isAbsentAndLoading(K key, int hash) {
-    return locks.isLoadedElsewhere(key, hash)
-        && expiry.live(store.findKey(key, hash, false)) == null;
   }
 }

@@ -17,9 +17,9 @@ import dev.collisioncache.store.bytes.index.ByteSweep;
 import dev.collisioncache.store.bytes.index.ByteTable;
 import dev.collisioncache.store.bytes.index.ByteTable.Dropped;
 import dev.collisioncache.store.bytes.index.ByteTableAudit;
+import dev.collisioncache.store.bytes.index.ByteTableLimits;
 import dev.collisioncache.store.bytes.index.ByteTableReader;
 import dev.collisioncache.store.bytes.index.ByteTableReader.Found;
-import dev.collisioncache.store.bytes.index.LimitEnforcer;
 import dev.collisioncache.store.bytes.index.StoredKey;
 import dev.collisioncache.store.bytes.memory.Put;
 import dev.collisioncache.store.bytes.memory.RecordLayout;
@@ -325,7 +325,7 @@ public final class ByteStore<K, V> implements Store<K, V>, ByteAccess<K> {
 
   @Override
   public void setMaxBytes(long bytes) {
-    LimitEnforcer.checkMaxBytes(table.log, bytes, table.durable);
+    ByteTableLimits.checkMaxBytes(table.log, bytes, table.durable);
     defaultLimit.limitWasSet();
     sweep();
     table.limits.setMaxBytes(bytes);

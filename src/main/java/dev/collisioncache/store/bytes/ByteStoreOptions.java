@@ -7,7 +7,7 @@ import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Ticker;
 import dev.collisioncache.store.bytes.file.CacheFiles;
 import dev.collisioncache.store.bytes.index.ByteTable;
-import dev.collisioncache.store.bytes.index.LimitEnforcer;
+import dev.collisioncache.store.bytes.index.ByteTableLimits;
 import dev.collisioncache.store.bytes.memory.DirectAllowance;
 import dev.collisioncache.util.Log;
 import java.nio.file.Path;
@@ -44,7 +44,7 @@ public record ByteStoreOptions<K, V>(
   ByteTable.Options forTable() {
     boolean byDefault = directory == null && maxBytes == Long.MAX_VALUE;
     long limit = byDefault ? DirectAllowance.JVM.defaultLimit() : maxBytes;
-    LimitEnforcer.checkMaxBytes(Log.of(name), limit, directory != null);
+    ByteTableLimits.checkMaxBytes(Log.of(name), limit, directory != null);
     return new ByteTable.Options(
         name, ticker, capacity, limit, byDefault, maxEntryBytes, maxCount, keepsLimit);
   }

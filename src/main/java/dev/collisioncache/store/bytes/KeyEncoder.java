@@ -110,7 +110,7 @@ final class KeyEncoder<K> {
 
   private void drop(StoredKey stored, @Nullable RuntimeException failure) {
     if (failure != null && failure.getCause() instanceof StackOverflowError) {
-      // That is the caller's fault, and not the key's.
+      // The caller's stack is too deep, and the stored key may be sound.
       throw failure;
     }
     table.writer.remove(stored, Put.KEY_LOCKED);

@@ -68,11 +68,11 @@ public final class CacheDirectory {
     }
   }
 
-  public Path file(String name) {
+  Path file(String name) {
     return path.resolve(name);
   }
 
-  public Path file(PageName page) {
+  Path file(PageName page) {
     return file(page.fileName());
   }
 

@@ -117,7 +117,7 @@ public final class DirectoryLock {
       if (kept.isAt(path)) {
         return kept;
       }
-      // It was kept after a refusal, and locks nothing now. This throws if a cache still has it.
+      // Its file was deleted or replaced. Locking throws if a cache of this JVM still holds it.
       kept.tryLock();
       forget(path).close();
     }

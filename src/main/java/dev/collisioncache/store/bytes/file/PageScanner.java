@@ -75,7 +75,7 @@ final class PageScanner {
     return lostBytes;
   }
 
-  /** Whether a block that is no intact record was not meant to be one. */
+  /** Whether a block is free or being written, as opposed to a damaged record. */
   private static boolean isVacant(Page page, int offset, long header) {
     return switch (Block.kind(header)) {
       case Block.FREE, Block.BUSY, Block.RESERVED -> true;

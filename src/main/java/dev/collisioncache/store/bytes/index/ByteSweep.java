@@ -14,7 +14,7 @@ public final class ByteSweep extends Sweep<StoredKey> {
   private final ByteDirectory index;
   private final Predicate<StoredKey> expire;
 
-  /** Set during a search, when the bounds are too high to be trusted. */
+  /** Set during a search, which clears the earliest deadlines while it works them out again. */
   private volatile boolean collecting;
 
   /** {@code expire} removes an expired entry, and returns whether it did. */

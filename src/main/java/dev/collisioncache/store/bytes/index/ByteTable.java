@@ -65,7 +65,7 @@ public final class ByteTable {
   public final Log log;
   public final ByteTableReader reader;
   public final ByteTableWriter writer;
-  public final LimitEnforcer limits;
+  public final ByteTableLimits limits;
   public final ByteTableInspector inspector;
 
   /** Whether records are in files, where they have checksums and must survive a crash. */
@@ -74,7 +74,7 @@ public final class ByteTable {
   final Ticker ticker;
   final DirectPages directPages;
   final Arena records;
-  public final ByteDirectory index;
+  final ByteDirectory index;
   final EvictionPolicy policy;
 
   /** Spreads the searches for room, the same way in every run. Needs the table's lock. */
@@ -122,7 +122,7 @@ public final class ByteTable {
     policy = new EvictionPolicy(options.maxCount);
     reader = new ByteTableReader(this);
     writer = new ByteTableWriter(this, options.maxEntryBytes, options.keepsLimit);
-    limits = new LimitEnforcer(this, writer);
+    limits = new ByteTableLimits(this, writer);
     inspector = new ByteTableInspector(this);
   }
 
@@ -288,7 +288,7 @@ public final class ByteTable {
   }
 
   /** Removes a key's entry, and returns whether there was one. */
-  public boolean remove(byte[] key, int hash, @Nullable EvictionCause cause) {
+  boolean remove(byte[] key, int hash, @Nullable EvictionCause cause) {
     ByteSegment segment = index.apply(hash);
     int slot = segment.find(records, key, hash);
     if (slot >= 0) {

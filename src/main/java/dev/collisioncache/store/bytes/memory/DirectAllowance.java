@@ -73,7 +73,7 @@ public final class DirectAllowance {
     return granted;
   }
 
-  public synchronized void giveBack(DirectPages member, long bytes) {
+  synchronized void giveBack(DirectPages member, long bytes) {
     member.held -= bytes;
   }
 
@@ -89,7 +89,7 @@ public final class DirectAllowance {
    * Raises a cache's unused quota to this many bytes if it is entitled to them, and returns whether
    * it was. Other caches may evict for it, so hold no table's lock.
    */
-  public boolean reserve(DirectPages member, long bytes) {
+  boolean reserve(DirectPages member, long bytes) {
     for (DirectPages donor = transfer(member, bytes); donor != null; ) {
       donor.shrinkToQuota();
       donor = transfer(member, bytes);

@@ -29,12 +29,12 @@ public final class FreeLists {
     this.arena = arena;
   }
 
-  public void clear() {
+  void clear() {
     Arrays.fill(heads, NONE);
     filled.clear();
   }
 
-  public void add(Page page, int offset, int size) {
+  void add(Page page, int offset, int size) {
     if (size >= MIN_SIZE) {
       int list = listOf(size);
       long next = heads[list];
@@ -49,7 +49,7 @@ public final class FreeLists {
     }
   }
 
-  public void remove(Page page, int offset, int size) {
+  void remove(Page page, int offset, int size) {
     if (size >= MIN_SIZE) {
       long next = Page.readAddress(page.buffer, offset + NEXT);
       long previous = Page.readAddress(page.buffer, offset + PREVIOUS);
@@ -68,7 +68,7 @@ public final class FreeLists {
   }
 
   /** Returns one of the smallest blocks that have this size or more, or NONE. */
-  public long find(int size) {
+  long find(int size) {
     int list = listOf(size);
     long block = heads[list];
     for (int i = 0; i < TRIES && block != NONE; i++, block = next(block)) {

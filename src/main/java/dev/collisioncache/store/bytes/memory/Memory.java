@@ -30,7 +30,7 @@ public final class Memory {
 
   private static final Set<Closer> CLOSERS = ConcurrentHashMap.newKeySet();
 
-  public final ByteBuffer buffer;
+  final ByteBuffer buffer;
   final boolean isFile;
   private final @Nullable Closer closer;
   private final BufferPool.@Nullable Range pooled;

@@ -19,7 +19,7 @@ public final class Page {
 
   private static final int OFFSET_BITS = 24;
 
-  /** The largest of 16 bits: each change of one byte changes the remainder. */
+  /** The largest prime of 16 bits: each change of one byte changes the remainder. */
   private static final int CHECK_PRIME = 65_521;
 
   /** Odd. It keeps one pattern, laid over number and check, from changing both alike. */

@@ -13,7 +13,7 @@ import java.util.Comparator;
 import java.util.List;
 
 /** Brings a table within limits that have been lowered, or empties it. */
-public final class LimitEnforcer {
+public final class ByteTableLimits {
   /** How much is evicted before other writers get a turn and listeners hear of it. */
   private static final int BATCH_ENTRIES = 1024;
 
@@ -26,7 +26,7 @@ public final class LimitEnforcer {
   private final ByteTableWriter writer;
   private final Arena direct;
 
-  LimitEnforcer(ByteTable table, ByteTableWriter writer) {
+  ByteTableLimits(ByteTable table, ByteTableWriter writer) {
     this.table = table;
     this.writer = writer;
     direct = table.index.arena;
