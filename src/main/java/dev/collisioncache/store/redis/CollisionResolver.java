@@ -3,6 +3,7 @@ package dev.collisioncache.store.redis;
 import static dev.collisioncache.store.redis.ScriptRunner.NONE;
 
 import dev.collisioncache.store.redis.client.Call;
+import dev.collisioncache.store.redis.client.Call.Kind;
 import dev.collisioncache.store.redis.client.ScriptReply;
 import dev.collisioncache.store.redis.client.ScriptReply.Status;
 import dev.collisioncache.store.redis.layout.EntryLocation;
@@ -133,7 +134,7 @@ final class CollisionResolver<K> {
     names[names.length - 1] = RedisLayout.bytes(layout.width(any));
     byte[] lease = RedisLayout.bytes(scripts.connections.leaseNanos / 1_000_000);
     byte[][] arguments = scripts.arguments(any, scripts.ticker.now(), digest, lease);
-    return scripts.connections.run(Script.SURVEY, names, arguments, false);
+    return scripts.connections.run(Script.SURVEY, Kind.WRITE, names, arguments);
   }
 
   private static boolean isSound(long width) {

@@ -3,6 +3,7 @@ package dev.collisioncache.store.redis;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.redis.client.BackgroundCalls;
 import dev.collisioncache.store.redis.client.Call;
+import dev.collisioncache.store.redis.client.Call.Kind;
 import dev.collisioncache.store.redis.client.ScriptReply;
 import dev.collisioncache.store.redis.layout.EntryLocation;
 import dev.collisioncache.store.redis.layout.StoredEntry;
@@ -113,7 +114,8 @@ final class DeadlineUpdater {
   private Call<ScriptReply> send(Touch touch, long deadline, boolean earlier) {
     long now = scripts.ticker.now();
     return scripts.runOnEntry(
-        earlier ? Script.ADVANCE : Script.EXTEND,
+        Script.TOUCH,
+        earlier ? Kind.WRITE : Kind.KEEP_ALIVE,
         touch.location,
         now,
         scripts.channel,

@@ -6,6 +6,7 @@ import static java.util.Objects.requireNonNull;
 import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.Hashing;
 import dev.collisioncache.store.redis.client.Call;
+import dev.collisioncache.store.redis.client.Call.Kind;
 import dev.collisioncache.store.redis.client.ScriptReply;
 import dev.collisioncache.store.redis.layout.EntryLocation;
 import dev.collisioncache.store.redis.layout.RedisLayout;
@@ -104,7 +105,7 @@ final class EntryIterator<K> implements Iterator<Entry<K>> {
     }
     K key = location == null ? null : scripts.keys.tryDecode(location.key());
     if (found == null || location == null || key == null) {
-      scripts.runOnKey(Script.DELETE, read.name).await();
+      scripts.runOnKey(Script.DELETE, Kind.WRITE, read.name).await();
       return null;
     }
     return new Named<>(

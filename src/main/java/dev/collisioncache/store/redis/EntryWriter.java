@@ -6,6 +6,7 @@ import dev.collisioncache.store.ExpiryRule;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.redis.ValueForms.Encoded;
 import dev.collisioncache.store.redis.client.Call;
+import dev.collisioncache.store.redis.client.Call.Kind;
 import dev.collisioncache.store.redis.client.RedisUnavailableException;
 import dev.collisioncache.store.redis.client.ScriptReply;
 import dev.collisioncache.store.redis.layout.EntryLocation;
@@ -52,7 +53,7 @@ final class EntryWriter {
     long now = scripts.ticker.now();
     byte[][] arguments =
         arguments(write, now, scripts.channel, RedisLayout.bytes(mode), token, messageId);
-    return scripts.run(Script.WRITE, location, now, arguments);
+    return scripts.run(Script.WRITE, Kind.WRITE, location, now, arguments);
   }
 
   /** Returns the given arguments, followed by those that describe the write. */

@@ -7,6 +7,7 @@ import dev.collisioncache.codec.Copier;
 import dev.collisioncache.spi.Hasher;
 import dev.collisioncache.store.Hashing;
 import dev.collisioncache.store.common.UnstableKeyWarning;
+import dev.collisioncache.store.redis.client.Call.Kind;
 import dev.collisioncache.store.redis.client.ConnectionManager;
 import dev.collisioncache.store.redis.layout.EntryLocation;
 import dev.collisioncache.store.redis.layout.RedisLayout;
@@ -191,6 +192,6 @@ final class KeyMapper<K> {
     byte[][] arguments = {
       ScriptRunner.NONE, ScriptRunner.NONE, field.getBytes(UTF_8), value, replaceable
     };
-    return connections.run(Script.AGREE, keys, arguments, true).await().bytes(1);
+    return connections.run(Script.AGREE, Kind.TRACKED, keys, arguments).await().bytes(1);
   }
 }

@@ -3,6 +3,7 @@ package dev.collisioncache.store.redis;
 import static dev.collisioncache.store.redis.ScriptRunner.NONE;
 
 import dev.collisioncache.store.redis.client.Call;
+import dev.collisioncache.store.redis.client.Call.Kind;
 import dev.collisioncache.store.redis.client.ConnectionManager;
 import dev.collisioncache.store.redis.client.ScriptReply;
 import dev.collisioncache.store.redis.layout.RedisLayout;
@@ -79,7 +80,7 @@ final class KeyspaceScanner {
     List<Call<ScriptReply>> calls = new ArrayList<>();
     for (String name : names) {
       byte[][] keys = {RedisLayout.bytes(name)};
-      calls.add(connections.run(script, keys, new byte[][] {NONE, NONE}, false));
+      calls.add(connections.run(script, Kind.WRITE, keys, new byte[][] {NONE, NONE}));
     }
     calls.forEach(Call::await);
   }

@@ -10,6 +10,7 @@ import dev.collisioncache.store.redis.CollisionResolver.Answer;
 import dev.collisioncache.store.redis.Lease.Term;
 import dev.collisioncache.store.redis.client.BackgroundCalls;
 import dev.collisioncache.store.redis.client.Call;
+import dev.collisioncache.store.redis.client.Call.Kind;
 import dev.collisioncache.store.redis.client.ConnectionManager;
 import dev.collisioncache.store.redis.client.ScriptReply;
 import dev.collisioncache.store.redis.client.ScriptReply.Status;
@@ -189,8 +190,9 @@ final class LeaseManager<K> {
   }
 
   private Call<ScriptReply> hold(EntryLocation location, byte[] token, long nanos) {
-    return scripts.run(
-        nanos == 0 ? Script.RELEASE : Script.RENEW, location, 0, token, millis(nanos));
+    // A release that a failover lost would leave the key held at the new master.
+    Kind kind = nanos == 0 ? Kind.WRITE : Kind.KEEP_ALIVE;
+    return scripts.run(Script.HOLD, kind, location, 0, token, millis(nanos));
   }
 
   private long termFor(int leases) {
@@ -290,7 +292,8 @@ final class LeaseManager<K> {
       sentAt = scripts.ticker.now();
       sentAtNanos = System.nanoTime();
       byte[] purpose = RedisLayout.bytes(intent.name());
-      return scripts.run(Script.OPEN, to, sentAt, purpose, token, millis(termNanos), stuckHolder);
+      return scripts.run(
+          Script.OPEN, Kind.WRITE, to, sentAt, purpose, token, millis(termNanos), stuckHolder);
     }
   }
 }

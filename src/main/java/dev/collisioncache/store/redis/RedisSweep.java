@@ -4,6 +4,7 @@ import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.StoreListener;
 import dev.collisioncache.store.redis.client.Call;
+import dev.collisioncache.store.redis.client.Call.Kind;
 import dev.collisioncache.store.redis.client.RedisUnavailableException;
 import dev.collisioncache.store.redis.client.ScriptReply;
 import dev.collisioncache.store.redis.layout.EntryLocation;
@@ -130,7 +131,9 @@ final class RedisSweep<K> {
         names.stream().flatMap(name -> Stream.ofNullable(scripts.layout.locationOf(name))).toList();
     List<Call<ScriptReply>> calls =
         locations.stream()
-            .map(each -> scripts.runOnEntry(Script.ADOPT, each, scripts.ticker.now()))
+            .map(
+                each ->
+                    scripts.runOnEntry(Script.ADOPT, Kind.REPEATABLE, each, scripts.ticker.now()))
             .toList();
     for (int i = 0; i < calls.size(); i++) {
       scripts.index(locations.get(i), calls.get(i).await().number(1));
@@ -139,6 +142,9 @@ final class RedisSweep<K> {
 
   private List<String> takeDue() {
     byte[] most = RedisLayout.bytes(Call.BATCH);
-    return scripts.runOnKey(Script.DUE, scripts.layout.deadlines(), most).await().strings(1);
+    return scripts
+        .runOnKey(Script.DUE, Kind.WRITE, scripts.layout.deadlines(), most)
+        .await()
+        .strings(1);
   }
 }

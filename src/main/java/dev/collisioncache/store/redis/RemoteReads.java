@@ -10,6 +10,7 @@ import dev.collisioncache.store.redis.NearCache.Watch;
 import dev.collisioncache.store.redis.ValueForms.Encoded;
 import dev.collisioncache.store.redis.ValueForms.Touchable;
 import dev.collisioncache.store.redis.client.Call;
+import dev.collisioncache.store.redis.client.Call.Kind;
 import dev.collisioncache.store.redis.client.ScriptReply;
 import dev.collisioncache.store.redis.layout.EntryLocation;
 import dev.collisioncache.store.redis.layout.StoredEntry;
@@ -80,7 +81,7 @@ final class RemoteReads<K> {
       // Before the call has a session, so that the end of that session ends the watch.
       watch = keep && findable && near.table.capacity() > 0 ? near.watch(location.home()) : null;
       try {
-        strings = scripts.connections.get(scripts.entryNames(location), watch != null);
+        strings = scripts.connections.get(kind(), scripts.entryNames(location));
       } catch (RuntimeException | Error e) {
         abandon();
         throw e;
@@ -126,7 +127,11 @@ final class RemoteReads<K> {
     }
 
     private @Nullable Found readAgain() {
-      return readByScript(key, location, watch != null, NONE);
+      return readByScript(key, location, kind(), NONE);
+    }
+
+    private Kind kind() {
+      return watch == null ? Kind.REPEATABLE : Kind.TRACKED;
     }
 
     /** Returns null if no copy may be kept. */
@@ -187,7 +192,8 @@ final class RemoteReads<K> {
     if (!scripts.keys.accepts(key)) {
       return null;
     }
-    Found found = readByScript(key, scripts.keys.locationOf(key), false, ReadReply.WITHOUT_VALUE);
+    Found found =
+        readByScript(key, scripts.keys.locationOf(key), Kind.REPEATABLE, ReadReply.WITHOUT_VALUE);
     found = conform(key, found, ReadReply.WITHOUT_VALUE);
     return found == null ? null : new Entry<>(key, hash, null, found.lifetime);
   }
@@ -217,30 +223,28 @@ final class RemoteReads<K> {
   /** Gives an entry from under other expiry settings this cache's times, and reads it again. */
   private @Nullable Found conform(K key, @Nullable Found found, byte[] longestValue) {
     return found != null && storedExpiry.conform(found.location, found.stored, found.lifetime)
-        ? readByScript(key, found.location, false, longestValue)
+        ? readByScript(key, found.location, Kind.REPEATABLE, longestValue)
         : found;
   }
 
-  private @Nullable Found readByScript(
-      K key, EntryLocation first, boolean tracked, byte[] longestValue) {
+  private @Nullable Found readByScript(K key, EntryLocation first, Kind kind, byte[] longestValue) {
     long sentAt = scripts.ticker.now();
-    Call<ScriptReply> call = read(first, false, tracked, longestValue);
+    Call<ScriptReply> call = read(first, false, kind, longestValue);
     Answer answer =
-        collisions.follow(key, first, call, false, at -> read(at, true, tracked, longestValue));
+        collisions.follow(key, first, call, false, at -> read(at, true, kind, longestValue));
     ReadReply read = answer == null ? null : ReadReply.parse(scripts, answer.reply(), sentAt);
     if (answer == null || read == null) {
       return null;
     }
-    return new Found(
-        answer.location(), read.stored(), read.lifetime(), tracked && answer.call().isTracked());
+    return new Found(answer.location(), read.stored(), read.lifetime(), answer.call().isTracked());
   }
 
   /** If a location that is {@code known} to be the key's is empty, the key is absent. */
   private Call<ScriptReply> read(
-      EntryLocation location, boolean known, boolean tracked, byte[] longestValue) {
-    byte[][] arguments =
-        scripts.arguments(location, scripts.ticker.now(), ScriptRunner.flag(known), longestValue);
-    return scripts.connections.run(Script.READ, scripts.entryNames(location), arguments, tracked);
+      EntryLocation location, boolean known, Kind kind, byte[] longestValue) {
+    long now = scripts.ticker.now();
+    return scripts.runOnEntry(
+        Script.READ, kind, location, now, ScriptRunner.flag(known), longestValue);
   }
 
   /** Adds what a later read needs to move the entry's deadline. */

@@ -4,6 +4,7 @@ import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Ticker;
 import dev.collisioncache.store.redis.client.BackgroundCalls;
 import dev.collisioncache.store.redis.client.Call;
+import dev.collisioncache.store.redis.client.Call.Kind;
 import dev.collisioncache.store.redis.client.ConnectionManager;
 import dev.collisioncache.store.redis.client.ScriptReply;
 import dev.collisioncache.store.redis.layout.ChangeMessage;
@@ -84,30 +85,32 @@ final class ScriptRunner<K> {
    *
    * @param now the moment from which the arguments' times are measured
    */
-  Call<ScriptReply> run(Script script, EntryLocation location, long now, byte[]... more) {
+  Call<ScriptReply> run(
+      Script script, Kind kind, EntryLocation location, long now, byte[]... more) {
     byte[] entry = RedisLayout.bytes(layout.entry(location));
     byte[] guard = RedisLayout.bytes(layout.guard(location));
     byte[][] names =
         location.isHashed()
             ? new byte[][] {entry, guard, RedisLayout.bytes(layout.width(location))}
             : new byte[][] {entry, guard};
-    return connections.run(script, names, arguments(location, now, more), false);
+    return connections.run(script, kind, names, arguments(location, now, more));
   }
 
   /** Runs a script that needs no guard. With one key it also runs while its slot migrates. */
-  Call<ScriptReply> runOnEntry(Script script, EntryLocation location, long now, byte[]... more) {
-    return connections.run(script, entryNames(location), arguments(location, now, more), false);
+  Call<ScriptReply> runOnEntry(
+      Script script, Kind kind, EntryLocation location, long now, byte[]... more) {
+    return connections.run(script, kind, entryNames(location), arguments(location, now, more));
   }
 
   /** Runs a script that has one key and no location. */
-  Call<ScriptReply> runOnKey(Script script, String name, byte[]... more) {
+  Call<ScriptReply> runOnKey(Script script, Kind kind, String name, byte[]... more) {
     byte[][] names = {RedisLayout.bytes(name)};
-    return connections.run(script, names, common(ticker.now(), 0, more), false);
+    return connections.run(script, kind, names, common(ticker.now(), 0, more));
   }
 
   /** Reads an entry whose key is not known. An empty length leaves no value out. */
   Call<ScriptReply> readByName(String name, byte[] longestValue) {
-    return runOnKey(Script.READ, name, NONE, NONE, NONE, longestValue);
+    return runOnKey(Script.READ, Kind.REPEATABLE, name, NONE, NONE, NONE, longestValue);
   }
 
   byte[][] arguments(EntryLocation location, long now, byte[]... more) {
@@ -129,7 +132,8 @@ final class ScriptRunner<K> {
         connections.leaseNanos,
         () -> {
           byte[] left = RedisLayout.bytes(Math.max(0, deadline - ticker.now()));
-          return runOnKey(Script.INDEX, layout.deadlines(), RedisLayout.bytes(name), left);
+          return runOnKey(
+              Script.INDEX, Kind.WRITE, layout.deadlines(), RedisLayout.bytes(name), left);
         });
   }
 

@@ -6,6 +6,7 @@ import static java.util.Objects.requireNonNull;
 import dev.collisioncache.store.Outcome;
 import dev.collisioncache.store.redis.CollisionResolver.Answer;
 import dev.collisioncache.store.redis.client.Call;
+import dev.collisioncache.store.redis.client.Call.Kind;
 import dev.collisioncache.store.redis.client.ErrorReplyException;
 import dev.collisioncache.store.redis.client.ScriptReply;
 import dev.collisioncache.store.redis.client.ScriptReply.Status;
@@ -71,7 +72,7 @@ final class SimpleWrites<K> {
   private Call<ScriptReply> exchange(PendingWrite<K> write) {
     byte[][] arguments =
         writer.arguments(write.request, scripts.ticker.now(), NONE, NONE, presenceChannel);
-    return scripts.connections.run(Script.EXCHANGE, names(List.of(write)), arguments, false);
+    return scripts.connections.run(Script.EXCHANGE, Kind.WRITE, names(List.of(write)), arguments);
   }
 
   private void awaitExchange(PendingWrite<K> write, Call<ScriptReply> call) {
@@ -109,7 +110,7 @@ final class SimpleWrites<K> {
       arguments[3 * i + 4] = writer.times(request.lifetime(), now);
       arguments[3 * i + 5] = valueOf(group.get(i));
     }
-    return scripts.connections.run(Script.PUT, names(group), arguments, false);
+    return scripts.connections.run(Script.PUT, Kind.WRITE, names(group), arguments);
   }
 
   private void awaitPut(List<PendingWrite<K>> group, Call<ScriptReply> call) {

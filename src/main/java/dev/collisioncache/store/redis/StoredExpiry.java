@@ -7,6 +7,7 @@ import dev.collisioncache.store.ExpiryRule;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.redis.ValueForms.Encoded;
 import dev.collisioncache.store.redis.client.Call;
+import dev.collisioncache.store.redis.client.Call.Kind;
 import dev.collisioncache.store.redis.client.RedisUnavailableException;
 import dev.collisioncache.store.redis.client.ScriptReply;
 import dev.collisioncache.store.redis.layout.EntryLocation;
@@ -141,7 +142,7 @@ final class StoredExpiry<K, V> {
         conformAll(pages.next());
       }
       if (!isDone) {
-        scripts.runOnKey(Script.AGREE, scripts.layout.format(), FIELD, note, NONE).await();
+        runOnNote(Script.AGREE);
       }
     }
     isDone = true;
@@ -181,7 +182,7 @@ final class StoredExpiry<K, V> {
       return null;
     }
     byte[] times = StoredEntry.times(longest, now + (now - start), scripts.newStamp());
-    return scripts.runOnEntry(Script.SHORTEN, location, now, scripts.channel, times);
+    return scripts.runOnEntry(Script.SHORTEN, Kind.WRITE, location, now, scripts.channel, times);
   }
 
   /**
@@ -207,8 +208,13 @@ final class StoredExpiry<K, V> {
 
   /** Also deletes a note of other settings, since this node's entries will not obey them. */
   private boolean isNoted() {
-    return scripts.runOnKey(Script.EXPECT, scripts.layout.format(), FIELD, note).await().number(1)
-        == 1;
+    return runOnNote(Script.EXPECT).number(1) == 1;
+  }
+
+  private ScriptReply runOnNote(Script script) {
+    return scripts
+        .runOnKey(script, Kind.REPEATABLE, scripts.layout.format(), FIELD, note, NONE)
+        .await();
   }
 
   private static boolean exceeds(long time, long allowedFromNow, long elapsed) {

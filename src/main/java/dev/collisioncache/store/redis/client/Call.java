@@ -16,8 +16,7 @@ import org.jspecify.annotations.Nullable;
  * One command on its way to the right master and back. Starting many before waiting for the first
  * is what pipelines them. A call connects and follows redirects whether or not anybody waits.
  *
- * <p>A write is sent again only after a reply that proves that it has not run. It waits while the
- * {@link FailoverGate} holds writes back.
+ * <p>A write is sent again only after a reply that proves that it has not run.
  */
 public final class Call<T> {
   /** How many calls a bulk operation has under way at once. */
@@ -28,6 +27,18 @@ public final class Call<T> {
   /** A new master and the importer of a slot are at most this many redirects away. */
   private static final int REDIRECTS_WITHOUT_PAUSE = 2;
 
+  /** How a call is treated when its connection breaks or its master changes. */
+  public enum Kind {
+    /** Does no harm if it runs twice, so it is repeated once if its connection breaks. */
+    REPEATABLE,
+    /** Is repeatable too, and Redis reports later changes to the keys that it reads. */
+    TRACKED,
+    /** Waits while the {@link FailoverGate} holds writes back. */
+    WRITE,
+    /** Only prolongs a lease or an entry. That is better lost than late, so it does not wait. */
+    KEEP_ALIVE
+  }
+
   /** Sends the command, after ASKING if that is wanted. */
   interface Command<T> {
     CompletableFuture<T> send(Session session, long deadline, boolean asking);
@@ -36,8 +47,8 @@ public final class Call<T> {
   private final ConnectionManager connections;
   private final SessionPool pool;
   private final Route route;
+  private final Kind kind;
   private final Command<T> command;
-
   private final long deadline;
   private final CompletableFuture<T> result = new CompletableFuture<>();
 
@@ -48,29 +59,21 @@ public final class Call<T> {
 
   // Each step of a call starts the next, so these need no lock.
   private boolean mayRepeat;
-  private boolean waitsForFailover;
   private boolean mayConnectAgain = true;
   private int redirects;
 
-  /** A call that only reads is repeated once if its connection breaks. */
-  Call(ConnectionManager connections, Route route, boolean onlyReads, Command<T> command) {
+  Call(ConnectionManager connections, Route route, Kind kind, Command<T> command) {
     this.connections = connections;
     this.route = route;
+    this.kind = kind;
     this.command = command;
-    waitsForFailover = !onlyReads;
     pool = connections.pool;
     deadline = connections.deadline();
-    mayRepeat = onlyReads;
+    mayRepeat = kind == Kind.REPEATABLE || kind == Kind.TRACKED;
   }
 
   /** For work that nobody waits for, and whose failure is dealt with elsewhere. */
   static void ignore(CompletionStage<?> unused) {}
-
-  /** Lets a write that may be lost go ahead during a failover. Call it before {@link #start}. */
-  Call<T> passingFailovers(boolean passes) {
-    waitsForFailover &= !passes;
-    return this;
-  }
 
   Call<T> start() {
     Session current = pool.current(route);
@@ -93,9 +96,9 @@ public final class Call<T> {
     }
   }
 
-  /** Whether Redis will report a change to what a finished, tracked call has read. */
+  /** Whether Redis will report a change to what this finished call has read. */
   public boolean isTracked() {
-    return session().tracks;
+    return kind == Kind.TRACKED && session().tracks;
   }
 
   /** Returns the time of the master that has answered, in epoch milliseconds, erring late. */
@@ -159,7 +162,7 @@ public final class Call<T> {
   }
 
   private void send(Session to, boolean asking) {
-    FailoverGate.Hold hold = waitsForFailover ? pool.gate.hold() : null;
+    FailoverGate.Hold hold = kind == Kind.WRITE ? pool.gate.hold() : null;
     if (hold != null) {
       session = null;
       ignore(hold.ended.thenRun(() -> step(this::start)));

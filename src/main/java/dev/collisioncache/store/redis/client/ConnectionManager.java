@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import dev.collisioncache.store.StoreFullException;
+import dev.collisioncache.store.redis.client.Call.Kind;
 import dev.collisioncache.store.redis.client.SessionPool.Outage;
 import dev.collisioncache.store.redis.client.SessionPool.Route;
 import dev.collisioncache.store.redis.layout.RedisLayout;
@@ -166,28 +167,26 @@ public final class ConnectionManager {
    * Starts a script, on the master of its first key.
    *
    * @param arguments with the first left free for the time after which it must not write
-   * @param tracked whether Redis should report changes to the keys that it reads
    */
-  public Call<ScriptReply> run(Script script, byte[][] keys, byte[][] arguments, boolean tracked) {
+  public Call<ScriptReply> run(Script script, Kind kind, byte[][] keys, byte[][] arguments) {
     return new Call<ScriptReply>(
             this,
             masterOf(keys[0]),
-            script.isRepeatable(),
+            kind,
             (session, deadline, asking) -> {
               arguments[0] = RedisLayout.bytes(session.serverTime(deadline));
-              return session.run(script, keys, arguments, tracked, asking);
+              return session.run(script, keys, arguments, kind, asking);
             })
-        .passingFailovers(script.isKeepAlive())
         .start();
   }
 
   /** Starts a read of strings in one slot, which gives null where there is none. */
-  public Call<List<byte @Nullable []>> get(byte[][] keys, boolean tracked) {
+  public Call<List<byte @Nullable []>> get(Kind kind, byte[][] keys) {
     return new Call<List<byte @Nullable []>>(
             this,
             masterOf(keys[0]),
-            true,
-            (session, deadline, asking) -> session.get(keys, tracked, asking))
+            kind,
+            (session, deadline, asking) -> session.get(keys, kind, asking))
         .start();
   }
 

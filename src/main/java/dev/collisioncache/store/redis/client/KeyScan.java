@@ -78,7 +78,7 @@ final class KeyScan implements Iterator<List<String>> {
         new Call<>(
             connections,
             now -> now.masters.contains(master) ? master : null,
-            true,
+            Call.Kind.REPEATABLE,
             (to, deadline, asking) -> to.scan(pattern, to == session ? from : ScanCursor.INITIAL));
     KeyScanCursor<byte[]> page;
     try {

@@ -3,6 +3,7 @@ package dev.collisioncache.store.redis.client;
 import static dev.collisioncache.store.redis.client.Lettuce.CODEC;
 import static java.util.Objects.requireNonNull;
 
+import dev.collisioncache.store.redis.client.Call.Kind;
 import dev.collisioncache.store.redis.client.Topology.Node;
 import dev.collisioncache.store.redis.layout.RedisLayout;
 import dev.collisioncache.store.redis.script.Script;
@@ -91,26 +92,25 @@ final class Session {
   }
 
   CompletableFuture<ScriptReply> run(
-      Script script, byte[][] keys, byte[][] arguments, boolean tracked, boolean asking) {
+      Script script, byte[][] keys, byte[][] arguments, Kind kind, boolean asking) {
     return eval(
             CommandType.EVALSHA,
             RedisLayout.bytes(script.digest),
             keys,
             arguments,
-            commands(tracked, asking))
+            commands(kind, asking))
         .exceptionallyCompose(
             failure ->
                 // Nothing has run, so this is no replay. Restarts and failovers lose scripts.
                 failure instanceof RedisNoScriptException
-                    ? eval(
-                        CommandType.EVAL, script.source, keys, arguments, commands(tracked, asking))
+                    ? eval(CommandType.EVAL, script.source, keys, arguments, commands(kind, asking))
                     : CompletableFuture.failedFuture(failure))
         .thenApply(ScriptReply::new);
   }
 
   /** Reads strings of one slot, null where there is none. */
-  CompletableFuture<List<byte @Nullable []>> get(byte[][] keys, boolean tracked, boolean asking) {
-    return commands(tracked, asking)
+  CompletableFuture<List<byte @Nullable []>> get(byte[][] keys, Kind kind, boolean asking) {
+    return commands(kind, asking)
         .dispatch(
             CommandType.MGET, new ValueListOutput<>(CODEC), add(new CommandArgs<>(CODEC), keys))
         .toCompletableFuture();
@@ -178,8 +178,8 @@ final class Session {
    * ASKING lets the next command use a slot that is being imported. If another thread's command
    * slips in between, this one is redirected again.
    */
-  private RedisAsyncCommands<byte[], byte[]> commands(boolean tracked, boolean asking) {
-    RedisAsyncCommands<byte[], byte[]> commands = (tracked ? reader : writer).async();
+  private RedisAsyncCommands<byte[], byte[]> commands(Kind kind, boolean asking) {
+    RedisAsyncCommands<byte[], byte[]> commands = (kind == Kind.TRACKED ? reader : writer).async();
     if (asking) {
       Call.ignore(commands.asking());
     }

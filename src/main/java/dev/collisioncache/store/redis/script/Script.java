@@ -24,12 +24,10 @@ public enum Script {
   PUT(SimpleWriteLua.PUT),
   EXCHANGE(SimpleWriteLua.EXCHANGE),
   OPEN(GuardLua.OPEN),
-  RENEW(GuardLua.HOLD),
-  RELEASE(GuardLua.HOLD),
+  HOLD(GuardLua.HOLD),
   REVOKE(GuardLua.REVOKE),
   SURVEY(GuardLua.SURVEY),
-  EXTEND(ExpiryLua.TOUCH),
-  ADVANCE(ExpiryLua.TOUCH),
+  TOUCH(ExpiryLua.TOUCH),
   SHORTEN(ExpiryLua.SHORTEN),
   ADOPT(ExpiryLua.ADOPT),
   INDEX(ExpiryLua.INDEX),
@@ -54,18 +52,5 @@ public enum Script {
     } catch (NoSuchAlgorithmException e) {
       throw new IllegalStateException("Every Java platform has SHA-1", e);
     }
-  }
-
-  /** Whether running it twice does no more than running it once. */
-  public boolean isRepeatable() {
-    return this == READ || this == ADOPT || this == AGREE || this == EXPECT;
-  }
-
-  /**
-   * Whether it only keeps a lease or an entry alive, so that delaying it does more harm than losing
-   * it.
-   */
-  public boolean isKeepAlive() {
-    return this == RENEW || this == EXTEND;
   }
 }

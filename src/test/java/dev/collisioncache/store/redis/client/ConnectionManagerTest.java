@@ -60,7 +60,7 @@ class ConnectionManagerTest {
             return new Call<Boolean>(
                     connections,
                     topology -> topology.masterOf(new byte[0]),
-                    false,
+                    Call.Kind.WRITE,
                     (to, deadline, asking) -> replies)
                 .start();
           });
