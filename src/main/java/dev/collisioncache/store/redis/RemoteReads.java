@@ -23,7 +23,13 @@ import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
-/** Fetches entries from Redis by key, into the near cache. */
+/**
+ * Fetches entries from Redis by key, into the near cache.
+ *
+ * <p>An untracked read uses another connection than the invalidations, so it can show a change
+ * before the near cache has heard of it. It therefore invalidates the key itself. Otherwise an
+ * earlier read could still leave its copy, and the next hit would go back in time.
+ */
 final class RemoteReads<K> {
   /** An entry this close to its deadline might be judged expired before it is returned. */
   private static final long DOUBT_MILLIS = 5;
@@ -92,6 +98,9 @@ final class RemoteReads<K> {
       Entry<K> copy = null;
       try {
         Found found = conform(key, await(), NONE);
+        if (watch == null && near.table.capacity() > 0) {
+          near.invalidate(location.home());
+        }
         if (found == null) {
           return null;
         }
@@ -192,9 +201,13 @@ final class RemoteReads<K> {
     if (!scripts.keys.accepts(key)) {
       return null;
     }
-    Found found =
-        readByScript(key, scripts.keys.locationOf(key), Kind.REPEATABLE, ReadReply.WITHOUT_VALUE);
+    EntryLocation location = scripts.keys.locationOf(key);
+    Found found = readByScript(key, location, Kind.REPEATABLE, ReadReply.WITHOUT_VALUE);
     found = conform(key, found, ReadReply.WITHOUT_VALUE);
+    // That the key is present contradicts no copy.
+    if (found == null || scripts.ticker.hasPassed(found.lifetime.deadline())) {
+      near.invalidate(location.home());
+    }
     return found == null ? null : new Entry<>(key, hash, null, found.lifetime);
   }
 
@@ -222,9 +235,12 @@ final class RemoteReads<K> {
 
   /** Gives an entry from under other expiry settings this cache's times, and reads it again. */
   private @Nullable Found conform(K key, @Nullable Found found, byte[] longestValue) {
-    return found != null && storedExpiry.conform(found.location, found.stored, found.lifetime)
-        ? readByScript(key, found.location, Kind.REPEATABLE, longestValue)
-        : found;
+    if (found == null || !storedExpiry.conform(found.location, found.stored, found.lifetime)) {
+      return found;
+    }
+    Found again = readByScript(key, found.location, Kind.REPEATABLE, longestValue);
+    near.invalidate(found.location.home());
+    return again;
   }
 
   private @Nullable Found readByScript(K key, EntryLocation first, Kind kind, byte[] longestValue) {

@@ -17,6 +17,7 @@ import dev.collisioncache.testing.Gate;
 import dev.collisioncache.testing.Threads;
 import dev.collisioncache.testing.Threads.Task;
 import dev.collisioncache.testing.Warnings;
+import java.io.Serializable;
 import java.time.Duration;
 import java.time.LocalDate;
 import java.util.ArrayList;
@@ -124,6 +125,69 @@ class CoherenceTest {
       near.unwatch(late, reply);
       assertThat(near.table.get("k", hash)).isEqualTo("value");
       near.audit();
+    }
+  }
+
+  @Test
+  void aRemovalThatContainsKeyHasShownIsNotUndoneByAnEarlierRead() {
+    Cache<String, Object> other = nodes.open();
+    Cache<String, Object> cache = nodes.open(uriWithoutInvalidations());
+    other.put("k", new Overtaken());
+    Overtaken.whileReading(
+        () -> cache.get("k"),
+        () -> {
+          other.remove("k");
+          assertThat(cache.containsKey("k")).isFalse();
+        });
+    assertThat(cache.get("k")).isNull();
+  }
+
+  @Test
+  void aValueThatALostLoadHasShownIsNotUndoneByAnEarlierRead() {
+    Gate loading = new Gate();
+    Cache<String, Object> other = nodes.open();
+    Cache<String, Object> cache =
+        nodes.open(uriWithoutInvalidations(), Nodes.loadingFrom(() -> loading.passWith("loaded")));
+    Task<Object> load = Threads.call(() -> cache.get("k"));
+    loading.awaitArrivals(1);
+    cache.put("k", new Overtaken());
+    Overtaken.whileReading(
+        () -> cache.get("k"),
+        () -> {
+          other.put("k", "new");
+          loading.open();
+          assertThat(load.join()).isEqualTo("new");
+        });
+    assertThat(cache.get("k")).isEqualTo("new");
+  }
+
+  /** Stands for a network that brings them late. */
+  private String uriWithoutInvalidations() {
+    Relay relay = nodes.own(new Relay(RedisServer.shared()));
+    relay.rewriteReplies("invalidate", "overlooked");
+    return relay.uri();
+  }
+
+  /** A value that stops its reader between Redis's reply and the near cache. */
+  private record Overtaken() implements Serializable {
+    private static final ThreadLocal<Gate> STOP = new ThreadLocal<>();
+
+    static void whileReading(Runnable read, Runnable meanwhile) {
+      Gate gate = new Gate();
+      Task<?> reader =
+          Threads.run(
+              () -> {
+                STOP.set(gate);
+                read.run();
+              });
+      gate.awaitArrivals(1);
+      meanwhile.run();
+      gate.open();
+      reader.join();
+    }
+
+    private Object readResolve() {
+      return STOP.get() == null ? this : STOP.get().passWith(this);
     }
   }
 
