@@ -1,5 +1,7 @@
 package dev.collisioncache.jcache;
 
+import static dev.collisioncache.config.CacheSettings.UNBOUNDED;
+
 import dev.collisioncache.config.Copying;
 import dev.collisioncache.config.Setting;
 import dev.collisioncache.config.SettingValue;
@@ -66,7 +68,19 @@ final class Precedence<K, V> {
     if (effective.getStorage() != Storage.HEAP && effective.getHeapEntries() == 0) {
       effective.setStoreByValue(true);
     }
+    if (weighsForeignBytes()) {
+      effective.setMaxWeight(effective.getMaxBytes()).setMaxBytes(UNBOUNDED);
+    }
     return effective;
+  }
+
+  /** As in version 1.0, the user's weigher measures an Ehcache heap that is sized in bytes. */
+  private boolean weighsForeignBytes() {
+    SettingValue maxBytes = values.get(Setting.MAX_BYTES);
+    return maxBytes != null
+        && maxBytes.foreign()
+        && effective.getWeigherFactory() != null
+        && effective.getMaxWeight() == UNBOUNDED;
   }
 
   private void take(Setting setting) {
@@ -122,9 +136,9 @@ final class Precedence<K, V> {
         && switch (setting) {
           case CAPACITY -> given.scope() != Scope.IMPLIED || storage != Storage.REDIS;
           case MAX_WEIGHT -> given.isNamed() || !hasOwnMaxBytes();
-          case WEIGHER -> effective.getMaxWeight() != CollisionConfiguration.UNBOUNDED;
+          case WEIGHER -> effective.getMaxWeight() != UNBOUNDED;
           case REFRESH_AFTER_WRITE -> effective.getCacheLoaderFactory() != null;
-          case MAX_BYTES -> effective.getMaxWeight() == CollisionConfiguration.UNBOUNDED;
+          case MAX_BYTES -> effective.getMaxWeight() == UNBOUNDED;
           case WRITE_BEHIND ->
               effective.getCacheWriterFactory() != null && effective.isWriteThrough();
           case WRITE_BEHIND_BATCH_SIZE, WRITE_BEHIND_QUEUE_SIZE ->

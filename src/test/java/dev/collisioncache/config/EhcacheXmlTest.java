@@ -3,7 +3,9 @@ package dev.collisioncache.config;
 import static dev.collisioncache.jcache.CollisionConfiguration.UNBOUNDED;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.collisioncache.jcache.CollisionConfiguration;
 import dev.collisioncache.spi.Storage;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.BitSet;
@@ -20,6 +22,8 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 class EhcacheXmlTest extends ProviderFixture {
   private static final String COPIERS = "org.ehcache.impl.copy.";
+  private static final String SMALL_TEMPLATE =
+      "<service><j:defaults default-template='t'/></service><cache-template name='t'><heap unit='B'>1000</heap></cache-template>";
 
   /** The body starts on line 2. */
   static String xml(String body) {
@@ -149,6 +153,45 @@ class EhcacheXmlTest extends ProviderFixture {
   }
 
   @Test
+  void aWeigherOrAMaximumWeightAloneReplacesItsHalfOfAHeapInBytes() {
+    CacheManager manager =
+        open(
+            write("ehcache.xml", xml(SMALL_TEMPLATE)),
+            "collision.cache.byKey.weigher=" + Callbacks.Length.class.getName(),
+            "collision.cache.limited.max-weight=9000");
+    var inCode = new CollisionConfiguration<>().setWeigherFactory(Callbacks.Length::new);
+    for (var cache : List.of(manager.getCache("byKey"), manager.createCache("byCode", inCode))) {
+      for (int i = 0; i < 20; i++) {
+        cache.put(i, "x".repeat(100));
+      }
+      assertThat(cache).as(cache.getName()).hasSize(10);
+    }
+    assertThat(declared(manager, "limited").getMaxWeight()).isEqualTo(9000);
+    assertThat(declared(manager, "limited").getMaxBytes()).isEqualTo(UNBOUNDED);
+  }
+
+  @Test
+  void aDefaultSizeForFilesLeavesATemplatesHeapItsOwn() {
+    CacheManager manager =
+        open(
+            write("ehcache.xml", xml(SMALL_TEMPLATE)),
+            "collision.default.max-bytes=2MB",
+            "collision.cache.direct.storage=off-heap");
+    assertThat(created(manager, "a").getMaxBytes()).isEqualTo(1000);
+    assertThat(created(manager, "direct").getMaxBytes()).isEqualTo(2 << 20);
+  }
+
+  @Test
+  void theDirectoryAlsoServesCachesThatTheFileDoesNotDeclare() {
+    Path data = directory.resolve("data");
+    var inFiles = new CollisionConfiguration<>().setStorage(Storage.FILE);
+    CacheManager manager = ehcache("<persistence directory='" + data + "'/>");
+    assertThat(effective(manager.createCache("a", inFiles)).getDirectory()).isEqualTo(data);
+    assertThat(created(manager, "b").getDirectory()).isNull();
+    assertThat(created(ehcache("<persistence directory='${no.such}'/>"), "a")).isNotNull();
+  }
+
+  @Test
   void anEstimateSurvivesCyclesAndLongChains() {
     Object[] head = new Object[1];
     Object[] link = head;
@@ -168,6 +211,7 @@ class EhcacheXmlTest extends ProviderFixture {
         <cache-template name="unused"><resilience>com.shop.R</resilience></cache-template>
         <cache alias="a">
           <value-type serializer="com.shop.UnusedOnTheHeap">java.lang.String</value-type>
+          <listeners dispatcher-concurrency="4"/>
           <heap>1</heap>
           <heap-store-settings/>
         </cache>
@@ -175,7 +219,7 @@ class EhcacheXmlTest extends ProviderFixture {
     assertThat(log)
         .singleElement()
         .asString()
-        .contains("INFO", "thread-pools", "event-dispatch", "heap-store-settings");
+        .contains("INFO", "thread-pools", "event-dispatch", "dispatcher-", "heap-store-settings");
   }
 
   @ParameterizedTest
@@ -319,7 +363,6 @@ class EhcacheXmlTest extends ProviderFixture {
 
   @Test
   void refusesBrokenFiles() {
-
     assertRefusal(() -> file("a.xml", "<beans/>")).contains("<beans>", "ehcache.org/v3");
     assertRefusal(() -> ehcache("\n<cache alias='a'>")).contains("line 3");
     assertRefusal(() -> file("a.xml", "")).contains("a.xml, line 1");

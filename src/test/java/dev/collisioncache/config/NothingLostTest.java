@@ -4,6 +4,7 @@ import static dev.collisioncache.jcache.CollisionConfiguration.UNBOUNDED;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.collisioncache.jcache.CollisionConfiguration;
+import dev.collisioncache.spi.Storage;
 import java.net.URI;
 import java.time.Duration;
 import java.util.List;
@@ -154,6 +155,18 @@ class NothingLostTest extends ProviderFixture {
     CacheManager mixed = manager(size, "collision.cache.direct.storage=off-heap");
     assertThat(created(mixed, "a").getMaxBytes()).isEqualTo(UNBOUNDED);
     assertThat(created(mixed, "direct").getMaxBytes()).isEqualTo(1 << 20);
+  }
+
+  @Test
+  void aDefaultSizeThatNoHeapCouldHoldIsForFilesToo() {
+    CacheManager manager = manager("collision.default.max-bytes=100TB");
+    assertThat(created(manager, "a").getCapacity()).isEqualTo(1 << 20);
+    var inFiles = new CollisionConfiguration<>().setStorage(Storage.FILE).setDirectory(directory);
+    assertThat(effective(manager.createCache("b", inFiles)).getMaxBytes()).isEqualTo(100L << 40);
+    CacheManager cancelled =
+        manager("collision.default.max-bytes=1MB", "collision.cache.a*.max-bytes=unbounded");
+    assertThat(created(cancelled, "b").getMaxBytes()).isEqualTo(1 << 20);
+    assertThat(created(cancelled, "a").getMaxBytes()).isEqualTo(UNBOUNDED);
   }
 
   @ParameterizedTest

@@ -40,9 +40,7 @@ final class EhcacheCallbacks {
   private String expiryClass = "";
 
   void addListeners(XmlElement element, Diagnostics diagnostics) {
-    if (element.allowing("dispatcher-thread-pool").attribute("dispatcher-thread-pool") != null) {
-      diagnostics.ignore("dispatcher-thread-pool");
-    }
+    element.attributes().keySet().stream().sorted().forEach(diagnostics::ignore);
     for (XmlElement listener : children(element, "listener")) {
       children(listener, "class", "event-firing-mode", "event-ordering-mode", "events-to-fire-on");
       String className =

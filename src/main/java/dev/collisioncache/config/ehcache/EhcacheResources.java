@@ -8,11 +8,13 @@ import dev.collisioncache.config.foreign.ForeignValues;
 import dev.collisioncache.config.text.Diagnostics;
 import dev.collisioncache.config.text.InvalidValueException;
 import dev.collisioncache.config.text.Parsers;
+import java.io.File;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.Predicate;
+import javax.cache.CacheException;
 import org.jspecify.annotations.Nullable;
 
 /** Reads the tiers of the caches in a version 3 file, with the file's directory and pools. */
@@ -31,8 +33,14 @@ final class EhcacheResources {
     this.diagnostics = diagnostics;
   }
 
-  void setPersistence(XmlElement element) {
+  /** The directory also serves a disk tier that is configured in code. */
+  void setPersistence(XmlElement element, ForeignValues forAll) {
     persistence = element.allowing("directory");
+    try {
+      forAll.imply(Setting.DIRECTORY, directory(element), element.origin());
+    } catch (CacheException ignored) {
+      // A bad directory stops only a cache that needs one.
+    }
   }
 
   void setPools(XmlElement element) {
@@ -111,11 +119,12 @@ final class EhcacheResources {
     if (persistence == null) {
       throw disk.element.error("needs <persistence directory=\"...\"/> at the top of the file");
     }
-    into.put(
-        Setting.DIRECTORY,
-        persistence.parseAttribute("directory", Parsers::directory),
-        persistence.origin());
+    into.put(Setting.DIRECTORY, directory(persistence), persistence.origin());
     Tiers.disk(disk.size, disk.element.isOn("persistent"), into, disk.element.origin());
+  }
+
+  private static File directory(XmlElement persistence) {
+    return persistence.parseAttribute("directory", Parsers::directory);
   }
 
   private static Size size(XmlElement tier) {

@@ -82,7 +82,7 @@ public final class EhcacheXml implements SettingsSource {
       }
       case "default-copiers" -> codecs.addCopiers(element);
       case "default-serializers" -> codecs.addSerializers(element);
-      case "persistence" -> resources.setPersistence(element);
+      case "persistence" -> resources.setPersistence(element, forAll);
       case "shared-resources" -> resources.setPools(element);
       case "cache", "service" -> {}
       default -> diagnostics.ignore("<" + element.name() + ">");

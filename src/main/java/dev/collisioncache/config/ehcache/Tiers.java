@@ -26,7 +26,7 @@ final class Tiers {
   static void heapOnly(Size heap, ForeignValues into, String origin) {
     limit(heap, into, origin);
     if (heap.inBytes) {
-      // With these two, a max-weight under the cache's exact name replaces the size in bytes.
+      // As in version 1.0, a max-weight of the user's needs no weigher here, and counts bytes.
       into.put(Setting.MAX_WEIGHT, null, origin);
       into.put(Setting.WEIGHER, new HeapSize.Maker(), origin);
     }

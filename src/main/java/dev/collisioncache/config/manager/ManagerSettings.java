@@ -1,5 +1,7 @@
 package dev.collisioncache.config.manager;
 
+import static java.util.stream.Collectors.toSet;
+
 import dev.collisioncache.config.Classes;
 import dev.collisioncache.config.Declaration;
 import dev.collisioncache.config.FallbackConfiguration;
@@ -19,6 +21,7 @@ import dev.collisioncache.spi.Storage;
 import dev.collisioncache.util.Log;
 import java.net.URI;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.EnumMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -26,7 +29,6 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Properties;
 import java.util.Set;
-import java.util.stream.Collectors;
 import javax.cache.configuration.Configuration;
 import org.jspecify.annotations.Nullable;
 
@@ -40,6 +42,7 @@ public final class ManagerSettings {
 
   private final @Nullable SettingsSource foreign;
   private final PropertyRules own;
+  private final Map<String, Declaration> declared;
   private final ClassLoader loader;
   private final Set<String> namedInOwnKeys;
   private final List<Property> applicationKeys;
@@ -60,21 +63,32 @@ public final class ManagerSettings {
     List<Property> keys = new ArrayList<>(files.own());
     keys.addAll(Property.allOf(properties, "The manager's properties"));
     namedInOwnKeys = Property.cacheNames(keys);
-    for (Property property : Property.allOf(System.getProperties(), "The system properties")) {
-      // The whole JVM shares these: a build passes collision.version to the tests that it runs.
-      if (property.resemblesSetting()) {
-        keys.add(property);
-      } else {
-        Log.GENERAL.warn(property + " is not a setting, and is ignored");
-      }
-    }
     applicationKeys = application == null ? List.of() : application.keys();
     applicationFallbacks = application == null ? Map.of() : application.fallbacks();
+    keys.addAll(systemProperties(applicationKeys));
     keys.addAll(applicationKeys);
     foreign = files.foreign();
     own = new PropertyRules(keys, new Classes(loader));
+    declared = new LinkedHashMap<>(foreign == null ? Map.of() : foreign.declared());
+    own.declared().forEach(declared::putIfAbsent);
     checkForObstacles();
     warnOfUnlikelyBudget();
+  }
+
+  /** Leaves out those that the application has read itself, in spellings that only it knows. */
+  private static List<Property> systemProperties(List<Property> applicationKeys) {
+    Set<String> read =
+        applicationKeys.stream().map(key -> Property.loosen(key.key())).collect(toSet());
+    List<Property> keys = new ArrayList<>();
+    for (Property property : Property.allOf(System.getProperties(), "The system properties")) {
+      // The whole JVM shares these: a build passes collision.version to the tests that it runs.
+      if (!property.resemblesSetting()) {
+        Log.GENERAL.warn(property + " is not a setting, and is ignored");
+      } else if (!read.contains(Property.loosen(property.key()))) {
+        keys.add(property);
+      }
+    }
+    return keys;
   }
 
   /** Logs the keys among properties that came too late, because their manager was open already. */
@@ -100,10 +114,7 @@ public final class ManagerSettings {
   }
 
   public Map<String, Declaration> declared() {
-    Map<String, Declaration> declared =
-        new LinkedHashMap<>(foreign == null ? Map.of() : foreign.declared());
-    own.declared().forEach(declared::putIfAbsent);
-    return declared;
+    return Collections.unmodifiableMap(declared);
   }
 
   /** Whether the file or the manager's properties have a key under this exact name. */
@@ -133,7 +144,7 @@ public final class ManagerSettings {
     Map<Setting, SettingValue> ownValues = own.valuesFor(name, caller);
     Map<Setting, SettingValue> values = foreignValues(name, caller);
     Obstacle.removeAll(keyPrefix(name), values, ownValues).forEach(Log.GENERAL::info);
-    keepHeapLimit(values, ownValues.get(Setting.STORAGE));
+    keepHeapLimit(values, ownValues);
     addStronger(ownValues, values);
     applicationFallbacks.forEach(values::putIfAbsent);
     if (caller instanceof FallbackConfiguration<?, ?> fallback) {
@@ -151,7 +162,7 @@ public final class ManagerSettings {
     return values;
   }
 
-  /** As in those providers, their configuration objects take no template from the file. */
+  /** As in Ehcache and Caffeine, their configuration objects take no template from the file. */
   private Map<Setting, SettingValue> foreignValues(
       String name, @Nullable Configuration<?, ?> caller) {
     if (caller != null && CaffeineConfiguration.isOne(caller)) {
@@ -159,7 +170,7 @@ public final class ManagerSettings {
     }
     if (caller != null && EhcacheConfiguration.isOne(caller)) {
       Map<Setting, SettingValue> values = fromFile(UNNAMED, caller);
-      values.keySet().retainAll(Set.of(Setting.STATISTICS, Setting.MANAGEMENT));
+      values.keySet().retainAll(Set.of(Setting.STATISTICS, Setting.MANAGEMENT, Setting.DIRECTORY));
       addStronger(EhcacheConfiguration.read(name, caller, loader), values);
       return values;
     }
@@ -174,14 +185,8 @@ public final class ManagerSettings {
    * Names at once each obstacle to the caches that open now, and to those of {@code createCache}.
    */
   private void checkForObstacles() {
-    List<String> names = new ArrayList<>();
-    declared()
-        .forEach(
-            (name, declaration) -> {
-              if (declaration == Declaration.EAGER) {
-                names.add(name);
-              }
-            });
+    List<String> names = new ArrayList<>(declared.keySet());
+    names.removeIf(name -> declared.get(name) != Declaration.EAGER);
     names.add(UNNAMED);
     Diagnostics diagnostics = new Diagnostics();
     for (String name : names) {
@@ -207,16 +212,20 @@ public final class ManagerSettings {
   }
 
   private static Set<Map.Entry<String, String>> pairs(List<Property> keys) {
-    return keys.stream().map(key -> Map.entry(key.key(), key.value())).collect(Collectors.toSet());
+    return keys.stream().map(key -> Map.entry(key.key(), key.value())).collect(toSet());
   }
 
   /**
-   * Where a key moves a tiered cache to the heap or to Redis, the limit of its heap tier becomes
-   * that of the cache. The limit of its disk could exhaust the heap.
+   * A cache on the heap keeps the limit that another provider's file gives to its heap, since a
+   * limit for a disk could exhaust it. So does one that a key moves to the heap or to Redis.
    */
   private static void keepHeapLimit(
-      Map<Setting, SettingValue> values, @Nullable SettingValue ownStorage) {
+      Map<Setting, SettingValue> values, Map<Setting, SettingValue> ownValues) {
     SettingValue storage = values.get(Setting.STORAGE);
+    SettingValue ownStorage = ownValues.get(Setting.STORAGE);
+    if (storage == null && ownStorage == null && values.containsKey(Setting.MAX_BYTES)) {
+      ownValues.values().removeIf(SettingValue::offHeapOnly);
+    }
     SettingValue entries = values.get(Setting.HEAP_ENTRIES);
     SettingValue bytes = values.get(Setting.HEAP_BYTES);
     if (ownStorage != null

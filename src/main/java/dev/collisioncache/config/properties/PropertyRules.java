@@ -59,7 +59,8 @@ public final class PropertyRules implements SettingsSource {
             .put(key.setting(), given);
       } else {
         // A size that was chosen for files could be far too large for the heap.
-        boolean offHeapOnly = key.setting() == Setting.MAX_BYTES && usesBytes;
+        boolean offHeapOnly =
+            key.setting() == Setting.MAX_BYTES && (usesBytes || exceedsHeap(value));
         rules.add(new Rule(key, offHeapOnly ? given.forOffHeapOnly() : given));
       }
     }
@@ -98,7 +99,7 @@ public final class PropertyRules implements SettingsSource {
     return heapBudget;
   }
 
-  /** It beats the exact keys before it, and loses to those after it. */
+  /** A loose key beats the exact keys before it, and loses to those after it. */
   private void addLoose(String looseName, Setting setting, SettingValue given) {
     byLooseName
         .computeIfAbsent(looseName, name -> new EnumMap<>(Setting.class))
@@ -120,6 +121,12 @@ public final class PropertyRules implements SettingsSource {
     return property.key().endsWith("." + Setting.DIRECTORY)
         || (property.key().endsWith("." + Setting.STORAGE)
             && parse(property, Parsers::word).matches("off.?heap|file"));
+  }
+
+  private static boolean exceedsHeap(@Nullable Object size) {
+    return size instanceof Long bytes
+        && bytes != Parsers.UNBOUNDED
+        && bytes > Runtime.getRuntime().maxMemory();
   }
 
   private static PropertyKey keyOf(Property property) {

@@ -87,6 +87,19 @@ final class EnvironmentKeysTest {
   }
 
   @Test
+  void systemPropertiesTakeBootsSpellingsAndPlaceholdersToo() {
+    runner("size=7")
+        .withSystemProperties(
+            "collision.default.expireAfterWrite=5m", "collision.cache[a.b].capacity=${size}")
+        .run(
+            context -> {
+              assertThat(settings(context, "a.b").getCapacity()).isEqualTo(7);
+              assertThat(settings(context, "a.b").getExpireAfterWrite())
+                  .isEqualTo(Duration.ofMinutes(5));
+            });
+  }
+
+  @Test
   void theStrongestSourceDecidesAndHidesTheOthers() throws IOException {
     String file =
         "collision.cache.a.capacity=1\ncollision.cache.from-file.capacity=1\ncollision.cache.e.capacity=1";

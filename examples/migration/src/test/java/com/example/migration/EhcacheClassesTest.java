@@ -188,6 +188,18 @@ class EhcacheClassesTest extends Fixture {
   }
 
   @Test
+  void aDiskTierInCodeUsesTheFilesDirectory() throws IOException {
+    CacheManager manager =
+        open(
+            "ehcache.xml",
+            "<config xmlns='http://www.ehcache.org/v3'><persistence directory='%s'/></config>"
+                .formatted(directory));
+    var onDisk = builder(ResourcePoolsBuilder.heap(3).disk(1, MemoryUnit.MB));
+    var cache = manager.createCache("a", Eh107Configuration.fromEhcacheCacheConfiguration(onDisk));
+    assertThat(settings(cache).getDirectory()).isEqualTo(directory);
+  }
+
+  @Test
   void aConfigurationObjectGivesCopiersAndListenersWhoseFailuresStayWithThem() {
     List<Object> heard = new ArrayList<>();
     Cache<Object, Object> cache =
