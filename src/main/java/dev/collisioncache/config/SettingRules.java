@@ -55,7 +55,7 @@ final class SettingRules {
     for (Setting setting : Setting.values()) {
       warnIf(
           TOLERATED.contains(setting) && isMisplaced(setting),
-          setting + " has no effect with " + storage());
+          setting + " has no effect with " + asWritten(settings.storage()));
     }
     warnIf(
         settings.isOn(Setting.READ_THROUGH) && !settings.isSet(Setting.LOADER),
@@ -117,7 +117,7 @@ final class SettingRules {
 
   private void checkStorage() {
     Storage storage = settings.storage();
-    String where = storage();
+    String where = asWritten(storage);
     require(
         storage != Storage.FILE || settings.isSet(Setting.DIRECTORY), where + " needs directory");
     require(
@@ -139,10 +139,6 @@ final class SettingRules {
   private boolean isMisplaced(Setting setting) {
     return !setting.appliesTo(settings.storage())
         && !Objects.equals(settings.find(setting), setting.defaultValue());
-  }
-
-  private String storage() {
-    return asWritten(settings.storage());
   }
 
   private static String asWritten(Storage storage) {

@@ -34,7 +34,7 @@ public final class CollisionCachingProvider implements CachingProvider {
 
   private record Key(URI uri, ClassLoader loader) {}
 
-  /** One manager for each application, or just one. Writers lock the map, and replace a list. */
+  /** A key has several managers only if applications share it. Writers lock the map. */
   private final Map<Key, List<Manager>> managers = new ConcurrentHashMap<>();
 
   /** Weak, since {@code Caching} keeps this provider for as long as that loader lives. */

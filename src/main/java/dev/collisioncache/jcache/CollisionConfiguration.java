@@ -62,7 +62,7 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
   /** JSR-107's own fields that were set, if only to their defaults. */
   private final EnumSet<Setting> chosen = EnumSet.noneOf(Setting.class);
 
-  /** What an open cache made of a capacity that nobody set, as in a budget. It is no setting. */
+  /** The capacity in effect where none is set, which a budget lifts. A copy does not take it. */
   private transient @Nullable Long reportedCapacity;
 
   /** Creates a configuration in which nothing is set. */

@@ -5,13 +5,7 @@ import javax.cache.configuration.CompleteConfiguration;
 import javax.cache.management.CacheMXBean;
 
 /** The JSR-107 part of a cache's effective configuration. */
-final class ConfigurationBean implements CacheMXBean {
-  private final Cache<?, ?> cache;
-
-  ConfigurationBean(Cache<?, ?> cache) {
-    this.cache = cache;
-  }
-
+record ConfigurationBean(Cache<?, ?> cache) implements CacheMXBean {
   @Override
   public String getKeyType() {
     return configuration().getKeyType().getName();

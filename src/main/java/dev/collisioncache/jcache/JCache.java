@@ -12,7 +12,6 @@ import dev.collisioncache.engine.load.Loads;
 import dev.collisioncache.engine.write.CacheEntry;
 import dev.collisioncache.engine.write.Writes;
 import dev.collisioncache.spi.Statistics;
-import dev.collisioncache.store.Entry;
 import dev.collisioncache.util.Exceptions;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;

@@ -112,12 +112,9 @@ final class LiveConfiguration<K, V> {
   /** The limits that the native API can change. */
   private static Map<Setting, Long> limitsOf(Engine<?, ?> engine) {
     return Map.of(
-        Setting.CAPACITY,
-        engine.capacity(),
-        Setting.MAX_WEIGHT,
-        engine.maxWeight(),
-        Setting.MAX_BYTES,
-        engine.maxBytes());
+        Setting.CAPACITY, engine.capacity(),
+        Setting.MAX_WEIGHT, engine.maxWeight(),
+        Setting.MAX_BYTES, engine.maxBytes());
   }
 
   private void change(Runnable action) {

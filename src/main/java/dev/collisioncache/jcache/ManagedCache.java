@@ -2,7 +2,6 @@ package dev.collisioncache.jcache;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.collisioncache.budget.SizedCache;
 import dev.collisioncache.config.CacheSettings;
 import dev.collisioncache.engine.StoreFactory;
 import dev.collisioncache.spi.Storage;
@@ -17,6 +16,8 @@ import org.jspecify.annotations.Nullable;
 
 /** An open cache with what its manager keeps for it: its MBeans, and where its data lies. */
 final class ManagedCache<K, V> {
+  private static final String STATISTICS = "javax.cache:type=CacheStatistics";
+  private static final String CONFIGURATION = "javax.cache:type=CacheConfiguration";
   private static final int MAX_INSTANCES = 100;
 
   final JCache<K, V> cache;
@@ -30,9 +31,6 @@ final class ManagedCache<K, V> {
   private final Registration statistics;
   private final Registration configuration;
   private final ManagerSizing sizing;
-
-  /** Null unless the cache gives advice. */
-  private final @Nullable Registration advice;
 
   /** Keeps each flag and its MBean in step. */
   private final ReentrantLock lock = new ReentrantLock();
@@ -68,22 +66,12 @@ final class ManagedCache<K, V> {
             closed -> release(onClose));
     statistics =
         new Registration(
-            cache, "CacheStatistics", CollisionStatisticsMXBean.class, new StatisticsBean(cache));
+            manager, name, STATISTICS, CollisionStatisticsMXBean.class, new StatisticsBean(cache));
     configuration =
         new Registration(
-            cache, "CacheConfiguration", CacheMXBean.class, new ConfigurationBean(cache));
-    SizedCache sized = cache.sized();
-    advice =
-        sized == null
-            ? null
-            : new Registration(
-                manager,
-                name,
-                "dev.collisioncache:type=CacheSizing",
-                CacheSizingMXBean.class,
-                new CacheSizingBean(sized));
+            manager, name, CONFIGURATION, CacheMXBean.class, new ConfigurationBean(cache));
     open = true;
-    showAdvice(true);
+    sizing.add(cache);
     statistics.setRegistered(effective.isStatisticsEnabled());
     configuration.setRegistered(effective.isManagementEnabled());
   }
@@ -177,24 +165,12 @@ final class ManagedCache<K, V> {
           try {
             statistics.setRegistered(false);
             configuration.setRegistered(false);
-            showAdvice(false);
+            sizing.remove(cache);
             deleteUnlessKept();
           } finally {
             onClose.accept(this);
           }
         });
-  }
-
-  private void showAdvice(boolean shown) {
-    SizedCache sized = cache.sized();
-    if (sized != null && advice != null) {
-      advice.setRegistered(shown);
-      if (shown) {
-        sizing.add(sized);
-      } else {
-        sizing.remove(sized);
-      }
-    }
   }
 
   private void whileOpen(Runnable action) {

@@ -360,7 +360,7 @@ final class Manager implements CacheManager, OnDemandCaches {
       throw withOrigins(e, values);
     } catch (CacheException e) {
       // The stored data may be of other types, and then the message advises destroyCache.
-      CacheSettings<?, ?> data = effective.storedData(name, getClassLoader());
+      CacheSettings<?, ?> data = effective.storedData(name, loader);
       if (data != null) {
         stored.put(name, data);
       }

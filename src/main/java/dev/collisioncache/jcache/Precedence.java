@@ -100,10 +100,11 @@ final class Precedence<K, V> {
       return !given.isNamed()
           && (code.isSet(Setting.EXPIRY_POLICY) || (!given.foreign() && codeHasPolicy()));
     }
-    return !given.foreign() && differsFromDefault(setting);
+    return !given.foreign() && codeChanges(setting);
   }
 
-  private boolean differsFromDefault(Setting setting) {
+  /** Whether the code has changed one of JSR-107's own fields from its default. */
+  private boolean codeChanges(Setting setting) {
     return switch (setting) {
       case STORE_BY_VALUE -> !code.isStoreByValue();
       case STATISTICS -> code.isStatisticsEnabled();

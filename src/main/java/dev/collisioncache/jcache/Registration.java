@@ -4,7 +4,6 @@ import dev.collisioncache.util.Log;
 import java.lang.management.ManagementFactory;
 import java.util.function.Supplier;
 import java.util.regex.Pattern;
-import javax.cache.Cache;
 import javax.cache.CacheManager;
 import javax.management.InstanceAlreadyExistsException;
 import javax.management.JMException;
@@ -26,12 +25,7 @@ final class Registration {
 
   private volatile boolean registered;
 
-  <T> Registration(Cache<?, ?> cache, String type, Class<T> view, T implementation) {
-    this(
-        cache.getCacheManager(), cache.getName(), "javax.cache:type=" + type, view, implementation);
-  }
-
-  /** The type is the start of the bean's name. A manager's own bean has no cache's name. */
+  /** The type starts the bean's name. The cache's name is null for a bean of the manager. */
   <T> Registration(
       CacheManager manager,
       @Nullable String cacheName,

@@ -4,13 +4,7 @@ import dev.collisioncache.spi.Statistics;
 import java.time.Duration;
 
 /** A cache's counters, in JSR-107's units. */
-final class StatisticsBean implements CollisionStatisticsMXBean {
-  private final JCache<?, ?> cache;
-
-  StatisticsBean(JCache<?, ?> cache) {
-    this.cache = cache;
-  }
-
+record StatisticsBean(JCache<?, ?> cache) implements CollisionStatisticsMXBean {
   @Override
   public void clear() {
     cache.resetStatistics();

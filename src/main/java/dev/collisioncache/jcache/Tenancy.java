@@ -53,7 +53,7 @@ final class Tenancy {
     return true;
   }
 
-  /** Call it before others can find the cache, and close it. */
+  /** Call it before the cache is published, since from then on another thread may close it. */
   void add(ManagedCache<?, ?> open) {
     caches.add(open);
   }

@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Logs what a cache was given and will not use, where only the manager can tell: it knows which
- * values were meant for this one cache. {@link CacheSettings} logs the rest.
+ * values were meant for this one cache. {@code CacheSettings} logs the rest.
  */
 final class UnusedSettings {
   private static final List<Setting> FOR_BYTES =

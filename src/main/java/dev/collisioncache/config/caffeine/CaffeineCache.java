@@ -4,7 +4,6 @@ import static java.util.Objects.requireNonNull;
 
 import com.typesafe.config.Config;
 import com.typesafe.config.ConfigException;
-import com.typesafe.config.ConfigValue;
 import dev.collisioncache.config.Classes;
 import dev.collisioncache.config.Copying;
 import dev.collisioncache.config.FixedExpiry;
@@ -23,6 +22,7 @@ import java.util.ArrayList;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.function.Function;
 import java.util.stream.Stream;
 import javax.cache.CacheException;
@@ -121,7 +121,7 @@ final class CaffeineCache {
       yieldToCaller(values);
     }
     addVariableExpiry(values);
-    if (caller == null ? isOn(BY_VALUE) : caller.isStoreByValue()) {
+    if (caller == null ? isOn(merged, BY_VALUE) : caller.isStoreByValue()) {
       checkCopier(values);
     }
     return values;
@@ -138,7 +138,7 @@ final class CaffeineCache {
       merged.getStringList("listeners").forEach(path -> listeners.add(listener(path)));
       values.put(Setting.LISTENERS, valueAt("listeners", List.copyOf(listeners)));
     }
-    if (!isOn("read-through.enabled")) {
+    if (!isOn(merged, "read-through.enabled")) {
       values.remove(Setting.REFRESH_AFTER_WRITE);
     }
   }
@@ -183,15 +183,14 @@ final class CaffeineCache {
 
   private void readLazyExpiration() {
     List<String> paths = List.of(CREATION, UPDATE, ACCESS);
-    String said =
+    Optional<String> given =
         Stream.concat(
                 paths.stream().filter(own::hasPathOrNull),
                 paths.stream().filter(merged::hasPathOrNull))
-            .findFirst()
-            .orElse(null);
-    if (said != null) {
+            .findFirst();
+    if (given.isPresent()) {
       Object policy = FixedExpiry.factoryOf(lazy(CREATION), lazy(UPDATE), lazy(ACCESS));
-      plain.put(Setting.EXPIRY_POLICY, valueAt(said, policy));
+      plain.put(Setting.EXPIRY_POLICY, valueAt(given.get(), policy));
     }
   }
 
@@ -304,10 +303,6 @@ final class CaffeineCache {
     return new SettingValue(value, scope, true, merged.hasPath(path) ? origin(merged, path) : path);
   }
 
-  private boolean isOn(String path) {
-    return isOn(merged, path);
-  }
-
   private static boolean isOn(Config block, String path) {
     return block.hasPath(path) && parse(block, path, Parsers::flag);
   }
@@ -329,8 +324,7 @@ final class CaffeineCache {
   }
 
   private static String origin(Config block, String path) {
-    ConfigValue value = block.getValue(path);
-    return Hocon.place(value.origin()) + ": " + path;
+    return Hocon.place(block.getValue(path).origin()) + ": " + path;
   }
 
   /** HOCON defines a bare number as milliseconds. */

@@ -56,11 +56,8 @@ public final class CaffeineConfiguration {
         .ifPresent(expiry -> put(Setting.EXPIRY_POLICY, CaffeineAdapters.expiry(expiry)));
     ownFactory("getExecutorFactory").ifPresent(executor -> put(Setting.EXECUTOR, executor));
     ownFactory("getTickerFactory")
-        .ifPresent(
-            ticker ->
-                put(
-                    Setting.CLOCK,
-                    CaffeineAdapters.clock(UserObject.ofFactory(ticker, CaffeineAdapters.TICKER))));
+        .map(factory -> UserObject.ofFactory(factory, CaffeineAdapters.TICKER))
+        .ifPresent(ticker -> put(Setting.CLOCK, CaffeineAdapters.clock(ticker)));
     if ((Boolean) configuration.get("isStoreByValue")
         && ownFactory("getCopierFactory").isPresent()) {
       Log.GENERAL.warn(

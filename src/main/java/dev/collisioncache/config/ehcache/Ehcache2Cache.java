@@ -11,8 +11,6 @@ import dev.collisioncache.config.text.InvalidValueException;
 import dev.collisioncache.config.text.Parsers;
 import java.time.Duration;
 import java.util.List;
-import java.util.Map;
-import java.util.stream.Stream;
 
 /** Reads a {@code <cache>} or the {@code <defaultCache>} of a version 2 file. */
 final class Ehcache2Cache {
@@ -25,22 +23,17 @@ final class Ehcache2Cache {
           "diskAccessStripes",
           "logging",
           "cacheLoaderTimeoutMillis");
-  private static final String[] ATTRIBUTES =
-      Stream.of(
-              List.of(
-                  "name",
-                  "eternal",
-                  "timeToLiveSeconds",
-                  "timeToIdleSeconds",
-                  "copyOnRead",
-                  "copyOnWrite",
-                  "statistics",
-                  "transactionalMode",
-                  "maxEntriesInCache"),
-              TUNING,
-              Ehcache2Tiers.ATTRIBUTES)
-          .flatMap(List::stream)
-          .toArray(String[]::new);
+  private static final List<String> ATTRIBUTES =
+      List.of(
+          "name",
+          "eternal",
+          "timeToLiveSeconds",
+          "timeToIdleSeconds",
+          "copyOnRead",
+          "copyOnWrite",
+          "statistics",
+          "transactionalMode",
+          "maxEntriesInCache");
   private static final List<String> ELEMENTS =
       List.of(
           "persistence",
@@ -64,25 +57,22 @@ final class Ehcache2Cache {
           "retryAttempts",
           "retryAttemptDelaySeconds",
           "writeBehindConcurrency");
-  private static final String[] WRITER_ATTRIBUTES =
-      Stream.concat(
-              Stream.of(
-                  "writeMode",
-                  "minWriteDelay",
-                  "maxWriteDelay",
-                  "writeCoalescing",
-                  "writeBatching",
-                  "writeBatchSize",
-                  "writeBehindMaxQueueSize"),
-              WRITER_TUNING.stream())
-          .toArray(String[]::new);
+  private static final List<String> WRITER_ATTRIBUTES =
+      List.of(
+          "writeMode",
+          "minWriteDelay",
+          "maxWriteDelay",
+          "writeCoalescing",
+          "writeBatching",
+          "writeBatchSize",
+          "writeBehindMaxQueueSize");
 
   private final XmlElement cache;
   private final ForeignValues values;
   private final Diagnostics diagnostics;
 
   Ehcache2Cache(XmlElement cache, ForeignValues values, Diagnostics diagnostics) {
-    this.cache = cache.allowing(ATTRIBUTES);
+    this.cache = cache.allowing(List.of(ATTRIBUTES, TUNING, Ehcache2Tiers.ATTRIBUTES));
     this.values = values;
     this.diagnostics = diagnostics;
   }
@@ -107,32 +97,25 @@ final class Ehcache2Cache {
               + " has maxEntriesInCache, which limits only a Terracotta cluster and has no effect");
     }
     TUNING.stream().filter(cache.attributes()::containsKey).forEach(diagnostics::ignore);
-    readExpiry();
+    readTime("timeToLiveSeconds", Setting.EXPIRE_AFTER_WRITE);
+    readTime("timeToIdleSeconds", Setting.EXPIRE_AFTER_ACCESS);
     tiers.read(cache, values);
     cache.children().forEach(child -> diagnostics.attempt(() -> readChild(child)));
   }
 
   /** Zero means no limit, and {@code eternal} cancels both times. */
-  private void readExpiry() {
+  private void readTime(String attribute, Setting setting) {
     boolean eternal = cache.isOn("eternal");
-    Map.of(
-            Setting.EXPIRE_AFTER_WRITE,
-            "timeToLiveSeconds",
-            Setting.EXPIRE_AFTER_ACCESS,
-            "timeToIdleSeconds")
-        .forEach(
-            (setting, attribute) -> {
-              long seconds = eternal ? 0 : cache.parseAttribute(attribute, Parsers::count, 0L);
-              if (eternal || cache.attribute(attribute) != null) {
-                values.put(
-                    setting, seconds == 0 ? null : Duration.ofSeconds(seconds), cache.origin());
-              }
-              if (eternal && !cache.attributes().getOrDefault(attribute, "0").equals("0")) {
-                diagnostics.warn(
-                    cache.origin()
-                        + " is eternal, so its times to live and to idle have no effect, as in Ehcache");
-              }
-            });
+    String given = cache.attribute(attribute);
+    long seconds = eternal ? 0 : cache.parseAttribute(attribute, Parsers::count, 0L);
+    if (eternal || given != null) {
+      values.put(setting, seconds == 0 ? null : Duration.ofSeconds(seconds), cache.origin());
+    }
+    if (eternal && given != null && !given.equals("0")) {
+      diagnostics.warn(
+          cache.origin()
+              + " is eternal, so its times to live and to idle have no effect, as in Ehcache");
+    }
   }
 
   private void readChild(XmlElement child) {
@@ -143,7 +126,7 @@ final class Ehcache2Cache {
       case "sizeOfPolicy" -> diagnostics.ignore("<sizeOfPolicy>");
       case "searchable" ->
           diagnostics.warn(child.origin() + " has no effect: JCache has no search");
-      case "cacheWriter" -> readWriter(child.allowing(WRITER_ATTRIBUTES));
+      case "cacheWriter" -> readWriter(child.allowing(List.of(WRITER_ATTRIBUTES, WRITER_TUNING)));
       case "terracotta" -> {
         if (child.parseAttribute("clustered", Parsers::flag, true)) {
           refuseCluster(child, values);

@@ -43,6 +43,10 @@ final class Ehcache2Tiers {
           "overflowToDisk",
           "diskPersistent");
 
+  private static final List<String> PINNINGS = List.of("localheap", "localmemory", "incache");
+  private static final List<String> STRATEGIES =
+      List.of("none", "localtempswap", "localrestartable", "distributed");
+
   /** The system properties that a path may name without {@code ${}}. */
   private static final Pattern PATH_TOKEN =
       Pattern.compile(
@@ -76,7 +80,7 @@ final class Ehcache2Tiers {
   void read(XmlElement cache, ForeignValues into) {
     String origin = cache.origin();
     // Pinning in any store forbids eviction from the cache. Only inCache allows it from the heap.
-    String pinning = choice(cache, "pinning", "store", "localheap", "localmemory", "incache");
+    String pinning = choice(cache, "pinning", "store", PINNINGS);
     boolean pinned = !pinning.isEmpty();
     Size heap = heap(cache);
     if (usesDisk(cache)) {
@@ -145,23 +149,14 @@ final class Ehcache2Tiers {
   }
 
   private static String strategy(XmlElement cache) {
-    return choice(
-        cache,
-        "persistence",
-        "strategy",
-        "none",
-        "localtempswap",
-        "localrestartable",
-        "distributed");
+    return choice(cache, "persistence", "strategy", STRATEGIES);
   }
 
   /** Divides what is left of a pool equally among the caches that have no size of their own. */
   private long share(String pool, Predicate<XmlElement> usesTier) {
     diagnostics.warn(
-        root.origin()
-            + " has "
-            + pool
-            + ", which is divided equally among the caches that have none of their own");
+        "%s has %s, which is divided equally among the caches that have none of their own"
+            .formatted(root.origin(), pool));
     return shares.computeIfAbsent(
         pool,
         same -> {
@@ -186,9 +181,8 @@ final class Ehcache2Tiers {
     XmlElement source = diskStore == null ? root : diskStore;
     if (path.contains("${") || path.contains("ehcache.disk.store.dir")) {
       diagnostics.warn(
-          source.origin()
-              + " names a system property that is not set, so the directory is called "
-              + path);
+          "%s names a system property that is not set, so the directory is called %s"
+              .formatted(source.origin(), path));
     }
     try {
       return Path.of(path).toFile();
@@ -230,8 +224,7 @@ final class Ehcache2Tiers {
 
   /** Reads the one attribute of a child, in lower case. It is empty without the child. */
   private static String choice(
-      XmlElement cache, String child, String attribute, String... choices) {
-    List<String> valid = List.of(choices);
+      XmlElement cache, String child, String attribute, List<String> valid) {
     Function<String, String> parser =
         text -> {
           if (!valid.contains(Parsers.word(text))) {

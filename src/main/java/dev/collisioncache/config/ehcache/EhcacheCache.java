@@ -125,17 +125,13 @@ final class EhcacheCache {
       throw expiry.error("takes exactly one of <ttl>, <tti>, <none> and <class>");
     }
     XmlElement kind = kinds.get(0);
-    if (kind.name().equals("class")) {
+    String name = kind.name();
+    if (name.equals("class")) {
       callbacks.setExpiry(expiry, kind.text());
     }
-    values.put(Setting.EXPIRY_POLICY, null, kind.origin());
-    values.put(
-        Setting.EXPIRE_AFTER_WRITE,
-        kind.name().equals("ttl") ? duration(kind) : null,
-        kind.origin());
-    values.put(
-        Setting.EXPIRE_AFTER_ACCESS,
-        kind.name().equals("tti") ? duration(kind) : null,
-        kind.origin());
+    String origin = kind.origin();
+    values.put(Setting.EXPIRY_POLICY, null, origin);
+    values.put(Setting.EXPIRE_AFTER_WRITE, name.equals("ttl") ? duration(kind) : null, origin);
+    values.put(Setting.EXPIRE_AFTER_ACCESS, name.equals("tti") ? duration(kind) : null, origin);
   }
 }

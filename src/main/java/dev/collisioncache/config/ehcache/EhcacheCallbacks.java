@@ -137,11 +137,7 @@ final class EhcacheCallbacks {
           element,
           expiryClass,
           e,
-          "set "
-              + KEY
-              + "expire-after-write, or "
-              + KEY
-              + "expiry-policy to a JSR-107 ExpiryPolicy",
+          "set %sexpire-after-write, or %<sexpiry-policy to a JSR-107 ExpiryPolicy".formatted(KEY),
           Setting.EXPIRY_POLICY,
           Setting.EXPIRE_AFTER,
           Setting.EXPIRE_AFTER_WRITE,

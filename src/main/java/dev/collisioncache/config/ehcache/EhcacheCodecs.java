@@ -75,10 +75,8 @@ final class EhcacheCodecs {
   /** Warns that Collision's own copying stands in for a copier or serializer of the user's. */
   static void warnOfOwnCopying(String origin, String className) {
     Log.GENERAL.warn(
-        origin
-            + " names "
-            + className
-            + ", which is not called: copies on the heap are made as Java serialization would make them");
+        "%s names %s, which is not called: copies on the heap are made as Java serialization would make them"
+            .formatted(origin, className));
   }
 
   private void warnOnce(Named unused) {

@@ -78,11 +78,8 @@ public final class EhcacheConfiguration {
         readService(service);
       } catch (InvalidValueException e) {
         throw new CacheException(
-            origin
-                + " has a "
-                + service.getClass().getSimpleName()
-                + " whose class cannot be used: "
-                + e.getMessage(),
+            "%s has a %s whose class cannot be used: %s"
+                .formatted(origin, service.getClass().getSimpleName(), e.getMessage()),
             e);
       }
     }
@@ -110,10 +107,8 @@ public final class EhcacheConfiguration {
           || !ForeignObject.is(pool, SIZED_POOL)
           || !type.getClass().getName().startsWith("org.ehcache.config.")) {
         throw new CacheException(
-            origin
-                + " has the resource "
-                + type
-                + ", which cannot be honoured; give the cache a size of its own, or share it with storage=redis");
+            "%s has the resource %s, which cannot be honoured; give the cache a size of its own, or share it with storage=redis"
+                .formatted(origin, type));
       }
       tiers.put(core.name(), new ForeignObject(pool, SIZED_POOL));
     }

@@ -12,7 +12,6 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.TimeUnit;
-import java.util.stream.Stream;
 import javax.cache.CacheException;
 
 /**
@@ -21,7 +20,6 @@ import javax.cache.CacheException;
 final class EhcacheSchema {
   private static final String CORE = "http://www.ehcache.org/v3";
   private static final String JSR107 = CORE + "/jsr107";
-
   private static final String MANAGEMENT = CORE + "/management";
 
   private EhcacheSchema() {}
@@ -49,7 +47,7 @@ final class EhcacheSchema {
   static List<XmlElement> children(XmlElement parent, String... allowed) {
     for (XmlElement child : parent.children()) {
       String name = nameOf(child);
-      if (Stream.of(allowed).noneMatch(name::equals)) {
+      if (!List.of(allowed).contains(name)) {
         throw child.error(
             "does not belong in <%s>; the nearest is <%s>"
                 .formatted(parent.name(), Spelling.nearest(name, List.of(allowed))));

@@ -28,7 +28,7 @@ final class ExpiryAdapter extends UserObject.Adapter implements EntryExpiryPolic
     return policy.adaptedBy(ExpiryAdapter::new);
   }
 
-  /** Throws {@link InvalidValueException} if the class cannot be used. */
+  /** Throws InvalidValueException if the class cannot be used. */
   static Factory<ExpiryAdapter> factoryOf(Class<?> type) {
     Class<?> old = ForeignObject.supertype(type, OLD_TYPE);
     if (old == null) {

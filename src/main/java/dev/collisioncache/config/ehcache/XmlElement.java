@@ -39,14 +39,16 @@ record XmlElement(
 
   /** Returns this element, unless it has another attribute than these. */
   XmlElement allowing(String... allowed) {
+    return allowing(List.of(List.of(allowed)));
+  }
+
+  XmlElement allowing(List<List<String>> groups) {
+    List<String> allowed = groups.stream().flatMap(List::stream).toList();
     for (String attribute : attributes.keySet()) {
-      if (!List.of(allowed).contains(attribute)) {
+      if (!allowed.contains(attribute)) {
         throw error(
-            "has no attribute "
-                + attribute
-                + (allowed.length == 0
-                    ? ""
-                    : "; the nearest is " + Spelling.nearest(attribute, List.of(allowed))));
+            "has no attribute %s; the nearest is %s"
+                .formatted(attribute, Spelling.nearest(attribute, allowed)));
       }
     }
     return this;

@@ -40,7 +40,7 @@ public record Obstacle(String problem, String remedy, Set<Setting> replacements)
         foreign.remove(setting);
         Set<Setting> given = EnumSet.copyOf(obstacle.replacements);
         given.retainAll(own.keySet());
-        // Else a null that came with the obstacle would cancel a replacement of a wider scope.
+        // The file's other values for these settings would beat a replacement of a wider scope.
         foreign.keySet().removeAll(given);
         if (given.isEmpty()) {
           refused.add(obstacle.problem + "; " + obstacle.remedy.replace(KEY, keyPrefix));

@@ -39,7 +39,8 @@ public final class HibernateTimestamps {
   }
 
   /**
-   * Lasting files and Redis stay, since the timestamps must reach as far as the query results do.
+   * Removes the limits that were not given under the region's name. A storage in Redis or in
+   * persistent files stays, since the timestamps must reach as far as the query results do.
    */
   static void keepEveryEntry(Map<Setting, SettingValue> values) {
     values.entrySet().removeIf(e -> DROPS_ENTRIES.contains(e.getKey()) && !e.getValue().isNamed());
