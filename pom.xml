@@ -9,7 +9,7 @@
   <version>1.1.0</version>
 
   <name>Collision</name>
-  <description>A JSR-107 (JCache) provider on fixed-capacity hash tables</description>
+  <description>A JSR-107 (JCache) provider for the heap, off-heap memory, files and Redis</description>
   <licenses>
     <license>
       <name>Apache-2.0</name>
