@@ -83,6 +83,7 @@ class ReplacementTest extends ProviderFixture {
     CacheManager manager = open(uri, "collision.default.expire-after-write=5m");
     assertThat(created(manager, "other").getExpireAfterWrite()).isEqualTo(Duration.ofMinutes(5));
     assertThat(declared(manager, "a").getExpireAfterWrite()).isEqualTo(Duration.ofMinutes(5));
+    assertThat(log).singleElement().asString().contains("replaced by");
   }
 
   @Test

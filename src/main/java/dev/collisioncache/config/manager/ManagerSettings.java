@@ -29,10 +29,11 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Properties;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import javax.cache.configuration.Configuration;
 import org.jspecify.annotations.Nullable;
 
-/** All that a manager's files, its properties and the system properties say. Immutable. */
+/** All that a manager's files, its properties and the system properties say. Thread-safe. */
 public final class ManagerSettings {
   /** Stands for any cache that the settings do not name. */
   private static final String UNNAMED = "";
@@ -47,6 +48,9 @@ public final class ManagerSettings {
   private final Set<String> namedInOwnKeys;
   private final List<Property> applicationKeys;
   private final Map<Setting, SettingValue> applicationFallbacks;
+
+  /** A template's values are worked out for each of its caches, and at each health check. */
+  private final Set<String> logged = ConcurrentHashMap.newKeySet();
 
   /**
    * Reads the settings, or throws a CacheException that says where they are wrong.
@@ -143,7 +147,9 @@ public final class ManagerSettings {
   public Map<Setting, SettingValue> valuesFor(String name, @Nullable Configuration<?, ?> caller) {
     Map<Setting, SettingValue> ownValues = own.valuesFor(name, caller);
     Map<Setting, SettingValue> values = foreignValues(name, caller);
-    Obstacle.removeAll(keyPrefix(name), values, ownValues).forEach(Log.GENERAL::info);
+    Obstacle.removeAll(keyPrefix(name), values, ownValues).stream()
+        .filter(logged::add)
+        .forEach(Log.GENERAL::info);
     keepHeapLimit(values, ownValues);
     addStronger(ownValues, values);
     applicationFallbacks.forEach(values::putIfAbsent);
