@@ -182,6 +182,14 @@ class EhcacheXmlTest extends ProviderFixture {
   }
 
   @Test
+  void aLowerTierWhoseSizeIsLiftedGetsNoDefaultCapacity() {
+    String body = "<cache alias='a'><resources><offheap unit='MB'>2</offheap></resources></cache>";
+    CacheManager manager =
+        open(write("ehcache.xml", xml(body)), "collision.cache.a.max-bytes=unbounded");
+    assertThat(declared(manager, "a").getCapacity()).isEqualTo(UNBOUNDED);
+  }
+
+  @Test
   void theDirectoryAlsoServesCachesThatTheFileDoesNotDeclare() {
     Path data = directory.resolve("data");
     var inFiles = new CollisionConfiguration<>().setStorage(Storage.FILE);

@@ -3,6 +3,7 @@ package dev.collisioncache.config.ehcache;
 import dev.collisioncache.config.HeapSize;
 import dev.collisioncache.config.Setting;
 import dev.collisioncache.config.foreign.ForeignValues;
+import dev.collisioncache.config.text.Parsers;
 import dev.collisioncache.spi.Storage;
 
 /**
@@ -24,8 +25,9 @@ final class Tiers {
   private Tiers() {}
 
   static void heapOnly(Size heap, ForeignValues into, String origin) {
-    limit(heap, into, origin);
+    into.put(Setting.CAPACITY, heap.inBytes ? null : heap.amount, origin);
     if (heap.inBytes) {
+      into.put(Setting.MAX_BYTES, heap.amount, origin);
       // As in version 1.0, a max-weight of the user's needs no weigher here, and counts bytes.
       into.put(Setting.MAX_WEIGHT, null, origin);
       into.put(Setting.WEIGHER, new HeapSize.Maker(), origin);
@@ -51,11 +53,7 @@ final class Tiers {
   private static void serialized(Storage storage, Size size, ForeignValues into, String origin) {
     into.put(Setting.STORAGE, storage, origin);
     into.put(Setting.SKIP_UNSERIALIZABLE, true, origin);
-    limit(size, into, origin);
-  }
-
-  private static void limit(Size size, ForeignValues into, String origin) {
-    into.put(Setting.CAPACITY, size.inBytes ? null : size.amount, origin);
+    into.put(Setting.CAPACITY, size.inBytes ? Parsers.UNBOUNDED : size.amount, origin);
     if (size.inBytes) {
       into.put(Setting.MAX_BYTES, size.amount, origin);
     }
