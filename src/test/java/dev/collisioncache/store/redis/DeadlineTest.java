@@ -3,6 +3,7 @@ package dev.collisioncache.store.redis;
 import static dev.collisioncache.store.redis.Nodes.isNear;
 import static dev.collisioncache.store.redis.Nodes.readNear;
 import static dev.collisioncache.store.redis.RedisServer.await;
+import static dev.collisioncache.store.redis.Stalls.runDespiteStalls;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.collisioncache.CollisionCache;
@@ -92,27 +93,33 @@ class DeadlineTest {
   void aSingleReadMovesTheDeadlineInTheBackground() {
     Cache<String, Integer> writer = nodes.open(s -> s.setExpireAfterWrite(Duration.ofSeconds(8)));
     Cache<String, Integer> reader = nodes.open(DeadlineTest::expireAnHourAfterAccess);
-    writer.put("k", 1);
-    assertThat(reader.get("k")).isEqualTo(1);
-    await("the deadline has moved", () -> millisLeft() > HOUR / 2);
+    runDespiteStalls(
+        () -> {
+          writer.put("k", 1);
+          assertThat(reader.get("k")).isEqualTo(1);
+          await("the deadline has moved", () -> millisLeft() > HOUR / 2);
+        });
   }
 
-  /** It takes five seconds, and a long stall of the machine would let the entry expire. */
+  /** It takes five seconds. */
   @Test
   @Tag("soak")
   void readsOnOneNodeKeepAnEntryAliveForAnother() {
     Duration idle = Duration.ofSeconds(5);
     Cache<String, Integer> writer = nodes.open(settings -> settings.setExpireAfterAccess(idle));
     Cache<String, Integer> reader = nodes.open(settings -> settings.setExpireAfterAccess(idle));
-    writer.put("read", 1);
-    writer.put("unread", 2);
-    await(
-        "the unread entry expires",
+    runDespiteStalls(
         () -> {
-          assertThat(reader.get("read")).isEqualTo(1);
-          return !writer.containsKey("unread");
+          writer.put("read", 1);
+          writer.put("unread", 2);
+          await(
+              "the unread entry expires",
+              () -> {
+                assertThat(reader.get("read")).isEqualTo(1);
+                return !writer.containsKey("unread");
+              });
+          assertThat(writer.containsKey("read")).isTrue();
         });
-    assertThat(writer.containsKey("read")).isTrue();
   }
 
   @Test

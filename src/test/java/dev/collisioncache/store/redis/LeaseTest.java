@@ -1,7 +1,10 @@
 package dev.collisioncache.store.redis;
 
+import static dev.collisioncache.store.redis.Nodes.incrementAt;
 import static dev.collisioncache.store.redis.Nodes.loadingFrom;
 import static dev.collisioncache.store.redis.RedisServer.await;
+import static dev.collisioncache.store.redis.Stalls.despiteStalls;
+import static dev.collisioncache.store.redis.Stalls.runDespiteStalls;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
@@ -17,6 +20,7 @@ import java.util.Collection;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.UUID;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicIntegerArray;
 import java.util.function.Consumer;
@@ -31,7 +35,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 import redis.clients.jedis.Jedis;
 
 class LeaseTest {
-  /** Long enough for a busy machine to renew a lease in time. */
+  /** Long enough for a busy machine to renew a lease in time, unless it stalls. */
   private static final Duration SHORT = Duration.ofMillis(2500);
 
   @RegisterExtension final Nodes nodes = new Nodes();
@@ -59,65 +63,68 @@ class LeaseTest {
   void holdersThatAreSlowStuckOrDeadlocked() {
     Cache<String, Integer> patient = nodes.open();
     Cache<String, Integer> hasty =
-        nodes.open(s -> s.setRedisLease(SHORT).setRedisTimeout(Duration.ofSeconds(3)));
-    List<Runnable> cases =
+        despiteStalls(
+            () -> nodes.open(s -> s.setRedisLease(SHORT).setRedisTimeout(Duration.ofSeconds(3))));
+    List<Consumer<String>> cases =
         List.of(
-            () -> aSlowProcessorKeepsItsKeyAndOnlyThat(hasty, patient),
-            () -> aStuckThreadOfAHealthyNodeLosesItsKeyToAWaiter(patient, hasty),
-            () -> aStuckThreadDoesNotUndoTheRemovalThatTookItsKey(patient, hasty),
-            () -> nodesThatWaitForEachOtherGetAnException(patient, hasty));
-    Threads.race(cases.size(), thread -> cases.get(thread).run());
+            key -> aSlowProcessorKeepsItsKeyAndOnlyThat(hasty, patient, key),
+            key -> aStuckThreadOfAHealthyNodeLosesItsKeyToAWaiter(patient, hasty, key),
+            key -> aStuckThreadDoesNotUndoTheRemovalThatTookItsKey(patient, hasty, key),
+            key -> nodesThatWaitForEachOtherGetAnException(patient, hasty, key));
+    Threads.race(
+        cases.size(),
+        thread -> runDespiteStalls(() -> cases.get(thread).accept(UUID.randomUUID().toString())));
   }
 
   private static void aSlowProcessorKeepsItsKeyAndOnlyThat(
-      Cache<String, Integer> slow, Cache<String, Integer> other) {
+      Cache<String, Integer> slow, Cache<String, Integer> other, String key) {
     Gate gate = new Gate();
-    Task<Integer> holder = holdAndIncrement(slow, "slow", gate);
-    Task<?> waiter = Threads.run(() -> other.put("slow", 10));
+    Task<Integer> holder = holdAndIncrement(slow, key, gate);
+    Task<?> waiter = Threads.run(() -> other.put(key, 10));
     other.put("free", 1);
-    assertThat(other.get("slow")).isNull();
+    assertThat(other.get(key)).isNull();
     RedisServer.shared().awaitMillis(SHORT.toMillis() + 500);
     gate.open();
     assertThat(holder.join()).isEqualTo(1);
     waiter.join();
-    assertThat(other.get("slow")).isEqualTo(10);
+    assertThat(other.get(key)).isEqualTo(10);
   }
 
   private static void aStuckThreadOfAHealthyNodeLosesItsKeyToAWaiter(
-      Cache<String, Integer> stuck, Cache<String, Integer> other) {
+      Cache<String, Integer> stuck, Cache<String, Integer> other, String key) {
     Gate gate = new Gate();
-    Task<Integer> holder = holdAndIncrement(stuck, "stuck", gate);
-    other.put("stuck", 10);
+    Task<Integer> holder = holdAndIncrement(stuck, key, gate);
+    other.put(key, 10);
     gate.open();
     assertThatThrownBy(holder::join).hasMessageContaining("Nothing was stored");
-    assertThat(stuck.get("stuck")).isEqualTo(10);
+    assertThat(stuck.get(key)).isEqualTo(10);
   }
 
   /** The key is absent before and after, as it would be if Redis had evicted the lease. */
   private static void aStuckThreadDoesNotUndoTheRemovalThatTookItsKey(
-      Cache<String, Integer> stuck, Cache<String, Integer> other) {
+      Cache<String, Integer> stuck, Cache<String, Integer> other, String key) {
     Gate gate = new Gate();
-    Task<Integer> holder = holdAndIncrement(stuck, "removed", gate);
-    other.remove("removed");
+    Task<Integer> holder = holdAndIncrement(stuck, key, gate);
+    other.remove(key);
     gate.open();
     assertThatThrownBy(holder::join).hasMessageContaining("Nothing was stored");
-    assertThat(stuck.get("removed")).isNull();
+    assertThat(stuck.get(key)).isNull();
   }
 
   private static void nodesThatWaitForEachOtherGetAnException(
-      Cache<String, Integer> patient, Cache<String, Integer> hasty) {
+      Cache<String, Integer> patient, Cache<String, Integer> hasty, String key) {
     Gate gate = new Gate();
+    String second = key + " too";
     Task<Integer> first =
-        Threads.call(
-            () ->
-                patient.invoke(
-                    "a", (e, x) -> patient.invoke(gate.passWith("b"), Nodes::increment)));
-    Task<Integer> second =
-        Threads.call(
-            () -> hasty.invoke("b", (e, x) -> hasty.invoke(gate.passWith("a"), Nodes::increment)));
-    gate.awaitArrivals(2);
-    gate.open();
-    assertThatThrownBy(second::join).hasMessageContaining("waiting for each other");
+        Nodes.startUpTo(
+            gate, () -> patient.invoke(key, (e, x) -> incrementAt(patient, gate.passWith(second))));
+    Runnable crosswise =
+        () -> {
+          gate.open();
+          incrementAt(hasty, key);
+        };
+    assertThatThrownBy(() -> incrementAround(hasty, second, crosswise))
+        .hasMessageContaining("waiting for each other");
     assertThat(first.join()).isEqualTo(1);
   }
 
@@ -178,13 +185,15 @@ class LeaseTest {
     Cache<Integer, Integer> cache =
         nodes.open(server.uri(), slow.andThen(s -> s.setRedisLease(Duration.ofMillis(100))));
     Set<Integer> keys = CoherenceTest.numbers(10_000).keySet();
+    long start = System.nanoTime();
     Task<Map<Integer, Integer>> load = Threads.call(() -> cache.getAll(keys));
     gate.awaitArrivals(1);
     server.awaitMillis(200);
     gate.open();
     assertThat(load.join()).hasSize(keys.size());
-    // A read, an opening and a commit for each key, and one renewal if the machine is slow.
-    assertThat(server.requests()).isLessThan(5L * keys.size());
+    // A read, an opening and a commit for each key. A slow machine adds two renewals a millisecond.
+    long millis = (System.nanoTime() - start) / 1_000_000;
+    assertThat(server.requests()).isLessThan(4L * keys.size() + 2 * millis);
     assertThat(nodes.own(server.client()).keys("*:e:*")).hasSize(keys.size());
   }
 
@@ -314,9 +323,7 @@ class LeaseTest {
 
   private static Task<Integer> holdAndIncrement(
       Cache<String, Integer> cache, String key, Gate gate) {
-    Task<Integer> holder = Threads.call(() -> incrementAround(cache, key, gate::pass));
-    gate.awaitArrivals(1);
-    return holder;
+    return Nodes.startUpTo(gate, () -> incrementAround(cache, key, gate::pass));
   }
 
   private static <K> int incrementAround(Cache<K, Integer> cache, K key, Runnable meanwhile) {

@@ -5,6 +5,7 @@ import dev.collisioncache.jcache.CollisionCachingProvider;
 import dev.collisioncache.jcache.CollisionConfiguration;
 import dev.collisioncache.spi.Storage;
 import dev.collisioncache.testing.Backend;
+import dev.collisioncache.testing.Gate;
 import dev.collisioncache.testing.Threads;
 import dev.collisioncache.testing.Threads.Task;
 import java.net.URI;
@@ -101,6 +102,25 @@ final class Nodes implements AfterEachCallback {
 
   static <K, V> Consumer<CollisionConfiguration<K, V>> writingTo(Backend<K, V> backend) {
     return settings -> settings.setWriteThrough(true).setCacheWriterFactory(() -> backend);
+  }
+
+  /** Starts a task, and returns once it has come to a gate. Throws if it fails before that. */
+  static <T> Task<T> startUpTo(Gate gate, Supplier<T> work) {
+    AtomicBoolean ended = new AtomicBoolean();
+    Task<T> task =
+        Threads.call(
+            () -> {
+              try {
+                return work.get();
+              } finally {
+                ended.set(true);
+              }
+            });
+    Threads.await("a task to come to its gate", () -> ended.get() || gate.arrivals() > 0);
+    if (gate.arrivals() == 0) {
+      throw new AssertionError("The task did not come to its gate, and gave " + task.join());
+    }
+    return task;
   }
 
   /** Increments keys from 0 up on a thread of its own while something happens, and counts. */

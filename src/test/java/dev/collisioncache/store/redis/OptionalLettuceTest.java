@@ -15,6 +15,7 @@ import java.net.URLClassLoader;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.DayOfWeek;
+import java.time.Duration;
 import java.util.List;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
@@ -66,6 +67,7 @@ class OptionalLettuceTest {
     Class<?> setters = builder.getClass();
     setters.getMethod("setStorage", storage).invoke(builder, storage.getField("REDIS").get(null));
     setters.getMethod("setRedisUri", String.class).invoke(builder, RedisServer.shared().uri());
+    setters.getMethod("setRedisTimeout", Duration.class).invoke(builder, Duration.ofSeconds(30));
     setters.getMethod("setName", String.class).invoke(builder, "optional-lettuce");
     try (AutoCloseable cache = (AutoCloseable) setters.getMethod("build").invoke(builder)) {
       type.getMethod("put", Object.class, Object.class)

@@ -3,11 +3,14 @@ package dev.collisioncache.store.redis;
 import static dev.collisioncache.store.redis.Nodes.isNear;
 import static dev.collisioncache.store.redis.Nodes.readNear;
 import static dev.collisioncache.store.redis.RedisServer.await;
+import static dev.collisioncache.store.redis.Stalls.despiteStalls;
+import static dev.collisioncache.store.redis.Stalls.runDespiteStalls;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
 import dev.collisioncache.Internals;
+import dev.collisioncache.jcache.CollisionConfiguration;
 import dev.collisioncache.testing.Gate;
 import dev.collisioncache.testing.Threads;
 import dev.collisioncache.testing.Threads.Task;
@@ -15,6 +18,7 @@ import dev.collisioncache.testing.Warnings;
 import java.time.Duration;
 import java.util.List;
 import java.util.Set;
+import java.util.UUID;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -89,10 +93,10 @@ class OutageTest {
   @Test
   void theHeartbeatDropsTheCopiesOfAnIdleNode() {
     Relay relay = nodes.own(new Relay(server));
-    Cache<String, Integer> cache = nodes.open(relay.uri(), s -> s.setRedisTimeout(TIMEOUT));
+    Cache<String, Integer> cache = openHasty(relay);
     Cache<String, Integer> other = nodes.open(server.uri());
-    cache.put("k", 1);
-    readNear(cache, "k");
+    other.put("k", 1);
+    despiteStalls(() -> readNear(cache, "k"));
     relay.holdReplies();
     other.put("k", 2);
     await("the copy is dropped", () -> !isNear(cache, "k"));
@@ -100,18 +104,18 @@ class OutageTest {
     assertThat(problemOf(cache)).contains(relay.address());
     relay.resume();
     await("it reconnects", () -> catchThrowable(() -> cache.get("k")) == null);
-    assertThat(readNear(cache, "k")).isEqualTo(2);
+    assertThat(despiteStalls(() -> readNear(cache, "k"))).isEqualTo(2);
     await("the health is good", () -> problemOf(cache) == null);
     other.put("k", 3);
-    await("the new connection tracks", () -> cache.get("k") == 3);
+    await("the new connection tracks", () -> despiteStalls(() -> cache.get("k")) == 3);
   }
 
   @Test
   void anOperationKeepsItsWholeTimeoutThoughTheHeartbeatGivesUp() {
     Relay relay = nodes.own(new Relay(server));
-    Cache<String, Integer> cache = nodes.open(relay.uri(), s -> s.setRedisTimeout(TIMEOUT));
-    cache.put("k", 1);
-    readNear(cache, "k");
+    Cache<String, Integer> cache = openHasty(relay);
+    runDespiteStalls(() -> cache.put("k", 1));
+    despiteStalls(() -> readNear(cache, "k"));
     relay.holdReplies();
     server.awaitMillis(TIMEOUT.toMillis() / 2);
     long start = System.nanoTime();
@@ -126,23 +130,40 @@ class OutageTest {
 
   @Test
   void aWriteOrLeaseThatTimedOutIsNotAppliedLater() {
+    Cache<String, Integer> other = nodes.open(server.uri());
+    // Redis must know the scripts, or it would refuse the late requests for that reason.
+    other.put("overdue", 0);
+    Nodes.incrementAt(other, "overdue");
+    Task<Relay> put = timeOut(cache -> cache.put("overdue", 2));
+    Task<Relay> invoke = timeOut(cache -> Nodes.incrementAt(cache, "overdue too"));
+    List<Relay> relays = List.of(put.join(), invoke.join());
+    long before = server.requests();
+    relays.forEach(Relay::resume);
+    await("both have come", () -> server.requests() >= before + 2);
+    assertThat(nodes.own(server.client()).keys(nodes.prefix() + "g:*")).isEmpty();
+    assertThat(nodes.open(server.uri()).get("overdue")).isEqualTo(1);
+  }
+
+  /**
+   * Runs an operation on a new node whose relay holds the request back. The task ends once the
+   * operation has failed, the node has closed, and the request is overdue by Redis's clock.
+   */
+  private Task<Relay> timeOut(Consumer<Cache<String, Integer>> operation) {
+    long start = System.nanoTime();
     Relay relay = nodes.own(new Relay(server));
-    Jedis redis = nodes.own(server.client());
-    Cache<String, Integer> cache = nodes.open(relay.uri(), s -> s.setRedisTimeout(TIMEOUT));
-    cache.put("k", 0);
-    Nodes.incrementAt(cache, "k");
-    long calls = server.requests();
-    relay.holdRequests();
-    Task<?> invoke = Threads.run(() -> Nodes.incrementAt(cache, "other"));
-    assertThatThrownBy(() -> cache.put("k", 2)).hasMessageContaining("redis-timeout");
-    assertThatThrownBy(invoke::join).hasMessageContaining("redis-timeout");
-    redis.psetex("limit", TIMEOUT.toMillis(), "with room for the clocks' error");
-    cache.close();
-    await("both are overdue", () -> !redis.exists("limit"));
-    relay.resume();
-    await("both have come", () -> server.requests() >= calls + 2);
-    assertThat(redis.keys(nodes.prefix() + "g:*")).isEmpty();
-    assertThat(nodes.open(server.uri()).get("k")).isEqualTo(1);
+    Cache<String, Integer> cache = openHasty(relay);
+    relay.holdRequestsAt("overdue");
+    return Threads.call(
+        () -> {
+          Task<?> attempt = Threads.run(() -> operation.accept(cache));
+          await("the request is held", relay::holdsRequests);
+          // The node's idea of Redis's clock errs by at most the time that it took to ask.
+          long errorMillis = (System.nanoTime() - start) / 1_000_000 + 10;
+          assertThatThrownBy(attempt::join).hasMessageContaining("redis-timeout");
+          cache.close();
+          server.awaitMillis(errorMillis);
+          return relay;
+        });
   }
 
   /** With a timeout for each key or thread, none of these would end before the test gives up. */
@@ -150,17 +171,9 @@ class OutageTest {
   void stepsThatQueueBehindAFailedOneDoNotEachWaitForTheTimeout() {
     Relay relay = nodes.own(new Relay(server));
     Gate loading = new Gate();
-    Cache<Integer, Integer> cache =
-        nodes.open(
-            relay.uri(),
-            settings ->
-                settings
-                    .setRedisTimeout(TIMEOUT)
-                    .setReadThrough(true)
-                    .setCacheLoaderFactory(() -> new FixedLoader<>(() -> loading.passWith(1))));
+    Cache<Integer, Integer> cache = openHasty(relay, Nodes.loadingFrom(() -> loading.passWith(1)));
     Set<Integer> keys = CoherenceTest.numbers(100).keySet();
-    Task<?> load = Threads.run(() -> cache.getAll(keys));
-    loading.awaitArrivals(1);
+    Task<?> load = despiteStalls(() -> Nodes.startUpTo(loading, () -> cache.getAll(keys)));
 
     relay.holdReplies();
     Consumer<ThrowingCallable> assertFails =
@@ -225,15 +238,18 @@ class OutageTest {
 
   @Test
   void theFirstOperationAfterAnOutageThatFailedNoneSucceeds() {
-    Relay relay = nodes.own(new Relay(server));
-    Cache<String, Integer> cache = nodes.open(relay.uri(), s -> s.setRedisTimeout(TIMEOUT));
-    relay.refuse();
-    await(
-        "a reconnection has failed",
-        () -> String.valueOf(problemOf(cache)).contains("cannot be reached"));
-    server.awaitMillis(TIMEOUT.toMillis() / 4);
-    relay.resume();
-    assertThat(Nodes.incrementAt(cache, "k")).isEqualTo(1);
+    runDespiteStalls(
+        () -> {
+          Relay relay = nodes.own(new Relay(server));
+          Cache<UUID, Integer> cache = openHasty(relay);
+          relay.refuse();
+          await(
+              "a reconnection has failed",
+              () -> String.valueOf(problemOf(cache)).contains("cannot be reached"));
+          server.awaitMillis(TIMEOUT.toMillis() / 4);
+          relay.resume();
+          assertThat(Nodes.incrementAt(cache, UUID.randomUUID())).isEqualTo(1);
+        });
   }
 
   @Test
@@ -269,6 +285,16 @@ class OutageTest {
     manager.close();
     await("the threads end", () -> started.get().isEmpty());
     await("the connections end", () -> connections.getAsLong() == 0);
+  }
+
+  private <K> Cache<K, Integer> openHasty(Relay relay) {
+    return openHasty(relay, settings -> {});
+  }
+
+  private <K> Cache<K, Integer> openHasty(
+      Relay relay, Consumer<CollisionConfiguration<K, Integer>> more) {
+    return despiteStalls(
+        () -> nodes.open(relay.uri(), more.andThen(s -> s.setRedisTimeout(TIMEOUT))));
   }
 
   private static String problemOf(Cache<?, ?> cache) {

@@ -1,6 +1,7 @@
 package dev.collisioncache.store.redis;
 
 import static dev.collisioncache.store.redis.RedisServer.await;
+import static dev.collisioncache.store.redis.Stalls.despiteStalls;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.catchThrowable;
@@ -122,7 +123,7 @@ class PlannedFailoverTest {
 
   @Test
   void aFailoverThatIsStuckOrGivenUpHoldsNoWriteForEver() {
-    Cache<Object, Integer> hasty = open(Duration.ofSeconds(4));
+    Cache<Object, Integer> hasty = despiteStalls(() -> open(Duration.ofSeconds(4)));
     startFailoverUpToThePromotion();
     Cache<Object, Integer> patient = open(ENDLESS);
     await("the node that has started meanwhile holds its writes too", () -> holds.get() >= 2);

@@ -44,6 +44,8 @@ class RollingDeployTest {
     Properties settings = new Properties();
     settings.setProperty("collision.default.storage", "redis");
     settings.setProperty("collision.default.redis-uri", RedisServer.shared().uri());
+    settings.setProperty("collision.default.redis-timeout", "30s");
+    settings.setProperty("collision.default.redis-lease", "60s");
     settings.setProperty("collision.default.expire-after-write", "1h");
     Class<?> type = nodes.own(releaseLoader()).loadClass(CollisionCachingProvider.class.getName());
     assertThat(type).isNotEqualTo(CollisionCachingProvider.class);

@@ -22,9 +22,14 @@ import redis.clients.jedis.util.SafeEncoder;
 class SentinelTest {
   @RegisterExtension final Nodes nodes = new Nodes();
 
+  /** After a stall a sentinel rests for 30 s, and then finds the replica too stale to promote. */
   @Test
   void followsTheFailoverOfADeadMaster() {
     nodes.own(new Warnings());
+    Stalls.runDespiteStalls(this::killTheMasterAndFollow);
+  }
+
+  private void killTheMasterAndFollow() {
     RedisServer master = nodes.own(RedisServer.start("requirepass data"));
     RedisServer replica =
         nodes.own(
