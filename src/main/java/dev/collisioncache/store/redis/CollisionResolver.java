@@ -46,10 +46,7 @@ final class CollisionResolver<K> {
     Call<ScriptReply> call = sent;
     long deadline = scripts.connections.deadline();
     while (true) {
-      ScriptReply reply = call.await();
-      if (reply.status() == Status.LATE) {
-        throw scripts.tooLate();
-      }
+      ScriptReply reply = scripts.await(call);
       if (reply.status() != Status.ELSEWHERE) {
         return new Answer(location, call, reply);
       }
@@ -77,7 +74,7 @@ final class CollisionResolver<K> {
     calls.forEach(Call::await);
   }
 
-  /** Compares the key with each that shares its hash. A reservation fails if one has come since. */
+  /** Compares the key with each that shares its hash, and again if one comes before it reserves. */
   private @Nullable EntryLocation locate(
       K key, EntryLocation first, long firstWidth, boolean reserve, long deadline) {
     long width = firstWidth;

@@ -104,7 +104,7 @@ final class DeadlineUpdater {
   void moveNow(Touch touch, Lifetime lifetime, long deadline) {
     boolean earlier = deadline < lifetime.deadline();
     try {
-      scripts.index(touch.location, send(touch, deadline, earlier).await().number(1));
+      scripts.awaitAndIndex(touch.location, send(touch, deadline, earlier));
     } finally {
       near.invalidate(touch.location.home());
     }

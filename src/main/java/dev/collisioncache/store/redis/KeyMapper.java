@@ -99,8 +99,7 @@ final class KeyMapper<K> {
   /** Warns once. It names no key, which may be a secret. */
   void reportDamage() {
     if (!warnedOfDamage.getAndSet(true)) {
-      log.warn(
-          "an entry in Redis is damaged, or another program wrote it; it counts as absent", null);
+      log.warn("an entry in Redis is damaged, or another program wrote it; it counts as absent");
     }
   }
 
@@ -118,7 +117,7 @@ final class KeyMapper<K> {
         : new EntryLocation(RedisLayout.hashedHome(hash(key)), 0, bytes);
   }
 
-  /** Returns where to look first. */
+  /** Returns where to look first, once this node is known to agree with the stored format. */
   EntryLocation locationOf(K key) {
     EntryLocation location = uncheckedLocationOf(key);
     checkEncodings();

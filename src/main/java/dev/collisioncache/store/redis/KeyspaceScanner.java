@@ -47,8 +47,8 @@ final class KeyspaceScanner {
   }
 
   /**
-   * Loads go first: one that ends meanwhile is then an entry that the second scan finds. So does
-   * the index, where an entry that is written meanwhile must stay.
+   * Loads are revoked before the entries are scanned, so that the scan finds what a load has stored
+   * meanwhile. The index is deleted first too, so that an entry written meanwhile stays in it.
    */
   void clear(CollisionResolver<?> collisions) {
     revokeLoads();
@@ -68,7 +68,7 @@ final class KeyspaceScanner {
     scan(layout.everything()).forEachRemaining(this::delete);
   }
 
-  void delete(List<String> names) {
+  private void delete(List<String> names) {
     runOnAll(Script.DELETE, names);
   }
 

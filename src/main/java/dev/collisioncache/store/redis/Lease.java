@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
 
 /** An opened key: what it held, and the token that a commit must still find in its guard. */
 final class Lease<K> extends Entry<K> {
-  /** From when and for how long Redis keeps a lease, unless it evicts the guard. In nanoseconds. */
+  /** From when and for how many nanoseconds Redis keeps a lease, unless it evicts the guard. */
   record Term(long start, long length) {
     boolean isOver(long now) {
       return now - start > length;
@@ -40,7 +40,7 @@ final class Lease<K> extends Entry<K> {
   volatile Term term;
   volatile boolean isRenewing;
 
-  /** The commits of its batch that are under way, if its own need not be waited for at once. */
+  /** For a lease of a bulk load, the batch's commits that have been sent and not yet awaited. */
   @Nullable Queue<Runnable> deferredCommits;
 
   /** Whether Redis has been sent a commit, which also ends the lease. */

@@ -44,13 +44,13 @@ final class LeaseManager<K> {
   private static final long MIN_PAUSE_NANOS = 100_000;
   private static final long MAX_PAUSE_NANOS = 20_000_000;
 
-  // Positions in the reply of OPEN, the first if it is BUSY.
+  // Positions in the reply of OPEN: HOLDER if it is BUSY, the others if it is OK.
   private static final int HOLDER = 1;
   private static final int TIME = 1;
   private static final int TOKEN = 2;
   private static final int ENTRY = 3;
 
-  /** Of all open caches: a deadlock may span several. */
+  /** The managers of all open caches, since a deadlock may span several. */
   private static final Set<LeaseManager<?>> ALL = ConcurrentHashMap.newKeySet();
 
   private final ScriptRunner<K> scripts;
@@ -61,7 +61,7 @@ final class LeaseManager<K> {
   private final RemoteEventDispatcher<K> events;
   private final Set<Lease<K>> held = ConcurrentHashMap.newKeySet();
 
-  // Apart, so that no renewal waits behind the releases of a large batch.
+  // Two queues, so that no renewal waits behind the releases of a large batch.
   private final BackgroundCalls renewals = new BackgroundCalls();
   private final BackgroundCalls releases = new BackgroundCalls();
 
@@ -184,7 +184,10 @@ final class LeaseManager<K> {
             });
   }
 
-  /** A load that is left behind blocks nobody, and ending it twice would end another node's. */
+  /**
+   * A failed release is tried again, except a load's. Nodes share a load's token, so a second
+   * release could end another node's load, and a load that is left behind blocks nobody.
+   */
   private void end(EntryLocation location, byte[] token, boolean isLoad) {
     releases.submit(isLoad ? 0 : connections.leaseNanos, () -> hold(location, token, 0));
   }

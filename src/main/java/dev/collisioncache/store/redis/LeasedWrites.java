@@ -86,7 +86,7 @@ final class LeasedWrites<K> {
   /** Ends a write for which Redis has no room, and removes the value that it was to replace. */
   void giveUp(Lease<K> lease, StoreFullException full) {
     if (!warnedOfFull.getAndSet(true)) {
-      Log.GENERAL.warn(full.getMessage() + " Values are returned but not stored", null);
+      Log.GENERAL.warn(full.getMessage() + " Values are returned but not stored");
     }
     remove(lease);
   }
@@ -116,7 +116,7 @@ final class LeasedWrites<K> {
     deferred.add(
         () -> {
           try {
-            settle(lease, write, call.await());
+            settle(lease, write, scripts.await(call));
           } catch (StoreFullException e) {
             giveUp(lease, e);
           } finally {
@@ -137,11 +137,11 @@ final class LeasedWrites<K> {
     try {
       // This node may see an entry expire a moment before Redis does, and the others must agree.
       boolean expires = write.value() == null && !lease.isLoad() && hasExpired(lease);
-      reply =
-          send(lease, write, (expires ? Intent.EXPIRE : lease.intent).name(), messageId).await();
+      Intent mode = expires ? Intent.EXPIRE : lease.intent;
+      reply = scripts.await(send(lease, write, mode.name(), messageId));
       if (reply.status() == Status.LOST && wasEvicted(lease)) {
         byte[] digest = lease.seen == null ? NONE : RedisLayout.bytes(Script.sha1(lease.seen));
-        reply = send(lease, write.expecting(digest), "RESCUE", messageId).await();
+        reply = scripts.await(send(lease, write.expecting(digest), "RESCUE", messageId));
       }
       settle(lease, write, reply);
     } finally {
@@ -163,24 +163,19 @@ final class LeasedWrites<K> {
     return lease.intent == Intent.WRITE && !lease.released && !lease.term.isOver(System.nanoTime());
   }
 
-  /** Throws if the write came too late, or lost a lease that was taken to write. */
+  /** Throws if the write has lost a lease that was taken to write. */
   private void settle(Lease<K> lease, WriteRequest write, ScriptReply reply) {
-    switch (reply.status()) {
-      case UNMET -> {}
-      case OK -> {
-        lease.committed = true;
-        writer.applied(lease.location, write, reply);
-      }
-      case LATE -> throw scripts.tooLate();
-      default -> {
-        lease.checkNotClosed();
-        if (lease.intent == Intent.WRITE) {
-          throw new LeaseLostException(
-              "Nothing was stored: this node lost its hold on the key in %s. It stalled for longer"
-                      .formatted(scripts.connections.address)
-                  + " than redis-lease, or kept another node waiting too long, or Redis evicted"
-                  + " the lease and another node wrote the key");
-        }
+    if (reply.status() == Status.OK) {
+      lease.committed = true;
+      writer.applied(lease.location, write, reply);
+    } else if (reply.status() != Status.UNMET) {
+      lease.checkNotClosed();
+      if (lease.intent == Intent.WRITE) {
+        throw new LeaseLostException(
+            "Nothing was stored: this node lost its hold on the key in %s. It stalled for longer"
+                    .formatted(scripts.connections.address)
+                + " than redis-lease, or kept another node waiting too long, or Redis evicted"
+                + " the lease and another node wrote the key");
       }
     }
   }

@@ -55,7 +55,7 @@ final class OpenedKeys<K> {
     }
   }
 
-  /** A put is checked against what was first seen, so that other nodes' writes win over a load. */
+  /** Does not read again: other nodes' writes since the opening must win over a load. */
   Entry<K> current(Entry<K> opened) {
     return opened instanceof Lease<K> lease && lease.entryHasGone
         ? new Lease.Vacated<>(lease)
@@ -92,7 +92,7 @@ final class OpenedKeys<K> {
             }
             leasedWrites.giveUp(lease, e);
           } catch (LeasedWrites.LeaseLostException e) {
-            // As after an outage that was longer than the lease, and shorter than the processor.
+            // An outage may have ended the lease, and be over by the time that the processor is.
             if (!fallback.isOn()) {
               throw e;
             }

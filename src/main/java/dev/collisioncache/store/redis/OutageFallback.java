@@ -153,7 +153,7 @@ final class OutageFallback<K> {
       throw failure;
     }
     if (staleKeys.isCaughtUp()) {
-      log.warn(failure.getMessage() + "; reads miss until it is back", null);
+      log.warn(failure.getMessage() + "; reads miss until it is back");
     }
     staleKeys.remember(written);
   }

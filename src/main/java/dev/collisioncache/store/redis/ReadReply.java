@@ -8,7 +8,7 @@ import org.jspecify.annotations.Nullable;
 
 /** The entry that {@link Script#READ} has found, with its times on this node's clock. */
 record ReadReply(StoredEntry stored, Lifetime lifetime) {
-  /** As the length from which a value is left out. */
+  /** The argument that makes the script leave out a value of any length. */
   static final byte[] WITHOUT_VALUE = {'0'};
 
   private static final int TIME = 1;

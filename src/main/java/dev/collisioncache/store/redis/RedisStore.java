@@ -115,7 +115,7 @@ final class RedisStore<K, V> implements SharedStore<K, V> {
   private void start() {
     connections.router.add(layout.prefix, changes);
     try {
-      // Else each cache of an application would wait for a silent server again.
+      // During a known outage, each new cache would otherwise wait for the silent server.
       if (!fallback.isActive()) {
         connections.start();
         keys.checkEncodings();
@@ -302,7 +302,7 @@ final class RedisStore<K, V> implements SharedStore<K, V> {
     return !closed.get() && (changes.isSubscribed() || scripts.hasOwnClock);
   }
 
-  /** Any other node may give an entry one. */
+  /** Whatever this cache's settings are, another node may give an entry a deadline. */
   @Override
   public boolean hasDeadlines() {
     return true;

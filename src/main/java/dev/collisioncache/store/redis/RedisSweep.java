@@ -14,7 +14,6 @@ import dev.collisioncache.util.Log;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
-import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BooleanSupplier;
 import java.util.stream.Stream;
 
@@ -32,7 +31,6 @@ final class RedisSweep<K> {
   private final KeyspaceScanner keyspace;
   private final RemoteReads<K> reads;
   private final StoreListener<K> listener;
-  private final AtomicBoolean adopting = new AtomicBoolean();
   private volatile boolean mustAdopt;
 
   RedisSweep(
@@ -52,16 +50,8 @@ final class RedisSweep<K> {
 
   /** Starts to adopt the entries if that is due, and goes on while the cache wants it. */
   void tick(BooleanSupplier isWanted) {
-    if (mustAdopt
-        && isWanted.getAsBoolean()
-        && scripts.connections.isConnected()
-        && !adopting.getAndSet(true)) {
-      try {
-        scripts.connections.executors.executeInTurn(() -> adopt(isWanted));
-      } catch (RuntimeException | Error e) {
-        adopting.set(false);
-        throw e;
-      }
+    if (mustAdopt && isWanted.getAsBoolean() && scripts.connections.isConnected()) {
+      scripts.connections.executors.scanIfIdle(this, () -> adopt(isWanted));
     }
   }
 
@@ -122,7 +112,6 @@ final class RedisSweep<K> {
       if (!complete) {
         mustAdopt = true;
       }
-      adopting.set(false);
     }
   }
 
@@ -136,7 +125,7 @@ final class RedisSweep<K> {
                     scripts.runOnEntry(Script.ADOPT, Kind.REPEATABLE, each, scripts.ticker.now()))
             .toList();
     for (int i = 0; i < calls.size(); i++) {
-      scripts.index(locations.get(i), calls.get(i).await().number(1));
+      scripts.awaitAndIndex(locations.get(i), calls.get(i));
     }
   }
 

@@ -97,7 +97,7 @@ final class RemoteChanges<K> implements InvalidationRouter.Target {
     ChangeMessage message = ChangeMessage.parse(bytes);
     if (message == null) {
       Log.GENERAL.warn(
-          "A message for " + scripts.layout.prefix + " is not a change, and is ignored", null);
+          "A message for " + scripts.layout.prefix + " is not a change, and is ignored");
       return;
     }
     // A listener that reads the key must not see an older value than its event's.

@@ -19,10 +19,11 @@ import org.jspecify.annotations.Nullable;
 /**
  * Hands other nodes' changes to the engine, in order per key with this node's own.
  *
- * <p>The engine sends the event of a commit here on the committing thread, but Redis publishes a
- * message for it like any other, which shows where it belongs. Messages wait in a queue for each
- * home. A worker delivers them, and stops at one of this node's. The committer waits for that one
- * to arrive, delivers what is still before it, and holds the queue until it has sent its event.
+ * <p>The engine sends the event of this node's own commit on the committing thread. Redis publishes
+ * a message for that commit too, which shows its place among other nodes' changes. Messages wait in
+ * a queue for each home. A worker delivers them, and stops at one of this node's. The committer
+ * waits for that one to arrive, delivers what is still before it, and holds the queue until it has
+ * sent its event.
  */
 final class RemoteEventDispatcher<K> {
   /** Other nodes cannot be slowed down, so beyond this their changes are dropped. */
@@ -30,17 +31,19 @@ final class RemoteEventDispatcher<K> {
 
   /** A commit of this node, from before it is sent until its event has been. */
   static final class OwnCommit {
-    final byte[] id;
+    private final String id;
     private final String home;
     private @Nullable ChangeMessage message;
+
+    /** Set once the committer has stopped waiting for the message, and sends the event itself. */
     private boolean taken;
 
     private final long sentAt = System.nanoTime();
 
-    /** The subscription that would bring its message. */
+    /** Its message is sure to come only while the subscription stays in this period. */
     private final long period;
 
-    private OwnCommit(String home, byte[] id, long period) {
+    private OwnCommit(String home, String id, long period) {
       this.period = period;
       this.home = home;
       this.id = id;
@@ -117,10 +120,10 @@ final class RemoteEventDispatcher<K> {
     if (!listening) {
       return null;
     }
-    OwnCommit commit = new OwnCommit(home, id, subscriptionPeriod());
+    OwnCommit commit = new OwnCommit(home, RedisLayout.text(id), subscriptionPeriod());
     lock.lock();
     try {
-      ownCommits.put(RedisLayout.text(id), commit);
+      ownCommits.put(commit.id, commit);
     } finally {
       lock.unlock();
     }
@@ -141,13 +144,10 @@ final class RemoteEventDispatcher<K> {
           && commit.period == subscriptionPeriod()
           && System.nanoTime() - deadline < 0) {
         KeyQueue queue = commit.message == null ? null : queues.get(commit.home);
-        if (queue != null && queue.deliverer == Thread.currentThread()) {
+        if (queue != null && mayGoAhead(commit, queue)) {
           break;
-        } else if (queue != null
-            && queue.deliverer == null
-            && isOwn(queue.messages.peek(), commit)) {
-          break;
-        } else if (queue == null || !deliverNext(queue)) {
+        }
+        if (queue == null || !deliverNext(queue)) {
           interrupted |= awaitChange(deadline);
         }
       }
@@ -160,13 +160,13 @@ final class RemoteEventDispatcher<K> {
     }
   }
 
-  /** The message of a commit that seemed to fail is delivered like another node's. */
+  /** Lets the key's later messages through. If the commit only seemed to fail, its own goes too. */
   void end(OwnCommit commit) {
     lock.lock();
     try {
       ChangeMessage message = commit.message;
       if (message != null || !commit.taken) {
-        ownCommits.remove(RedisLayout.text(commit.id));
+        ownCommits.remove(commit.id);
       }
       KeyQueue queue = queues.get(commit.home);
       if (message != null && queue != null) {
@@ -205,8 +205,15 @@ final class RemoteEventDispatcher<K> {
     }
   }
 
+  /** A listener that writes its event's key must not wait for its own delivery to end. */
+  private static boolean mayGoAhead(OwnCommit commit, KeyQueue queue) {
+    return queue.deliverer == null
+        ? isOwn(queue.messages.peek(), commit)
+        : queue.deliverer == Thread.currentThread();
+  }
+
   private static boolean isOwn(@Nullable ChangeMessage message, OwnCommit commit) {
-    return message != null && message.id().equals(RedisLayout.text(commit.id));
+    return message != null && message.id().equals(commit.id);
   }
 
   private boolean hasRoom() {
@@ -214,8 +221,7 @@ final class RemoteEventDispatcher<K> {
     if (full && !dropping) {
       Log.GENERAL.warn(
           "The listeners of %s are too slow, and miss other nodes' changes until they catch up"
-              .formatted(scripts.layout.prefix),
-          null);
+              .formatted(scripts.layout.prefix));
     }
     dropping = full;
     return !full;

@@ -84,7 +84,7 @@ final class RemoteReads<K> {
       location = scripts.keys.locationOf(key);
       // An array equals only itself, so the table could never find its copy.
       boolean findable = !hashing.isNatural() || !key.getClass().isArray();
-      // Before the call has a session, so that the end of that session ends the watch.
+      // The watch starts before the call picks a session, so that losing that session ends it.
       watch = keep && findable && near.table.capacity() > 0 ? near.watch(location.home()) : null;
       try {
         strings = scripts.connections.get(kind(), scripts.entryNames(location));
@@ -228,8 +228,7 @@ final class RemoteReads<K> {
       log.warn(
           scripts.connections.address
               + " refuses CLIENT TRACKING, so there is no near cache and every read goes to Redis."
-              + " Allow that command, or set capacity=0",
-          null);
+              + " Allow that command, or set capacity=0");
     }
   }
 

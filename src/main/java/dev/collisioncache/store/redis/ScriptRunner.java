@@ -56,7 +56,7 @@ final class ScriptRunner<K> {
     return set ? new byte[] {'1'} : NONE;
   }
 
-  /** Its upper half says under which expiry settings the entry got its times. */
+  /** A stamp's upper half says under which expiry settings the entry got its times. */
   long newStamp() {
     return (long) expiryFingerprint << 32 | (sequence.incrementAndGet() & 0xFFFF_FFFFL);
   }
@@ -127,6 +127,11 @@ final class ScriptRunner<K> {
     }
   }
 
+  /** Waits for a script that returns an entry's time left, and enters that in the index. */
+  void awaitAndIndex(EntryLocation location, Call<ScriptReply> call) {
+    index(location, call.await().number(1));
+  }
+
   void index(String name, long deadline) {
     indexing.submit(
         connections.leaseNanos,
@@ -170,10 +175,16 @@ final class ScriptRunner<K> {
         : stored.lifetime(scriptTime + 1, sentAt);
   }
 
-  RuntimeException tooLate() {
-    return connections.unavailable("got a write after redis-timeout, and did not apply it");
+  /** Returns the reply, or throws if the script came too late to write. */
+  ScriptReply await(Call<ScriptReply> call) {
+    ScriptReply reply = call.await();
+    if (reply.status() == ScriptReply.Status.LATE) {
+      throw connections.unavailable("got a write after redis-timeout, and did not apply it");
+    }
+    return reply;
   }
 
+  /** Leaves {@code gap} places free after the two arguments that every script takes. */
   private byte[][] common(long now, int gap, byte[][] more) {
     byte[][] arguments = new byte[2 + gap + more.length][];
     arguments[1] = hasOwnClock ? RedisLayout.bytes(now) : NONE;

@@ -40,7 +40,7 @@ final class SimpleWrites<K> {
     presenceChannel = RedisLayout.bytes(RedisLayout.text(scripts.channel) + RedisLayout.PRESENCE);
   }
 
-  /** Takes what a change that was made the long way has shown. */
+  /** Notes whether the last change through {@link Script#WRITE} had a listener. */
   void noteListeners(boolean someNodeListens) {
     heard = someNodeListens;
   }
@@ -76,7 +76,7 @@ final class SimpleWrites<K> {
   }
 
   private void awaitExchange(PendingWrite<K> write, Call<ScriptReply> call) {
-    ScriptReply reply = await(call);
+    ScriptReply reply = scripts.await(call);
     if (reply.status() != Status.BUSY) {
       write.settle(new Answer(write.location, call, reply));
     }
@@ -115,7 +115,7 @@ final class SimpleWrites<K> {
 
   private void awaitPut(List<PendingWrite<K>> group, Call<ScriptReply> call) {
     try {
-      ScriptReply reply = await(call);
+      ScriptReply reply = scripts.await(call);
       if (reply.status() == Status.OK) {
         group.forEach(write -> write.outcome = Outcome.STORED);
         for (int i = 1; i < reply.size(); i++) {
@@ -128,14 +128,6 @@ final class SimpleWrites<K> {
       }
       isBehindProxy = true;
     }
-  }
-
-  private ScriptReply await(Call<ScriptReply> call) {
-    ScriptReply reply = call.await();
-    if (reply.status() == Status.LATE) {
-      throw scripts.tooLate();
-    }
-    return reply;
   }
 
   private byte[][] names(List<PendingWrite<K>> writes) {

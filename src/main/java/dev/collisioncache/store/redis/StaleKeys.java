@@ -39,10 +39,9 @@ final class StaleKeys<K> {
   private final NearCache<K> near;
   private final Removals<K> removals;
   private final Log log;
-  private final AtomicBoolean repairing = new AtomicBoolean();
   private final AtomicBoolean warnedOfRepair = new AtomicBoolean();
 
-  /** Is held while catching up, which closing does too. */
+  /** Held while catching up, which both a worker and a closing thread may try. */
   private final ReentrantLock rounds = new ReentrantLock();
 
   private final ReentrantLock lock = new ReentrantLock();
@@ -77,7 +76,7 @@ final class StaleKeys<K> {
     return caughtUp && !connections.hasOutage();
   }
 
-  /** Ends the trust in Redis, even without a key. */
+  /** Makes this node distrust Redis until it has caught up, even if no key is given. */
   void remember(List<K> written) {
     add(encode(written), false);
   }
@@ -88,13 +87,8 @@ final class StaleKeys<K> {
 
   /** Starts to catch up once Redis is back. */
   void tick() {
-    if (!caughtUp && connections.isConnected() && !repairing.getAndSet(true)) {
-      try {
-        connections.executors.execute(this::repairInBackground);
-      } catch (RuntimeException | Error e) {
-        repairing.set(false);
-        throw e;
-      }
+    if (!caughtUp && connections.isConnected()) {
+      connections.executors.executeIfIdle(this, this::tryRepair);
     }
   }
 
@@ -103,8 +97,7 @@ final class StaleKeys<K> {
     if (!caughtUp && !(connections.isConnected() && tryRepair()) && !isNothingLeft()) {
       log.warn(
           "it is closed before Redis is back, and Redis may keep values that this node has replaced"
-              + " or removed since; clear the cache",
-          null);
+              + " or removed since; clear the cache");
     }
   }
 
@@ -165,7 +158,7 @@ final class StaleKeys<K> {
     return taken;
   }
 
-  /** A round that is under way may yet put its keys back. */
+  /** Waits for a round that is under way, since it puts its keys back if it fails. */
   private boolean isNothingLeft() {
     rounds.lock();
     lock.lock();
@@ -174,14 +167,6 @@ final class StaleKeys<K> {
     } finally {
       lock.unlock();
       rounds.unlock();
-    }
-  }
-
-  private void repairInBackground() {
-    try {
-      tryRepair();
-    } finally {
-      repairing.set(false);
     }
   }
 

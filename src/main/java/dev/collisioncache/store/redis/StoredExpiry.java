@@ -20,7 +20,6 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -48,7 +47,6 @@ final class StoredExpiry<K, V> {
   private final boolean isOff;
   private final byte[] note;
   private final long openedAt;
-  private final AtomicBoolean scanning = new AtomicBoolean();
   private volatile boolean isDone;
 
   StoredExpiry(
@@ -65,7 +63,7 @@ final class StoredExpiry<K, V> {
     openedAt = scripts.ticker.now();
   }
 
-  /** Returns what stamps start with. It is never 0, which entries without times have. */
+  /** Returns the upper half of this cache's stamps. It is never 0, the stamp of untimed entries. */
   static int fingerprint(ExpiryRule<?, ?> rule) {
     return rule.fingerprint() == ExpiryRule.UNKNOWN ? 2 : Long.hashCode(rule.fingerprint()) | 1;
   }
@@ -101,26 +99,25 @@ final class StoredExpiry<K, V> {
   boolean conform(EntryLocation location, StoredEntry stored, Lifetime lifetime) {
     Call<ScriptReply> call = shortenIfNeeded(location, stored, lifetime);
     if (call != null) {
-      scripts.index(location, call.await().number(1));
+      scripts.awaitAndIndex(location, call);
     }
     return call != null;
   }
 
   private boolean startScan(CountDownLatch ended) {
-    return !scanning.getAndSet(true)
-        && scripts.connections.executors.executeInTurn(
-            () -> {
-              try {
-                scan();
-              } catch (RedisUnavailableException e) {
-                // The timer tries again.
-              } catch (RuntimeException e) {
-                giveUp(e);
-              } finally {
-                scanning.set(false);
-                ended.countDown();
-              }
-            });
+    return scripts.connections.executors.scanIfIdle(
+        this,
+        () -> {
+          try {
+            scan();
+          } catch (RedisUnavailableException e) {
+            // The timer tries again.
+          } catch (RuntimeException e) {
+            giveUp(e);
+          } finally {
+            ended.countDown();
+          }
+        });
   }
 
   private void giveUp(RuntimeException cause) {
@@ -160,7 +157,7 @@ final class StoredExpiry<K, V> {
       if (read != null && location != null) {
         Call<ScriptReply> call = shortenIfNeeded(location, read.stored(), read.lifetime());
         if (call != null) {
-          waits.add(() -> scripts.index(location, call.await().number(1)));
+          waits.add(() -> scripts.awaitAndIndex(location, call));
         }
       }
     }

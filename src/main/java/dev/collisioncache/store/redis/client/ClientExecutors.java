@@ -3,6 +3,8 @@ package dev.collisioncache.store.redis.client;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
@@ -20,6 +22,9 @@ public final class ClientExecutors {
   private final ThreadPoolExecutor scans;
   private final ScheduledExecutorService timer;
 
+  /** The owners of the tasks that have been started and have not ended. */
+  private final Set<Object> busy = ConcurrentHashMap.newKeySet();
+
   ClientExecutors(ClientThreads threads) {
     workers = Executors.newCachedThreadPool(threads.factory("collision-redis-worker"));
     scans =
@@ -33,13 +38,18 @@ public final class ClientExecutors {
     executeUnlessShutDown(workers, task);
   }
 
+  /** Like {@link #execute}, but does nothing until the owner's last task has ended. */
+  public void executeIfIdle(Object owner, Runnable task) {
+    executeIfIdle(workers, owner, task);
+  }
+
   /**
-   * Runs a task that goes over a whole cache. These take turns, since every cache may have one at
-   * the same moment. Returns whether it is next.
+   * Like {@link #executeIfIdle}, for a task that goes over a whole cache. These take turns, since
+   * every cache may have one at the same moment. Returns whether it is next.
    */
-  public boolean executeInTurn(Runnable task) {
+  public boolean scanIfIdle(Object owner, Runnable task) {
     boolean isNext = scans.getActiveCount() == 0 && scans.getQueue().isEmpty();
-    executeUnlessShutDown(scans, task);
+    executeIfIdle(scans, owner, task);
     return isNext;
   }
 
@@ -57,6 +67,26 @@ public final class ClientExecutors {
     timer.shutdownNow();
     workers.shutdown();
     scans.shutdown();
+  }
+
+  private void executeIfIdle(Executor executor, Object owner, Runnable task) {
+    if (!busy.add(owner)) {
+      return;
+    }
+    try {
+      executeUnlessShutDown(
+          executor,
+          () -> {
+            try {
+              task.run();
+            } finally {
+              busy.remove(owner);
+            }
+          });
+    } catch (RuntimeException | Error e) {
+      busy.remove(owner);
+      throw e;
+    }
   }
 
   private void executeUnlessShutDown(Executor executor, Runnable task) {

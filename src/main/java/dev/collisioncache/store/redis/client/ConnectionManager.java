@@ -300,7 +300,7 @@ public final class ConnectionManager {
     } catch (RuntimeException | Error e) {
       try {
         if (!closed) {
-          Log.GENERAL.warn(address + ": the heartbeat failed: " + address.describe(e), null);
+          Log.GENERAL.warn(address + ": the heartbeat failed: " + address.describe(e));
         }
       } catch (RuntimeException | Error heapIsStillFull) {
         // The next tick may do better.
@@ -321,7 +321,7 @@ public final class ConnectionManager {
     } catch (InterruptedException e) {
       interrupted = true;
     } catch (ExecutionException | TimeoutException | RuntimeException e) {
-      Log.GENERAL.warn(address + ": the client did not close: " + address.describe(e), null);
+      Log.GENERAL.warn(address + ": the client did not close: " + address.describe(e));
     } finally {
       threads.join();
       if (interrupted) {

@@ -155,8 +155,7 @@ final class FailoverGate {
               .formatted(
                   address,
                   limitNanos / 1_000_000,
-                  isMaster.test(hold.master) ? "writes" : "events"),
-          null);
+                  isMaster.test(hold.master) ? "writes" : "events"));
     }
     return overdue;
   }

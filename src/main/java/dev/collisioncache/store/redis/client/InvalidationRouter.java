@@ -64,20 +64,12 @@ public final class InvalidationRouter {
     forEach(Target::reset);
   }
 
-  void recheckFormats() {
-    forEach(Target::recheckFormat);
-  }
-
   void subscribed(String channel) {
     targetsOf(channel).forEach(Target::subscribed);
   }
 
   void message(String channel, byte[] message) {
     targetsOf(channel).forEach(cache -> cache.message(message));
-  }
-
-  void messagesLost() {
-    forEach(Target::messagesLost);
   }
 
   void forEach(Consumer<Target> action) {

@@ -12,7 +12,7 @@ public record ScriptReply(List<Object> parts) {
     OK,
     /** Another holds the key, or its entry must be expired first. */
     BUSY,
-    /** The place is not this key's. The number of locations for its hash follows. */
+    /** The position is not this key's. The number of positions for its hash follows. */
     ELSEWHERE,
     /** The lease or the load is no longer valid. */
     LOST,

@@ -91,8 +91,7 @@ final class SentinelWatch {
     if (reply != null && reply.startsWith("NOPERM") && !warned.getAndSet(true)) {
       Log.GENERAL.warn(
           "%s: a planned failover may lose writes, since the sentinel at %s answered: %s"
-              .formatted(lettuce.address, sentinel, lettuce.address.redact(reply)),
-          null);
+              .formatted(lettuce.address, sentinel, lettuce.address.redact(reply)));
     }
   }
 
@@ -103,7 +102,7 @@ final class SentinelWatch {
     private final long pauseNanos;
     volatile List<Host> peers = List.of();
 
-    /** Set at first, since the first question must follow the subscription. */
+    /** Whether a question is under way. It starts set, so that none precedes the subscription. */
     private final AtomicBoolean isBusy = new AtomicBoolean(true);
 
     private volatile boolean hasAnswered;

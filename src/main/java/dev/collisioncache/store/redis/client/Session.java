@@ -23,7 +23,6 @@ import io.lettuce.core.protocol.CommandType;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -46,7 +45,7 @@ final class Session {
   private final InvalidationRouter router;
   private final StatefulRedisConnection<byte[], byte[]> writer;
   private final StatefulRedisConnection<byte[], byte[]> reader;
-  private final AtomicReference<@Nullable String> endReason = new AtomicReference<>();
+  private final AtomicBoolean retired = new AtomicBoolean();
   private final AtomicBoolean closed = new AtomicBoolean();
 
   /** What to add to this JVM's time in milliseconds to be no earlier than the master's clock. */
@@ -83,7 +82,7 @@ final class Session {
   }
 
   boolean isAlive() {
-    return endReason.get() == null;
+    return !retired.get();
   }
 
   /** Converts a {@link System#nanoTime} to the master's epoch milliseconds, erring late. */
@@ -93,12 +92,8 @@ final class Session {
 
   CompletableFuture<ScriptReply> run(
       Script script, byte[][] keys, byte[][] arguments, Kind kind, boolean asking) {
-    return eval(
-            CommandType.EVALSHA,
-            RedisLayout.bytes(script.digest),
-            keys,
-            arguments,
-            commands(kind, asking))
+    byte[] digest = RedisLayout.bytes(script.digest);
+    return eval(CommandType.EVALSHA, digest, keys, arguments, commands(kind, asking))
         .exceptionallyCompose(
             failure ->
                 // Nothing has run, so this is no replay. Restarts and failovers lose scripts.
@@ -132,10 +127,10 @@ final class Session {
    * @param reason what to log, or null if the end is no news
    */
   void retire(@Nullable String reason) {
-    if (endReason.compareAndSet(null, reason == null ? "the connection was closed" : reason)) {
+    if (!retired.getAndSet(true)) {
       router.reset();
       if (reason != null) {
-        Log.GENERAL.warn(lettuce.address + ": " + reason + "; the near caches are dropped", null);
+        Log.GENERAL.warn(lettuce.address + ": " + reason + "; the near caches are dropped");
       }
     }
   }
@@ -164,9 +159,7 @@ final class Session {
         .toCompletableFuture();
   }
 
-  /**
-   * Added as keys or values, each would go through the codec, and in Lettuce 6 through a buffer.
-   */
+  /** Adds plain words. Keys or values would go through the codec, and in Lettuce 6 a buffer. */
   private static CommandArgs<byte[], byte[]> add(CommandArgs<byte[], byte[]> words, byte[][] more) {
     for (byte[] word : more) {
       words.add(word);
@@ -199,7 +192,7 @@ final class Session {
                       }
                     });
     if (!tracks) {
-      router.recheckFormats();
+      router.forEach(InvalidationRouter.Target::recheckFormat);
     }
     return CompletableFuture.allOf(role, readClock(reader));
   }

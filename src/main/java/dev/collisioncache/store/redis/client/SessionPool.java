@@ -46,7 +46,7 @@ final class SessionPool {
   private final TopologyFinder finder;
   private final Map<Node, Session> sessions = new ConcurrentHashMap<>();
 
-  /** Each with the time at which its last command must have been answered. */
+  /** Sessions that take no more work, each with the time at which it is closed. */
   private final Map<Session, Long> retired = new ConcurrentHashMap<>();
 
   private volatile @Nullable Topology topology;

@@ -240,10 +240,9 @@ final class Subscriptions implements Subscriber.Listener {
 
   private void noteGap() {
     gaps.incrementAndGet();
-    router.messagesLost();
+    router.forEach(InvalidationRouter.Target::messagesLost);
     Log.GENERAL.warn(
-        lettuce.address + ": a subscription has ended, so listeners may miss other nodes' changes",
-        null);
+        lettuce.address + ": a subscription has ended, so listeners may miss other nodes' changes");
   }
 
   private static boolean isPresence(String channel) {

@@ -71,7 +71,7 @@ final class Topology {
   /** Outside a Cluster, the other servers that the URI names, any of which may take over. */
   final Set<Node> standbys = new LinkedHashSet<>();
 
-  /** By each way in which a redirect may write their address. */
+  /** The nodes by IP and port, and by host name and port, since a redirect may give either. */
   private final Map<String, Node> byEndpoint = new HashMap<>();
 
   /** Has one element outside a Cluster. */

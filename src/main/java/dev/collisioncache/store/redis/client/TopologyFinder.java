@@ -33,7 +33,7 @@ import org.jspecify.annotations.Nullable;
 final class TopologyFinder {
   private static final long HEAD_START_MILLIS = 50;
 
-  /** For the open connection, and for servers that the URI names before the one that answered. */
+  /** The wait for the open connection, and for a server that is preferred to one that answered. */
   private static final long LONG_HEAD_START_MILLIS = 250;
 
   /** Sentinels tell each other of a promotion every two seconds. */

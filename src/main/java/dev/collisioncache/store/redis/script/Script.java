@@ -45,7 +45,7 @@ public enum Script {
     digest = sha1(source);
   }
 
-  /** As a script's {@code redis.sha1hex}. */
+  /** Returns what {@code redis.sha1hex} does in a script. */
   public static String sha1(byte[] bytes) {
     try {
       return HexFormat.of().formatHex(MessageDigest.getInstance("SHA-1").digest(bytes));
