@@ -131,7 +131,9 @@ final class CollisionResolver<K> {
     names[names.length - 1] = RedisLayout.bytes(layout.width(any));
     byte[] lease = RedisLayout.bytes(scripts.connections.leaseNanos / 1_000_000);
     byte[][] arguments = scripts.arguments(any, scripts.ticker.now(), digest, lease);
-    return scripts.connections.run(Script.SURVEY, Kind.WRITE, names, arguments);
+    // Without a digest it reserves nothing, and a read that needs it must not wait for a failover.
+    Kind kind = digest.length == 0 ? Kind.REPEATABLE : Kind.WRITE;
+    return scripts.connections.run(Script.SURVEY, kind, names, arguments);
   }
 
   private static boolean isSound(long width) {

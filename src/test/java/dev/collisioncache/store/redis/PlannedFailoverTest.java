@@ -139,7 +139,7 @@ class PlannedFailoverTest {
   }
 
   @Test
-  void leasesAndIdleDeadlinesAreKeptAliveWhileWritesWait() {
+  void readsLeasesAndIdleDeadlinesGoOnWhileWritesWait() {
     ManualClock clock = new ManualClock();
     Cache<Object, Integer> cache =
         nodes.open(
@@ -149,7 +149,9 @@ class PlannedFailoverTest {
                     .setRedisLease(Duration.ofSeconds(8))
                     .setClockFactory(() -> clock)
                     .setExpireAfterAccess(Duration.ofHours(1)));
-    cache.put("idle", 1);
+    List<Object> idle =
+        List.of("idle", new KeysTest.Colliding(1, ""), new KeysTest.Colliding(2, ""));
+    idle.forEach(key -> cache.put(key, 1));
     Gate processing = new Gate();
     Task<Integer> holder =
         Threads.call(() -> cache.invoke("held", (e, x) -> processing.passWith(0)));
@@ -159,7 +161,7 @@ class PlannedFailoverTest {
 
     for (int read = 0; read < 2; read++) {
       clock.advance(Duration.ofMinutes(40));
-      assertThat(Threads.call(() -> cache.get("idle")).join()).isOne();
+      assertThat(Threads.call(() -> idle.stream().map(cache::get).toList()).join()).containsOnly(1);
     }
     Jedis old = nodes.own(master.client());
     byte[] guard = old.keys("*:g:*held*").iterator().next().getBytes(UTF_8);
