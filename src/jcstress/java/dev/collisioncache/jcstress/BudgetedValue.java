@@ -11,7 +11,7 @@ import org.openjdk.jcstress.annotations.Outcome;
 import org.openjdk.jcstress.annotations.State;
 import org.openjdk.jcstress.infra.results.I_Result;
 
-/** In a budget an update also changes the weight, and must publish the value all the same. */
+/** In a budget an update also stores the weight, and must publish the value all the same. */
 @JCStressTest
 @Outcome(
     id = {"1", "2"},

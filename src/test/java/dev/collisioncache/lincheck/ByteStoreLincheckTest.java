@@ -1,7 +1,10 @@
 package dev.collisioncache.lincheck;
 
 import static org.jetbrains.lincheck.datastructures.ManagedStrategyGuaranteeKt.forClasses;
+import static org.junit.jupiter.api.Assertions.assertArrayEquals;
+import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
+import static org.junit.jupiter.params.provider.EnumSource.Mode.EXCLUDE;
 
 import dev.collisioncache.CollisionBuilder;
 import dev.collisioncache.CollisionCache;
@@ -12,10 +15,13 @@ import dev.collisioncache.spi.Storage;
 import dev.collisioncache.spi.ValueBuffer;
 import dev.collisioncache.store.bytes.ByteStore;
 import dev.collisioncache.store.bytes.memory.RecordLayout;
-import java.nio.ByteBuffer;
+import dev.collisioncache.testing.Warnings;
+import dev.collisioncache.util.Log;
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.Function;
 import org.jetbrains.lincheck.datastructures.ModelCheckingOptions;
+import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -40,7 +46,7 @@ final class ByteStoreLincheckTest {
     }
   }
 
-  /** Each change reuses or moves the memory that a reader without a lock is copying from. */
+  /** Each change reuses or moves the memory that a reader is copying from. */
   enum Change {
     OVERWRITE(9, 1, 1, 16),
     REPLACE(9, 1, 1, 24),
@@ -59,26 +65,35 @@ final class ByteStoreLincheckTest {
       this.length = length;
     }
 
-    Race prepare() {
+    Race against(Function<CollisionCache<Long, byte[]>, byte[]> reader) {
       CollisionCache<Long, byte[]> cache = offHeap(Long.class, byte[].class, capacity).build();
       for (long key = 1; key <= entries; key++) {
         cache.put(key, OLD);
       }
-      byte[][] read = new byte[2][];
+      byte[] value = filled(2, length);
+      byte[] last = written == 1 ? value : entries == capacity ? null : OLD;
+      byte[][] read = new byte[1][];
       return new Race(
           cache,
+          () -> read[0] = reader.apply(cache),
+          () -> cache.put(written, value),
           () -> {
-            read[0] = cache.getIfPresent(1L);
-            read[1] = copyInPlace(cache);
-          },
-          () -> cache.put(written, filled(2, length)),
-          () -> {
-            byte[] last = cache.getIfPresent(1L);
-            for (byte[] value : read) {
-              assertTrue(Arrays.equals(value, OLD) || Arrays.equals(value, last));
-            }
+            assertArrayEquals(last, cache.getIfPresent(1L));
+            assertTrue(
+                Arrays.equals(read[0], OLD) || Arrays.equals(read[0], last),
+                () -> "The reader got " + Arrays.toString(read[0]));
           });
     }
+  }
+
+  private final Warnings warnings = new Warnings();
+
+  /** The store mends what a race has damaged, before the audit can see it. It only warns. */
+  @AfterEach
+  void nothingWasRepaired() {
+    warnings.close();
+    assertEquals(
+        List.of(), warnings.messages().stream().filter(m -> m.contains("rebuilt")).toList());
   }
 
   static List<Class<?>> caches() {
@@ -88,13 +103,24 @@ final class ByteStoreLincheckTest {
   @ParameterizedTest
   @MethodSource("caches")
   void operationsAreLinearizable(Class<?> cache) {
-    forBytes(LincheckTest.randomScenarios(20)).iterations(2).check(cache);
+    forBytes(Scenario.options(20, Scenario.values())).check(cache);
+  }
+
+  /** Lincheck never switches threads within a copy, so only jcstress can tear an overwrite. */
+  @ParameterizedTest
+  @EnumSource(mode = EXCLUDE, names = "OVERWRITE")
+  void aReaderGetsTheOldValueOrTheNew(Change change) {
+    // Or Lincheck takes the copying of the index for a spin, and lets the reader finish too soon.
+    ModelCheckingOptions options = LincheckTest.options(24).loopIterationsBeforeThreadSwitch(60);
+    RaceRunner.check(() -> change.against(cache -> cache.getIfPresent(1L)), forBytes(options));
   }
 
   @ParameterizedTest
-  @EnumSource
-  void aReaderGetsTheOldValueOrTheNew(Change change) {
-    RaceRunner.check(change::prepare, forBytes(LincheckTest.options(30)));
+  @EnumSource(names = {"OVERWRITE", "REPLACE"})
+  void aPinnedValueStaysAsItIs(Change change) {
+    RaceRunner.check(
+        () -> change.against(ByteStoreLincheckTest::readInPlace),
+        forBytes(LincheckTest.options(24)));
   }
 
   @Tag("soak")
@@ -112,7 +138,8 @@ final class ByteStoreLincheckTest {
    * memory that all caches share would not.
    */
   private static ModelCheckingOptions forBytes(ModelCheckingOptions options) {
-    List<String> shared = List.of(BYTES + ".memory.DirectPages", BYTES + ".memory.Memory");
+    List<String> shared =
+        List.of(BYTES + ".memory.DirectPages", BYTES + ".memory.Memory", Log.class.getName());
     return options
         .addGuarantee(forClasses(shared::contains).allMethods().ignore())
         .addGuarantee(forClasses(RecordLayout.class.getName()).methods("hasKey").ignore())
@@ -129,14 +156,13 @@ final class ByteStoreLincheckTest {
         .setMaxBytes(1 << 16);
   }
 
-  private static byte[] copyInPlace(CollisionCache<Long, byte[]> cache) {
+  /** Reads byte by byte, so that Lincheck can switch threads within the value. */
+  private static byte[] readInPlace(CollisionCache<Long, byte[]> cache) {
     try (ValueBuffer pin = cache.bytes().peek(1L)) {
-      if (pin == null) {
-        return null;
+      byte[] copy = new byte[pin.buffer().remaining()];
+      for (int i = 0; i < copy.length; i++) {
+        copy[i] = pin.buffer().get(i);
       }
-      ByteBuffer buffer = pin.buffer();
-      byte[] copy = new byte[buffer.remaining()];
-      buffer.get(copy);
       return copy;
     }
   }

@@ -7,8 +7,10 @@ import dev.collisioncache.CollisionCache;
 import dev.collisioncache.Internals;
 import dev.collisioncache.concurrent.Shape;
 import dev.collisioncache.engine.Engine;
+import dev.collisioncache.engine.stats.StatsCounter;
 import dev.collisioncache.lincheck.Races.Race;
 import dev.collisioncache.policy.EvictionPolicy;
+import dev.collisioncache.util.Lifecycle;
 import java.util.EnumSet;
 import java.util.List;
 import org.jetbrains.lincheck.datastructures.ModelCheckingOptions;
@@ -35,7 +37,7 @@ final class LincheckTest {
   @ParameterizedTest
   @MethodSource("caches")
   void operationsAreLinearizable(Class<?> cache) {
-    randomScenarios(30).iterations(2).check(cache);
+    Scenario.options(20, Scenario.values()).check(cache);
   }
 
   @ParameterizedTest
@@ -99,7 +101,12 @@ final class LincheckTest {
             forClasses("dev.collisioncache.store.heap.ByteViews").allMethods().treatAsAtomic())
         // The policy's races only change the victim, and an audit runs alone.
         .addGuarantee(forClasses(EvictionPolicy.class.getName()).allMethods().ignore())
-        .addGuarantee(forClasses(Engine.class.getName()).methods("audit").ignore());
+        .addGuarantee(forClasses(Engine.class.getName()).methods("audit").ignore())
+        // Nothing closes a cache or counts here, and each needless switch costs an interleaving.
+        .addGuarantee(
+            forClasses(Lifecycle.class.getName(), StatsCounter.class.getName())
+                .allMethods()
+                .ignore());
   }
 
   static ModelCheckingOptions randomScenarios(int interleavings) {

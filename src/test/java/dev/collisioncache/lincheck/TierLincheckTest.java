@@ -50,9 +50,7 @@ final class TierLincheckTest {
 
   @Test
   void operationsAreLinearizable() {
-    withAtomicTiers(LincheckTest.randomScenarios(30))
-        .iterations(2)
-        .check(Linearizability.Tiered.class);
+    withAtomicTiers(Scenario.options(20, Scenario.values())).check(Linearizability.Tiered.class);
   }
 
   @Tag("soak")
