@@ -8,15 +8,13 @@ import dev.collisioncache.store.HeapPart;
 import dev.collisioncache.util.Log;
 import java.util.function.LongConsumer;
 import java.util.function.LongPredicate;
+import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** One cache in a {@link Budget}: what it holds, and what it may hold. */
 final class Account implements HeapMeter {
   /** A limit that is never reached, but that gives a table its weights. */
   private static final long NO_LIMIT = Long.MAX_VALUE - 1;
-
-  /** Even an entry of shared objects takes a slot, and so must be evictable. */
-  private static final int MIN_WEIGHT = 8;
 
   /** About how many puts the mean size of an entry covers. */
   private static final int MEAN_OF = 64;
@@ -33,6 +31,7 @@ final class Account implements HeapMeter {
   final Terms terms;
   private final Budget budget;
   private final LongConsumer makeRoom;
+  private final LongSupplier simulationBytes;
   private final EntrySizer sizer;
 
   /** Null if the table's weights are bytes. */
@@ -48,7 +47,10 @@ final class Account implements HeapMeter {
   /** The limit that the last division found best. It is approached when the budget is full. */
   volatile long target;
 
-  /** The bytes that no eviction frees at once: the table, simulations and shared objects. */
+  /**
+   * The bytes that no eviction frees at once: simulations, shared objects, and what the table takes
+   * beyond the shares in its entries' weights. That last part may be negative.
+   */
   volatile long overhead;
 
   /** The room that it was last given beyond its need. */
@@ -64,7 +66,8 @@ final class Account implements HeapMeter {
 
   private volatile long appliedLimit = Long.MAX_VALUE;
 
-  Account(Budget budget, Terms terms, LongConsumer makeRoom) {
+  Account(Budget budget, Terms terms, LongConsumer makeRoom, LongSupplier simulationBytes) {
+    this.simulationBytes = simulationBytes;
     this.makeRoom = makeRoom;
     this.budget = budget;
     this.terms = terms;
@@ -83,8 +86,9 @@ final class Account implements HeapMeter {
 
   @Override
   public int admit(@Nullable Object key, int hash, Object value, int weight) {
-    int bytes =
-        (int) Math.max(MIN_WEIGHT, Math.min(Integer.MAX_VALUE, sizer.sizeOf(key, hash, value)));
+    // With its share of the table in each weight, the table's growth is paid for as it happens.
+    long size = sizer.sizeOf(key, hash, value) + part().footprintPerEntry();
+    int bytes = (int) Math.min(Integer.MAX_VALUE, size);
     meanBytes = meanBytes == 0 ? bytes : meanBytes + (bytes - meanBytes) / MEAN_OF;
     if (scale == null) {
       makeRoom.accept(bytes);
@@ -111,7 +115,7 @@ final class Account implements HeapMeter {
   double entryBytes() {
     long entries = entries();
     double bytes = entries >= MEAN_OF ? (double) held() / entries : meanBytes;
-    return Math.max(MIN_WEIGHT, bytes);
+    return Math.max(part().footprintPerEntry(), bytes);
   }
 
   boolean isPinned() {
@@ -134,9 +138,9 @@ final class Account implements HeapMeter {
     return Math.min(terms.maxBytes, Math.max(limit, budget.fairShare()));
   }
 
-  /** Leaves out the simulations, which are not its own. */
   long measureOverhead() {
-    return part().footprint() + sizer.sharedBytes();
+    long spare = part().footprint() - entries() * part().footprintPerEntry();
+    return spare + sizer.sharedBytes() + simulationBytes.getAsLong();
   }
 
   void recountShared() {

@@ -12,7 +12,8 @@ public final class Budget {
    * Overview
    *
    * Each cache has a limit, which its own table enforces at every moment. The limits, the overheads
-   * and the free bytes add up to the budget, so no burst can exceed it.
+   * and the free bytes add up to the budget, so no burst can exceed it. An entry's weight includes
+   * its share of the table, and the overhead corrects that by what the table really takes.
    *
    * A put that would pass its cache's limit asks for more, and gets in this order: free bytes; the
    * slack of other caches, which is limit that they do not use; and, if its cache is below its
@@ -31,6 +32,10 @@ public final class Budget {
   private static final int PROBES = 3;
 
   private static final int SEARCHED = 64;
+
+  /** A debt is small below this part of the budget. */
+  private static final int SMALL_DEBT = 64;
+
   private static final long MAX_FLOOR = 1 << 20;
   private static final long ROOM_FOR_ENTRIES = 64 << 10;
 
@@ -77,7 +82,7 @@ public final class Budget {
       List<SizedCache> more = new ArrayList<>(caches);
       more.add(cache);
       caches = List.copyOf(more);
-      measure(cache);
+      measure(cache.account());
       planner.joined();
     }
     cache.account().apply();
@@ -97,11 +102,11 @@ public final class Budget {
     synchronized (this) {
       if (!cache.account().isClosed) {
         cache.account().recountShared();
-        measure(cache);
+        measure(cache.account());
         takeSlack(cache.account(), changed);
       }
     }
-    changed.forEach(Account::apply);
+    apply(changed);
   }
 
   /** Makes what room it should for an entry that is about to be put. */
@@ -123,11 +128,29 @@ public final class Budget {
           grow(account, bytes, changed);
         }
       }
-      changed.forEach(Account::apply);
+      apply(changed);
       warnIfOverdrawn();
     }
     // Also if another thread has raised the limit, and has yet to tell the table.
     account.apply();
+  }
+
+  /**
+   * Gives the tables their lower limits. A table shrinks in steps, so the evictions may free less
+   * than they were booked for. A small debt waits for the next review.
+   */
+  private void apply(List<Account> changed) {
+    while (!changed.isEmpty()) {
+      List<Account> lowered = List.copyOf(changed);
+      changed.clear();
+      lowered.forEach(Account::apply);
+      synchronized (this) {
+        lowered.stream().filter(account -> !account.isClosed).forEach(this::measure);
+        if (free < -maxBytes / SMALL_DEBT) {
+          payDebt(changed);
+        }
+      }
+    }
   }
 
   private boolean mayGrow(Account account, long bytes) {
@@ -165,22 +188,26 @@ public final class Budget {
       account.isIdle = false;
       account.target = Math.max(account.target, fairShare());
     }
-    measure(cache);
+    measure(account);
     if (planner.isDue(caches.size())) {
       divide(changed);
     }
     lower(account, account.maxLimit(), changed);
     if (free < 0) {
       reclaimSlack(account, changed);
-      evictUntilFree(0, other -> other.target, changed);
-      evictUntilFree(0, other -> floor(), changed);
+      payDebt(changed);
     }
+  }
+
+  private void payDebt(List<Account> changed) {
+    evictUntilFree(0, other -> other.target, changed);
+    evictUntilFree(0, other -> floor(), changed);
   }
 
   private void divide(List<Account> changed) {
     for (SizedCache cache : caches) {
       cache.account().recountShared();
-      measure(cache);
+      measure(cache.account());
       takeSlack(cache.account(), changed);
     }
     planner.divide(caches, floor());
@@ -270,10 +297,10 @@ public final class Budget {
   }
 
   /** However large the overhead, a little is left for entries: half of a tiny limit. */
-  private void measure(SizedCache cache) {
-    Account account = cache.account();
+  private void measure(Account account) {
     long bytes = Math.min(maxBytes, account.terms.maxBytes());
-    long overhead = Math.min(cache.overhead(), Math.max(bytes / 2, bytes - ROOM_FOR_ENTRIES));
+    long overhead =
+        Math.min(account.measureOverhead(), Math.max(bytes / 2, bytes - ROOM_FOR_ENTRIES));
     free -= overhead - account.overhead;
     account.overhead = overhead;
   }

@@ -31,7 +31,7 @@ final class Division {
    * The share of the cost that the samples' errors alone seem to save. A division that promises
    * little more than this stays close to the equal one.
    */
-  private static final double NOISE = 0.03;
+  private static final double NOISE = 0.04;
 
   private Division() {}
 

@@ -22,7 +22,7 @@ final class MiniCache implements Buckets, IntFunction<MiniCache> {
 
   private static final int INSERTIONS_PER_SWEEP = 8;
 
-  private final EvictionPolicy policy = new EvictionPolicy(EvictionPolicy.EXACT_COUNT);
+  private final EvictionPolicy policy = EvictionPolicy.unstriped();
   private final int capacity;
   private final int bucketCount;
   private final long[] tags;

@@ -23,9 +23,6 @@ final class Planner {
 
   private static final double MEMORY_IN_REQUESTS = 200;
 
-  /** About what an entry adds to its table, between one doubling and the next. */
-  private static final int SLOT_BYTES = 44;
-
   /** When a cache was last in use: its count of requests then, and the clock. */
   private static final class Activity {
     long requests;
@@ -105,29 +102,23 @@ final class Planner {
           cache.profile.rest();
         }
       } else {
-        double cost = recent.requests() * cache.missCost().orElse(usualCost);
-        spendable += SLOT_BYTES * account.entries();
+
         rivals.add(account);
-        demands.add(demand(account, floor, cost, recent.curve()));
+        double cost = recent.requests() * cache.missCost().orElse(usualCost);
+        long ceiling = Math.max(0, account.usefulLimit());
+        demands.add(
+            new Demand(
+                Math.min(floor, ceiling), ceiling, account.entryBytes(), cost, recent.curve()));
       }
     }
     long[] shares = Division.divide(spendable, demands);
     for (int i = 0; i < shares.length; i++) {
-      rivals.get(i).target = (long) (shares[i] * (1 - SLOT_BYTES / demands.get(i).entryBytes()));
+      rivals.get(i).target = shares[i];
     }
     activeCaches = rivals.size();
     lastDivision = clock;
     reviews = 0;
     isStale = false;
-  }
-
-  /** In a demand, an entry includes its slot. A limit covers only keys and values. */
-  private static Demand demand(Account account, long floor, double cost, MissCurve curve) {
-    double entryBytes = account.entryBytes() + SLOT_BYTES;
-    double withSlots = entryBytes / (entryBytes - SLOT_BYTES);
-    long ceiling = (long) Math.max(0, account.usefulLimit() * withSlots);
-    return new Demand(
-        Math.min((long) (floor * withSlots), ceiling), ceiling, entryBytes, cost, curve);
   }
 
   /** Notes which caches were read, and returns the time since the last division in memories. */

@@ -110,7 +110,7 @@ final class Profile implements ReadSampler.Listener {
     return ladder == null ? MissCurve.UNKNOWN : ladder.total();
   }
 
-  /** Takes its arguments as {@link SimulationLadder#collect} does. */
+  /** Takes its arguments as {@link FadingCount#collect} does. */
   synchronized Recent collect(double kept, double added) {
     catchUp();
     long requests = hitsSeen + missesSeen;
@@ -184,7 +184,7 @@ final class Profile implements ReadSampler.Listener {
     totalMisses += misses;
     credit = Math.min(MAX_CREDIT, credit + hits * CREDIT_PER_HIT + misses * CREDIT_PER_MISS);
     if (ladder != null && !paused) {
-      ladder.count(hits + misses);
+      ladder.count(hits, misses);
     }
   }
 }

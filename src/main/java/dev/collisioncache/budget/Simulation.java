@@ -19,13 +19,11 @@ final class Simulation {
   /** It sees the hashes below this, taken as unsigned. */
   final long threshold;
 
-  /** The misses of a cache of the full size, since the curve last collected them. */
-  double freshMisses;
+  /** The misses of a cache of the full size. */
+  final FadingCount misses = new FadingCount();
 
-  /** Misses since about the start, and lately. */
-  double totalMisses;
-
-  double recentMisses;
+  /** The real cache's misses, as this sample would have them estimated. */
+  final FadingCount realMisses = new FadingCount();
 
   private final MiniCache cache;
   private final double scale;
@@ -76,9 +74,8 @@ final class Simulation {
         cache.setUsage(copy, smaller.cache.usage(slot) & 0xFF00);
       }
     }
-    freshMisses = smaller.freshMisses;
-    totalMisses = smaller.totalMisses;
-    recentMisses = smaller.recentMisses;
+    misses.set(smaller.misses);
+    realMisses.set(smaller.realMisses);
   }
 
   boolean sees(int hash) {
@@ -90,6 +87,7 @@ final class Simulation {
    * application would have put the value after this miss.
    */
   void read(int hash, boolean realHit, long now, long usualDeadline) {
+    realMisses.add(realHit ? 0 : scale);
     int slot = cache.find(hash * SPREAD);
     if (slot >= 0 && cache.deadline(slot) <= now) {
       if (realHit) {
@@ -104,7 +102,7 @@ final class Simulation {
       cache.touch(slot);
       return;
     }
-    freshMisses += scale;
+    misses.add(scale);
     if (realHit) {
       insert(hash, now, usualDeadline);
     }

@@ -2,6 +2,7 @@ package dev.collisioncache.budget;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Consumer;
 import java.util.function.ToDoubleFunction;
 
 /**
@@ -20,19 +21,21 @@ final class SimulationLadder {
   record Range(double smallest, double largest, int sample) {}
 
   /** From this sample up, there are two rungs to each doubling, which finds a knee better. */
-  private static final int SAMPLE_FOR_FINE_STEPS = 128;
+  private static final int SAMPLE_FOR_FINE_STEPS = 64;
 
   private static final double FIRST_SIZE = 16;
 
   /** A division leaves room for this many times the keys that a sample has counted. */
   private static final double MARGIN = 1.1;
 
+  /** A sample is corrected by half when it has seen this many of the real cache's misses. */
+  private static final double PRIOR_MISSES = 20;
+
   private final List<Simulation> rungs = new ArrayList<>();
   private final double step;
   private Range range;
-  private double freshRequests;
-  private double totalRequests;
-  private double recentRequests;
+  private final FadingCount requests = new FadingCount();
+  private final FadingCount realMisses = new FadingCount();
 
   /** The rungs include the capacity, and so its half and its double. */
   SimulationLadder(long capacity, Range range) {
@@ -78,9 +81,10 @@ final class SimulationLadder {
     rungs.forEach(Simulation::clear);
   }
 
-  /** Counts requests, of which the simulations have seen their samples. */
-  void count(long requests) {
-    freshRequests += requests;
+  /** Counts the real cache's reads, of which the simulations have seen their samples. */
+  void count(long hits, long misses) {
+    requests.add((double) (hits + misses));
+    realMisses.add((double) misses);
   }
 
   /** Moves the ladder with the cache's size, which must come well inside before a rung goes. */
@@ -102,42 +106,37 @@ final class SimulationLadder {
     }
   }
 
-  /**
-   * Adds what has been seen since the last call to the counts, which fade first.
-   *
-   * @param kept the share of the recent counts that stays
-   * @param added the share of the new ones that joins them
-   */
+  /** See {@link FadingCount#collect}. */
   void collect(double kept, double added) {
-    if (freshRequests == 0) {
-      return;
+    if (requests.hasFresh()) {
+      forEachCount(count -> count.collect(kept, added));
     }
-    for (Simulation rung : rungs) {
-      rung.totalMisses += rung.freshMisses;
-      rung.recentMisses = rung.recentMisses * kept + rung.freshMisses * added;
-      rung.freshMisses = 0;
-    }
-    totalRequests += freshRequests;
-    recentRequests = recentRequests * kept + freshRequests * added;
-    freshRequests = 0;
   }
 
   /** Halves the weight of all that has been seen so far. */
   void halveTotals() {
-    rungs.forEach(rung -> rung.totalMisses = (rung.totalMisses - rung.freshMisses) / 2);
-    totalRequests = (totalRequests - freshRequests) / 2;
+    forEachCount(FadingCount::halveTotal);
   }
 
   MissCurve total() {
-    return curve(rung -> rung.totalMisses + rung.freshMisses, totalRequests + freshRequests, 1);
+    return curve(FadingCount::total, 1);
   }
 
   MissCurve recent() {
-    return curve(rung -> rung.recentMisses, recentRequests, MARGIN);
+    return curve(FadingCount::recent, MARGIN);
   }
 
-  private MissCurve curve(ToDoubleFunction<Simulation> misses, double requests, double margin) {
-    if (requests == 0) {
+  private void forEachCount(Consumer<FadingCount> action) {
+    action.accept(requests);
+    action.accept(realMisses);
+    for (Simulation rung : rungs) {
+      action.accept(rung.misses);
+      action.accept(rung.realMisses);
+    }
+  }
+
+  private MissCurve curve(ToDoubleFunction<FadingCount> span, double margin) {
+    if (span.applyAsDouble(requests) == 0) {
       return MissCurve.UNKNOWN;
     }
     guessBottom();
@@ -151,7 +150,11 @@ final class SimulationLadder {
           i < sizes.length - 1
               ? rung.size
               : Math.max(below, Math.min(rung.size, margin * rung.entries()));
-      ratios[i] = misses.applyAsDouble(rung) / requests;
+      // A sample that has too many of the real cache's misses has too many at other sizes too.
+      double prior = PRIOR_MISSES / rung.rate();
+      double correction =
+          (span.applyAsDouble(realMisses) + prior) / (span.applyAsDouble(rung.realMisses) + prior);
+      ratios[i] = correction * span.applyAsDouble(rung.misses) / span.applyAsDouble(requests);
     }
     return new MissCurve(sizes, ratios);
   }
@@ -162,16 +165,17 @@ final class SimulationLadder {
     if (!bottom.isWarm()) {
       Simulation next = rungs.get(1);
       Simulation after = rungs.get(Math.min(2, rungs.size() - 1));
-      bottom.freshMisses = continued(next.freshMisses, after.freshMisses, freshRequests);
-      bottom.totalMisses = continued(next.totalMisses, after.totalMisses, totalRequests);
-      bottom.recentMisses = continued(next.recentMisses, after.recentMisses, recentRequests);
+      // The guess is high, so that a cache is not shrunk further on the strength of it.
+      FadingCount least = new FadingCount();
+      least.set(next.misses);
+      least.combine(requests, (misses, all) -> (7 * misses + all) / 8);
+      bottom.misses.set(next.misses);
+      bottom.misses.combine(after.misses, (misses, fewer) -> 2 * misses - fewer);
+      bottom.misses.combine(least, Math::max);
+      bottom.misses.combine(requests, Math::min);
+      bottom.misses.combine(next.misses, Math::max);
+      bottom.realMisses.set(next.realMisses);
     }
-  }
-
-  /** The guess is high, so that a cache is not shrunk further on the strength of it. */
-  private static double continued(double next, double after, double requests) {
-    return Math.max(
-        next, Math.min(requests, Math.max(2 * next - after, (7 * next + requests) / 8)));
   }
 
   private void extendUpward() {

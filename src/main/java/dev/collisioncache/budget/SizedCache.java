@@ -28,7 +28,7 @@ public final class SizedCache implements AccessObserver {
   private static final int MAX_SAMPLE = 256;
 
   private static final int MIN_SAMPLE = 16;
-  private static final int BYTES_PER_SAMPLED_ENTRY = 4096;
+  private static final int BYTES_PER_SAMPLED_ENTRY = 8192;
 
   /** How many times its size, or an equal share, a cache's simulations reach. */
   private static final int REACH = 8;
@@ -46,6 +46,7 @@ public final class SizedCache implements AccessObserver {
       CacheSettings<?, ?> settings, @Nullable Budget shared, LongPredicate keepsAll) {
     name = settings.name();
     storage = settings.storage();
+    profile = new Profile(StoreFactory.tickerFor(settings), settings.capacity(), this::range);
     long maxBytes = heapLimit(settings);
     long maxWeight = settings.getLong(Setting.MAX_WEIGHT);
     Budget chosen = shared != null || maxBytes == UNBOUNDED ? shared : new Budget(maxBytes);
@@ -56,9 +57,9 @@ public final class SizedCache implements AccessObserver {
             : new Account(
                 chosen,
                 new Account.Terms(name, maxBytes, maxWeight, keepsAll),
-                bytes -> chosen.admit(this, bytes));
+                bytes -> chosen.admit(this, bytes),
+                profile::footprint);
     sampledMeter = chosen == null && !isInBytes() ? new SampledMeter(name, maxWeight) : null;
-    profile = new Profile(StoreFactory.tickerFor(settings), settings.capacity(), this::range);
   }
 
   /** Whether a budget would have anything to limit: a heap cache, heap tier or near cache. */
@@ -152,11 +153,9 @@ public final class SizedCache implements AccessObserver {
   }
 
   long heapBytes() {
-    return sampledMeter != null ? sampledMeter.bytes(part()) : account().held() + overhead();
-  }
-
-  long overhead() {
-    return account().measureOverhead() + profile.footprint();
+    return sampledMeter != null
+        ? sampledMeter.bytes(part())
+        : account().held() + account().measureOverhead();
   }
 
   /** A miss in a heap tier or a near cache runs no loader. */

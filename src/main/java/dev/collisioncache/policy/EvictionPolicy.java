@@ -67,7 +67,7 @@ public final class EvictionPolicy {
 
   private final CounterScale scale;
   private final AdaptiveWindow adaptiveWindow = new AdaptiveWindow();
-  private final @Nullable PolicyStripe[] stripes = new PolicyStripe[STRIPES];
+  private final @Nullable PolicyStripe[] stripes;
 
   /** Ticks, with 32 bits of fraction. */
   private final AtomicLong clock = new AtomicLong();
@@ -98,6 +98,16 @@ public final class EvictionPolicy {
 
   /** Makes a policy whose counters are full after about {@code maxCount} hits. */
   public EvictionPolicy(int maxCount) {
+    this(maxCount, STRIPES);
+  }
+
+  /** Makes a policy for one thread at a time, which stays small however many threads take turns. */
+  public static EvictionPolicy unstriped() {
+    return new EvictionPolicy(EXACT_COUNT, 1);
+  }
+
+  private EvictionPolicy(int maxCount, int stripeCount) {
+    stripes = new PolicyStripe[stripeCount];
     scale = new CounterScale(maxCount);
     settle(now);
   }
@@ -294,7 +304,7 @@ public final class EvictionPolicy {
   }
 
   private PolicyStripe stripe() {
-    int index = (int) Thread.currentThread().getId() & (STRIPES - 1);
+    int index = (int) Thread.currentThread().getId() & (stripes.length - 1);
     PolicyStripe stripe = stripes[index];
     if (stripe == null) {
       stripe = new PolicyStripe();

@@ -16,6 +16,9 @@ public interface HeapPart {
   /** The bytes of the table and of other bookkeeping, without the keys and values. */
   long footprint();
 
+  /** About what each entry adds to the {@link #footprint}. It never changes. */
+  int footprintPerEntry();
+
   /** Sets the limit on {@link #weight}. It evicts nothing, and so may be called under a lock. */
   void limitWeight(long weight);
 

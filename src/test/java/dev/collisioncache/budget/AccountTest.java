@@ -13,7 +13,8 @@ class AccountTest {
       new Account(
           new Budget(1 << 20),
           new Account.Terms("test", Long.MAX_VALUE, Long.MAX_VALUE, capacity -> false),
-          bytes -> {});
+          bytes -> {},
+          () -> 0);
 
   /** The table would evict down to the older limit, though the budget has room. */
   @Test
@@ -72,6 +73,11 @@ class AccountTest {
     @Override
     public long weight() {
       return 0;
+    }
+
+    @Override
+    public int footprintPerEntry() {
+      return 8;
     }
 
     @Override

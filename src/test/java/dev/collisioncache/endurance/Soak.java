@@ -16,11 +16,12 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Properties;
+import java.util.Queue;
 import java.util.Random;
+import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.locks.LockSupport;
-import java.util.logging.Level;
 import java.util.logging.Logger;
 import javax.cache.CacheManager;
 import javax.management.ObjectName;
@@ -39,8 +40,11 @@ final class Soak {
 
   private static final long HEAP_GROWTH_ALLOWED = 12 << 20;
 
-  /** Held, because the JDK forgets the level of a logger that nothing refers to. */
+  /** Held, because the JDK forgets the filter of a logger that nothing refers to. */
   private static final Logger LOGGER = Logger.getLogger("dev.collisioncache");
+
+  /** A byte store mends a damaged index before its audit, so only the log shows the damage. */
+  private static final Queue<String> REPAIRS = new ConcurrentLinkedQueue<>();
 
   private final Storage storage;
   private final long heapEntries;
@@ -64,7 +68,13 @@ final class Soak {
 
   public static void main(String[] arguments) throws Exception {
     // Callbacks fail all the time here, and the cache logs many of those failures.
-    LOGGER.setLevel(Level.OFF);
+    LOGGER.setFilter(
+        logged -> {
+          if (logged.getMessage().contains("index was rebuilt")) {
+            REPAIRS.add(logged.getMessage());
+          }
+          return false;
+        });
     new Soak(
             Storage.valueOf(arguments[0]),
             Boolean.parseBoolean(arguments[1]),
@@ -90,8 +100,10 @@ final class Soak {
       firstHeap = rounds++ == 0 ? usedHeap() : firstHeap;
     } while (System.nanoTime() - end < 0);
     long lastHeap = usedHeap();
+    assertThat(lasting.face.statistics().hits()).isPositive();
     manager.close();
 
+    assertThat(REPAIRS).isEmpty();
     assertThat(lastHeap).as("the heap in use").isLessThan(firstHeap + HEAP_GROWTH_ALLOWED);
     assertThat(Thread.getAllStackTraces().keySet())
         .noneMatch(thread -> thread.getName().startsWith("collision"));
@@ -137,10 +149,8 @@ final class Soak {
     if (!raceClose) {
       subject.checkAtRest();
       if (budgeted) {
-        // A table that the last puts have doubled is not booked yet, and is large beside this
-        // budget.
         assertThat(manager.unwrap(SizingMXBean.class).getUsedBytes())
-            .isBetween(1L, BUDGET + BUDGET / 2);
+            .isBetween(1L, BUDGET + BUDGET / 10);
       }
     }
   }

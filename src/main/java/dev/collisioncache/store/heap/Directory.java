@@ -7,6 +7,7 @@ import dev.collisioncache.util.Handles;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.function.IntFunction;
 
@@ -23,6 +24,8 @@ final class Directory<K, V> implements IntFunction<Segment<K, V>> {
 
   /** A table this many times larger than its entries need makes eviction search too long. */
   private static final int SHRINK_RATIO = 16;
+
+  private static final double MAX_STAGGER = 0.25;
 
   private static final VarHandle ADAPTING =
       Handles.field(MethodHandles.lookup(), "adapting", boolean.class);
@@ -81,18 +84,23 @@ final class Directory<K, V> implements IntFunction<Segment<K, V>> {
 
   /** Grows or shrinks a segment by one step if the table's size calls for it. */
   void adapt(Segment<K, V> segment, long size, Geometry geometry) {
+    if (fullness(segment, size, geometry) > 1) {
+      tryResize(segment, geometry.after(segment.resolution()));
+    } else if (isSparse(segment, size, geometry)) {
+      tryResize(segment, geometry.atLeast(segment.resolution() / 4.0));
+    }
+  }
+
+  /** Returns 1 at the table's size at which a segment grows, and 0 for one of the final size. */
+  static double fullness(Segment<?, ?> segment, long size, Geometry geometry) {
     long resolution = segment.resolution();
-    if (resolution < geometry.buckets()) {
-      // Segments fill evenly, so each waits for a different size: else all would split in a burst.
-      double stagger = 1 + 0.25 * Integer.toUnsignedLong(segment.firstHash) / (1L << Integer.SIZE);
-      if (size > resolution * geometry.entriesPerBucket() * stagger) {
-        tryResize(segment, geometry.atLeast(resolution * 1.5));
-        return;
-      }
+    if (resolution >= geometry.buckets()) {
+      return 0;
     }
-    if (isSparse(segment, size, geometry)) {
-      tryResize(segment, geometry.atLeast(resolution / 4.0));
-    }
+    // Segments fill evenly, so each waits for a different size: else all would split in a burst.
+    double phase = Integer.toUnsignedLong(segment.firstHash) / (double) (1L << Integer.SIZE);
+    double stagger = 1 + phase * Math.min(MAX_STAGGER, geometry.growth() - 1);
+    return size / (resolution * geometry.entriesPerBucket() * stagger);
   }
 
   /** Replaces a segment of unboxed keys by one that holds any key. */
@@ -140,6 +148,7 @@ final class Directory<K, V> implements IntFunction<Segment<K, V>> {
       try {
         old.forEach(Segment::freeze);
         sources.forEach(source -> copy(source, fresh, rangeDepth));
+        Arrays.stream(fresh).forEach(target -> target.inheritHistory(this));
         publish(fresh, firstHash, rangeDepth);
       } catch (Throwable e) {
         // The old segments stay in use. The next writer or repair thaws them.

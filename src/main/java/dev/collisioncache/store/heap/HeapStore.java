@@ -29,7 +29,10 @@ public final class HeapStore<K, V> implements Store<K, V>, FreshReads<K, V> {
       @Nullable HeapMeter meter,
       StoreListener<K> listener) {
     table = new Table<>(options, listener);
-    metered = meter == null ? null : new MeteredTable<>(table, meter);
+    metered =
+        meter == null
+            ? null
+            : new MeteredTable<>(table, meter, MeteredTable.Extras.NONE, table::trim);
     this.keyCopier = keyCopier;
     this.valueCopier = valueCopier;
   }

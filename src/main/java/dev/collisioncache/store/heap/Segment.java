@@ -8,6 +8,7 @@ import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.common.DeadlineIndex;
 import java.lang.invoke.VarHandle;
 import java.util.concurrent.atomic.AtomicReferenceArray;
+import java.util.function.IntFunction;
 import java.util.function.ObjIntConsumer;
 import org.jspecify.annotations.Nullable;
 
@@ -95,6 +96,17 @@ final class Segment<K, V> extends LockedBuckets<K, V> {
     column[bucket * words() + word] = notes;
   }
 
+  /** Gives each bucket of a new segment the notes of the old bucket that had most of its hashes. */
+  void inheritHistory(IntFunction<Segment<K, V>> old) {
+    for (int bucket = 0, from = firstHash; bucket < bucketCount; from = hashAfter(bucket++)) {
+      int middle = from + ((hashAfter(bucket) - from - 1) >>> 1);
+      Segment<K, V> source = old.apply(middle);
+      for (int word = 0; source.history != null && word < words(); word++) {
+        setHistory(bucket, word, source.history(source.bucketOf(middle), word));
+      }
+    }
+  }
+
   /** Runs the user's code, so hold no lock. */
   @Nullable Slots<K, V> findInOverflow(int bucket, K key, int hash) {
     // The tags are in the CPU's cache by now, and the column of overflows is not.
@@ -117,11 +129,13 @@ final class Segment<K, V> extends LockedBuckets<K, V> {
     return deadlineIndex;
   }
 
+  /** Counts the history and the overflow from the start, since a full table soon has both. */
   @Override
   long bytes(int referenceBytes) {
     long perBucket =
-        (history == null ? 0 : (long) words() * Long.BYTES)
-            + (overflows == null ? 0 : referenceBytes + OVERFLOW_BYTES_PER_BUCKET)
+        (long) words() * Long.BYTES
+            + referenceBytes
+            + OVERFLOW_BYTES_PER_BUCKET
             + (deadlineIndex == null ? 0 : Long.BYTES);
     return super.bytes(referenceBytes) + perBucket * bucketCount;
   }

@@ -347,9 +347,12 @@ public final class Table<K, V> {
     limits.trimToMaxWeight();
   }
 
-  /** Returns about how many bytes the table takes, keys and values aside. */
+  /**
+   * Returns about how many bytes the table takes, keys and values aside. The next step of growth
+   * counts more the nearer it is, so that the number rises with the entries and never jumps.
+   */
   public long footprint(int referenceBytes) {
-    return inspector.footprint(referenceBytes);
+    return inspector.footprint(referenceBytes, limits.geometry);
   }
 
   /** False if keys are not stored, or are all Longs, which are kept as numbers. */

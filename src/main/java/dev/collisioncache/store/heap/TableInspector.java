@@ -52,9 +52,17 @@ public final class TableInspector<K, V> {
     return new OccupancyCount(histogram, overflowing, counter.weight(), 0, 0);
   }
 
-  /** Returns about how many bytes the table's own arrays take. */
-  long footprint(int referenceBytes) {
-    return directory.all().stream().mapToLong(segment -> segment.bytes(referenceBytes)).sum();
+  /** See {@link Table#footprint}. */
+  long footprint(int referenceBytes, Geometry geometry) {
+    long bytes = 0;
+    double reserve = 0;
+    for (Segment<K, V> segment : directory.all()) {
+      long own = segment.bytes(referenceBytes);
+      bytes += own;
+      double fullness = Math.min(1, Directory.fullness(segment, counter.entries(), geometry));
+      reserve = Math.max(reserve, own * (geometry.growth() * fullness - 1));
+    }
+    return bytes + (long) reserve;
   }
 
   long countEntries() {

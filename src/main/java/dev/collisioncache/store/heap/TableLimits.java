@@ -17,7 +17,7 @@ final class TableLimits<K, V> {
   private static final int EXPIRY_BATCH = 64;
 
   /** A table that has shrunk keeps room for this many times its entries, so as not to thrash. */
-  private static final double HEADROOM = 1.25;
+  private static final double HEADROOM = 1.1;
 
   private final TableOptions<K, V> options;
   private final boolean packed;
@@ -107,6 +107,16 @@ final class TableLimits<K, V> {
     }
   }
 
+  /** Heavy entries push out many light ones, whose buckets must not stay behind. */
+  void afterEviction(Segment<K, V> segment) {
+    if (segment.layout.weighted()) {
+      Geometry sizes = geometry;
+      if (bucketsToKeep(sizes) <= sizes.before(segment.resolution())) {
+        shrinkToFit();
+      }
+    }
+  }
+
   void setCapacity(long capacity) {
     geometry = Geometry.of(options, capacity);
     conform();
@@ -129,7 +139,7 @@ final class TableLimits<K, V> {
   void shrinkToFit() {
     if (resizesBySize) {
       Geometry sizes = geometry;
-      directory.fit(0, sizes.atLeast(HEADROOM * counter.entries() / sizes.entriesPerBucket()));
+      directory.fit(0, sizes.atLeast(bucketsToKeep(sizes)));
     }
   }
 
@@ -138,6 +148,10 @@ final class TableLimits<K, V> {
     if (Directory.isSparse(directory.apply(0), counter.entries(), geometry)) {
       shrinkToFit();
     }
+  }
+
+  private double bucketsToKeep(Geometry sizes) {
+    return HEADROOM * counter.entries() / sizes.entriesPerBucket();
   }
 
   private boolean lacksPlace(Segment<K, V> segment, int bucket) {

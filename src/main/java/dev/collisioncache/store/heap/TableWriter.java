@@ -129,6 +129,7 @@ final class TableWriter<K, V> {
     }
     if (evictor != null) {
       evictor.report(listener);
+      limits.afterEviction(segment);
     }
     return outcome;
   }
@@ -191,6 +192,7 @@ final class TableWriter<K, V> {
     }
     if (evictor != null) {
       evictor.report(listener);
+      limits.afterEviction(segment);
     }
     limits.afterInsertion(segment, sizes);
     return outcome;

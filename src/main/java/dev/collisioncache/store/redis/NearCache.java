@@ -1,13 +1,13 @@
 package dev.collisioncache.store.redis;
 
-import dev.collisioncache.codec.size.VmLayout;
 import dev.collisioncache.spi.EvictionCause;
 import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.Hashing;
 import dev.collisioncache.store.HeapMeter;
-import dev.collisioncache.store.HeapPart;
 import dev.collisioncache.store.Outcome;
 import dev.collisioncache.store.StoreListener;
+import dev.collisioncache.store.heap.MeteredTable;
+import dev.collisioncache.store.heap.MeteredTable.Extras;
 import dev.collisioncache.store.heap.Table;
 import dev.collisioncache.store.heap.TableOptions;
 import java.util.ArrayList;
@@ -27,9 +27,9 @@ import org.jspecify.annotations.Nullable;
  * <p>A change that an Error or a key's {@code hashCode} stops halfway could leave a copy that no
  * invalidation finds. So all copies are dropped then.
  */
-final class NearCache<K> implements StoreListener<K>, HeapPart {
+final class NearCache<K> implements StoreListener<K> {
   /** A watch with its list and its home, and a node in each map. */
-  private static final int BOOKKEEPING_BYTES = 220;
+  private static final Extras BOOKKEEPING = new Extras(0, 220, true);
 
   /** The reads under way and the copies kept, for one home. */
   static final class Watch<K> {
@@ -45,8 +45,8 @@ final class NearCache<K> implements StoreListener<K>, HeapPart {
   /** For reads only. */
   final Table<K, Object> table;
 
+  final MeteredTable<K> metered;
   private final Hashing<K> hashing;
-  private final @Nullable HeapMeter meter;
   private Map<String, Watch<K>> byHome = new HashMap<>();
   private Map<Object, Watch<K>> byKey = new HashMap<>();
 
@@ -54,7 +54,7 @@ final class NearCache<K> implements StoreListener<K>, HeapPart {
   private volatile boolean damaged;
 
   NearCache(TableOptions<K, ?> options, @Nullable HeapMeter meter) {
-    this.meter = meter;
+
     hashing = options.hashing();
     long maxWeight = meter == null ? TableOptions.UNBOUNDED : meter.maxWeight();
     table =
@@ -62,6 +62,7 @@ final class NearCache<K> implements StoreListener<K>, HeapPart {
             new TableOptions<>(
                 options.capacity(), maxWeight, options.tuning(), hashing, null, options.ticker()),
             this);
+    metered = new MeteredTable<>(table, meter, BOOKKEEPING, () -> change(table::trim));
   }
 
   /** The caller must {@link #unwatch}. */
@@ -76,7 +77,7 @@ final class NearCache<K> implements StoreListener<K>, HeapPart {
     try {
       Object stored = read == null ? null : read.stored();
       if (read != null && stored != null) {
-        int weight = meter == null ? 0 : meter.admit(read.key(), read.hash(), stored, 0);
+        int weight = metered.admit(read.key(), read.hash(), stored, 0);
         change(() -> keep(watch, read, stored, weight));
       }
     } finally {
@@ -125,36 +126,6 @@ final class NearCache<K> implements StoreListener<K>, HeapPart {
     if (watched != table.size() || watched != byKey.size()) {
       throw new IllegalStateException("Broken invariant: each near copy has one watch");
     }
-  }
-
-  @Override
-  public long size() {
-    return table.size();
-  }
-
-  @Override
-  public long capacity() {
-    return table.capacity();
-  }
-
-  @Override
-  public long weight() {
-    return table.weight();
-  }
-
-  @Override
-  public long footprint() {
-    return table.footprint(VmLayout.REFERENCE) + table.size() * BOOKKEEPING_BYTES;
-  }
-
-  @Override
-  public void limitWeight(long weight) {
-    table.limitWeight(weight);
-  }
-
-  @Override
-  public void trim() {
-    change(table::trim);
   }
 
   @Override

@@ -320,7 +320,7 @@ final class RedisStore<K, V> implements SharedStore<K, V> {
 
   @Override
   public HeapPart heapPart() {
-    return near;
+    return near.metered;
   }
 
   @Override

@@ -2,22 +2,22 @@ package dev.collisioncache.store.tiered;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.collisioncache.codec.size.VmLayout;
 import dev.collisioncache.spi.EvictionCause;
 import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.HeapMeter;
-import dev.collisioncache.store.HeapPart;
 import dev.collisioncache.store.Lifetime;
 import dev.collisioncache.store.Outcome;
 import dev.collisioncache.store.StoreListener;
 import dev.collisioncache.store.Ticker;
+import dev.collisioncache.store.heap.MeteredTable;
+import dev.collisioncache.store.heap.MeteredTable.Extras;
 import dev.collisioncache.store.heap.Table;
 import dev.collisioncache.store.heap.TableOptions;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** The copies on the heap, and the protocol that keeps each from outliving its entry's value. */
-final class HeapTier<K> implements HeapPart {
+final class HeapTier<K> {
   /*
    * Overview
    *
@@ -61,21 +61,23 @@ final class HeapTier<K> implements HeapPart {
     void visit(K key, int hash, Copy copy);
   }
 
+  final MeteredTable<K> metered;
   private final Table<K, Copy> table;
   private final WriteFence fence = new WriteFence();
   private final Doorkeeper doorkeeper;
   private final Ticker ticker;
-  private final @Nullable HeapMeter meter;
 
   HeapTier(TierOptions<K, ?> options) {
     doorkeeper = new Doorkeeper(options.entries());
     ticker = options.ticker();
-    meter = options.meter();
+    HeapMeter meter = options.meter();
     long maxWeight = meter == null ? TableOptions.UNBOUNDED : meter.maxWeight();
     table =
         new Table<>(
             TableOptions.of(options.entries(), maxWeight, options.hashing(), ticker),
             new Unheard<>());
+    Extras extras = new Extras(WriteFence.BYTES + doorkeeper.bytes(), Copy.BYTES, false);
+    metered = new MeteredTable<>(table, meter, extras, table::trim);
   }
 
   /** Returns the key's copy if it may be served, and counts a hit on it in this tier. */
@@ -103,8 +105,7 @@ final class HeapTier<K> implements HeapPart {
 
   /** Steps R3 and R4. Nobody else may hold the key object. */
   void offer(K key, int hash, Copy copy, long deadline, long stamp) {
-    int weight =
-        meter == null ? 0 : meter.admit(table.keepsKeyObjects() ? key : null, hash, copy.held, 0);
+    int weight = metered.admit(key, hash, copy.held, 0);
     // The table is told of no deadline: the store below finds what has expired.
     if (table.put(key, hash, copy, weight, Lifetime.ETERNAL, null, true) != Outcome.STORED) {
       return;
@@ -152,39 +153,6 @@ final class HeapTier<K> implements HeapPart {
         .forEachRemaining(
             entry ->
                 visitor.visit(entry.key(), entry.hash(), (Copy) requireNonNull(entry.stored())));
-  }
-
-  @Override
-  public long size() {
-    return table.size();
-  }
-
-  @Override
-  public long capacity() {
-    return table.capacity();
-  }
-
-  @Override
-  public long weight() {
-    return table.weight();
-  }
-
-  @Override
-  public long footprint() {
-    return table.footprint(VmLayout.REFERENCE)
-        + table.size() * Copy.BYTES
-        + WriteFence.BYTES
-        + doorkeeper.bytes();
-  }
-
-  @Override
-  public void limitWeight(long weight) {
-    table.limitWeight(weight);
-  }
-
-  @Override
-  public void trim() {
-    table.trim();
   }
 
   void audit() {

@@ -173,7 +173,7 @@ public final class TieredStore<K, V> implements Store<K, V>, ByteAccess<K>, Fres
 
   @Override
   public HeapPart heapPart() {
-    return tier;
+    return tier.metered;
   }
 
   @Override

@@ -200,7 +200,7 @@ class CoherenceTest {
     NearCache<String> near = new NearCache<>(options, null);
     int hash = options.hashing().hash("k");
     near.unwatch(near.watch("home"), new Entry<>("k", hash, "value", Lifetime.ETERNAL));
-    assertThat(near.size()).isOne();
+    assertThat(near.table.size()).isOne();
     broken.set(true);
     near.invalidate("home");
     broken.set(false);
