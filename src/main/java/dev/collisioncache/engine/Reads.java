@@ -34,7 +34,6 @@ public final class Reads<K, V> {
   private final Validator<K, V> validator;
   private final Store<K, V> store;
   private final BatchAccess<K, V> batches;
-
   private final StoreEvents<K, V> storeEvents;
   private final Expiry<K, V> expiry;
   private final StatsCounter stats;
@@ -65,7 +64,6 @@ public final class Reads<K, V> {
     this.validator = validator;
     this.store = store;
     this.batches = batches;
-
     this.storeEvents = storeEvents;
     this.expiry = expiry;
     this.stats = stats;

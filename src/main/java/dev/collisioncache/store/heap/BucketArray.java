@@ -4,6 +4,7 @@ import dev.collisioncache.policy.Buckets;
 import dev.collisioncache.policy.EvictionPolicy;
 import dev.collisioncache.policy.Tags;
 import dev.collisioncache.policy.WeightClass;
+import dev.collisioncache.store.Ticker;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import org.jspecify.annotations.Nullable;
@@ -30,6 +31,7 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
   final byte[] records;
   final int recordBytes;
   private final EvictionPolicy policy;
+  private final Ticker ticker;
   private final int bucketBits;
 
   /** Where a record's unboxed keys start, or 0 if it has none. */
@@ -45,9 +47,15 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
    */
   private final boolean samplesHits;
 
-  BucketArray(SlotLayout<K, V> layout, int bucketCount, long tableBuckets) {
+  BucketArray(
+      SlotLayout<K, V> layout,
+      int bucketCount,
+      long tableBuckets,
+      EvictionPolicy policy,
+      Ticker ticker) {
     super(layout, bucketCount * layout.bucketSize());
-    policy = layout.policy();
+    this.policy = policy;
+    this.ticker = ticker;
     int size = layout.bucketSize();
     int usageEnd = USAGE + Math.max(size, SLOTS_PER_WORD) * Character.BYTES;
     bucketBits = Integer.numberOfTrailingZeros(size);
@@ -97,9 +105,9 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
     return (V) value;
   }
 
-  @SuppressWarnings("unchecked")
+  /** The same steps, with fields in place of the constants, and any way of matching a key. */
   private @Nullable V quickHitInAnyLayout(int bucket, K key, int hash, long minDeadline) {
-    if (prefetch(bucket)) {
+    if (prefetchBucket(bucket)) {
       return null;
     }
     byte[] bytes = records;
@@ -128,21 +136,30 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
     return key instanceof Long number && stored == number ? (V) ref(slot) : null;
   }
 
+  /** Whether an entry is live and {@link #isFresh fresh}. */
+  private boolean isServable(int slot, long minDeadline) {
+    if (!hasTimes()) {
+      return true;
+    }
+    long deadline = deadline(slot);
+    return !ticker.hasPassed(deadline) && isFresh(slot, deadline, minDeadline, ticker);
+  }
+
   private void countHit(byte[] bytes, int usageAt) {
     int usage = ByteViews.getChar(bytes, usageAt);
     if (!policy.isSettled(usage)) {
-      countHit(usageAt, usage);
+      countUnsettledHit(usageAt, usage);
     }
   }
 
-  private void countHit(int usageAt, int usage) {
+  private void countUnsettledHit(int usageAt, int usage) {
     int touched = samplesHits ? policy.touchedSparingly(usage) : policy.touched(usage);
     if (touched != usage) {
       updateUsage(records, usageAt, usage, touched);
     }
   }
 
-  private boolean prefetch(int bucket) {
+  private boolean prefetchBucket(int bucket) {
     int count = bucketSize() << keyWords;
     return prefetch(refs, bucket * count, Math.min(count, LINE));
   }
@@ -189,7 +206,7 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
 
   /** Returns the key's slot, or -1 if it is absent or in the overflow. Hold no lock. */
   final int find(int bucket, K key, int hash) {
-    if (prefetch(bucket)) {
+    if (prefetchBucket(bucket)) {
       return -1;
     }
     for (long set = matching(records, bucket * recordBytes, hash); set != 0; set &= set - 1) {
@@ -310,7 +327,6 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
 
   /** A lost count costs little. A lost tick could be an overwrite's, so that byte takes a CAS. */
   private static void updateUsage(byte[] records, int at, int seen, int usage) {
-
     records[at + 1] = (byte) (usage >>> Byte.SIZE);
     if ((byte) usage != (byte) seen) {
       BYTES.compareAndSet(records, at, (byte) seen, (byte) usage);

@@ -2,7 +2,9 @@ package dev.collisioncache.store.heap;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.collisioncache.policy.EvictionPolicy;
 import dev.collisioncache.store.Lifetime;
+import dev.collisioncache.store.Ticker;
 import dev.collisioncache.util.Handles;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
@@ -35,6 +37,10 @@ final class Directory<K, V> implements IntFunction<Segment<K, V>> {
     boolean run(Segment<K, V> segment, int bucket);
   }
 
+  // Each segment keeps these too, so that a hit needs nothing but its segment.
+  final EvictionPolicy policy;
+  final Ticker ticker;
+
   /** Set by a thread that an Error struck while it held a lock, until a {@link Repair}. */
   volatile boolean damaged;
 
@@ -47,8 +53,10 @@ final class Directory<K, V> implements IntFunction<Segment<K, V>> {
   /** Keeps the other writers from preparing the same resize. */
   private volatile boolean adapting;
 
-  Directory(SlotLayout<K, V> layout, long buckets) {
+  Directory(SlotLayout<K, V> layout, long buckets, EvictionPolicy policy, Ticker ticker) {
     this.layout = layout;
+    this.policy = policy;
+    this.ticker = ticker;
     segments = newSegments(0, 0, buckets);
   }
 

@@ -28,7 +28,7 @@ abstract class LockedBuckets<K, V> extends BucketArray<K, V> {
 
   LockedBuckets(
       Directory<K, V> directory, SlotLayout<K, V> layout, int bucketCount, long tableBuckets) {
-    super(layout, bucketCount, tableBuckets);
+    super(layout, bucketCount, tableBuckets, directory.policy, directory.ticker);
     this.directory = directory;
   }
 

@@ -1,7 +1,5 @@
 package dev.collisioncache.store.heap;
 
-import dev.collisioncache.policy.EvictionPolicy;
-import dev.collisioncache.store.Ticker;
 import java.util.function.BiPredicate;
 import org.jspecify.annotations.Nullable;
 
@@ -14,20 +12,15 @@ import org.jspecify.annotations.Nullable;
  */
 record SlotLayout<K, V>(
     StoredKeys<K, V> keys,
-    EvictionPolicy policy,
-    Ticker ticker,
     @Nullable BiPredicate<? super K, ? super V> isValForKey,
     int bucketSize,
     boolean weighted,
     boolean unboxed) {
 
   /** A table that starts small expects Longs, since it costs little to be wrong. */
-  static <K, V> SlotLayout<K, V> of(
-      TableOptions<K, V> options, StoredKeys<K, V> keys, EvictionPolicy policy) {
+  static <K, V> SlotLayout<K, V> of(TableOptions<K, V> options, StoredKeys<K, V> keys) {
     return new SlotLayout<>(
         keys,
-        policy,
-        options.ticker(),
         options.isValForKey(),
         Geometry.bucketSize(options),
         options.maxWeight() != TableOptions.UNBOUNDED,
@@ -50,8 +43,6 @@ record SlotLayout<K, V>(
 
   /** Returns the layout that holds any key. */
   SlotLayout<K, V> boxed() {
-    return unboxed
-        ? new SlotLayout<>(keys, policy, ticker, isValForKey, bucketSize, weighted, false)
-        : this;
+    return unboxed ? new SlotLayout<>(keys, isValForKey, bucketSize, weighted, false) : this;
   }
 }

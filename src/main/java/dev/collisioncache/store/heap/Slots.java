@@ -136,17 +136,6 @@ abstract class Slots<K, V> {
         : Lifetime.ETERNAL;
   }
 
-  /** Whether an entry is live and {@link #isFresh fresh}. */
-  final boolean isServable(int slot, long minDeadline) {
-    Deadlines column = deadlines;
-    if (column == null) {
-      return true;
-    }
-    long deadline = column.get(slot);
-    Ticker ticker = layout.ticker();
-    return !ticker.hasPassed(deadline) && isFresh(slot, deadline, minDeadline, ticker);
-  }
-
   /** Whether a read has no deadline to move and no refresh to start. See {@link Table#get}. */
   final boolean isFresh(int slot, long deadline, long minDeadline, Ticker ticker) {
     return minDeadline == Table.ANY_TIMES

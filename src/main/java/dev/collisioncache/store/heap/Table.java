@@ -115,7 +115,7 @@ public final class Table<K, V> {
     StoredKeys<K, V> keys = new StoredKeys<>(options.hashing(), this::segmentOf, counter, listener);
     long buckets =
         options.tuning().lazyInitBuckets() ? 1 : Geometry.of(options, options.capacity()).buckets();
-    directory = new Directory<>(SlotLayout.of(options, keys, policy), buckets);
+    directory = new Directory<>(SlotLayout.of(options, keys), buckets, policy, ticker);
     sweep = new HeapSweep<>(directory, keys, listener, ticker);
     repair = new Repair<>(directory, counter, sweep);
     limits = new TableLimits<>(options, directory, policy, counter, sweep, repair, listener);
