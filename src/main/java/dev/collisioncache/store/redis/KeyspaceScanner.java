@@ -12,7 +12,6 @@ import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.Iterator;
 import java.util.List;
-import java.util.stream.Stream;
 
 /** The operations on all of one cache's Redis keys, which scan every master. */
 final class KeyspaceScanner {
@@ -54,13 +53,7 @@ final class KeyspaceScanner {
     revokeLoads();
     delete(List.of(layout.deadlines()));
     entriesAtLeastOnce().forEachRemaining(this::delete);
-    scan(layout.widths())
-        .forEachRemaining(
-            names ->
-                collisions.shrink(
-                    names.stream()
-                        .flatMap(name -> Stream.ofNullable(layout.locationOf(name)))
-                        .toList()));
+    scan(layout.widths()).forEachRemaining(names -> collisions.shrink(layout.locationsOf(names)));
   }
 
   void destroy() {

@@ -270,15 +270,11 @@ final class LeaseManager<K> {
         // The caller is about to see what may be newer than the near copy.
         near.invalidate(location.home());
         StoredEntry stored = scripts.entryIn(reply, ENTRY);
-        Entry<K> entry =
-            stored == null
-                ? new Entry<>(key, hash, null, Lifetime.ETERNAL)
-                : reads.entry(
-                    key,
-                    hash,
-                    location,
-                    stored,
-                    scripts.lifetime(stored, reply.number(TIME), sentAt));
+        Entry<K> entry = new Entry<>(key, hash, null, Lifetime.ETERNAL);
+        if (stored != null) {
+          Lifetime lifetime = scripts.lifetime(stored, reply.number(TIME), sentAt);
+          entry = reads.entry(key, hash, location, stored, lifetime);
+        }
         byte[] seen = stored == null ? null : stored.value();
         Term term = new Term(sentAtNanos, termNanos);
         Lease<K> lease = new Lease<>(entry, seen, location, intent, reply.bytes(TOKEN), term);

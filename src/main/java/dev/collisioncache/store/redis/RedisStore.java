@@ -63,13 +63,7 @@ final class RedisStore<K, V> implements SharedStore<K, V> {
     layout = new RedisLayout(options.server().prefix(), options.name());
     values = new ValueForms<>(options);
     keys = new KeyMapper<>(options, connections, layout, values.format());
-    scripts =
-        new ScriptRunner<>(
-            connections,
-            layout,
-            keys,
-            options.nearCache().ticker(),
-            StoredExpiry.fingerprint(options.expiry()));
+    scripts = new ScriptRunner<>(options, connections, layout, keys);
     CollisionResolver<K> collisions = new CollisionResolver<>(scripts);
     keyspace = new KeyspaceScanner(connections, layout);
     storedExpiry = new StoredExpiry<>(scripts, keyspace, values, options.expiry());
@@ -84,14 +78,7 @@ final class RedisStore<K, V> implements SharedStore<K, V> {
     sweep = new RedisSweep<>(scripts, keyspace, reads, listener);
     leases = new LeaseManager<>(scripts, collisions, reads, near, events);
     Removals<K> removals =
-        new Removals<>(
-            options.nearCache().hashing(),
-            plainWrites,
-            leases,
-            leasedWrites,
-            keyspace,
-            collisions,
-            near);
+        new Removals<>(options, plainWrites, leases, leasedWrites, keyspace, collisions, near);
     fallback = new OutageFallback<>(options, connections, keys, near, removals);
     lookups = new Lookups<>(near, reads, fallback, scripts.ticker, listener);
     wholeCache = new WholeCache<>(keyspace, keys, reads, removals, fallback);

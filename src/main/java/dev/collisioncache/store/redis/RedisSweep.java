@@ -15,7 +15,6 @@ import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.function.BooleanSupplier;
-import java.util.stream.Stream;
 
 /**
  * Finds the expired entries that must be reported. Redis deletes a key without saying what it held,
@@ -92,41 +91,34 @@ final class RedisSweep<K> {
   }
 
   private void adopt(BooleanSupplier isWanted) {
-    boolean complete = false;
+    mustAdopt = false;
     try {
-      mustAdopt = false;
       Iterator<List<String>> pages = keyspace.entriesAtLeastOnce();
       while (isWanted.getAsBoolean() && pages.hasNext()) {
         adoptAll(pages.next());
       }
-      complete = true;
     } catch (RedisUnavailableException e) {
       // The timer starts it again.
+      mustAdopt = true;
     } catch (RuntimeException e) {
-      complete = true;
       if (isWanted.getAsBoolean()) {
         Log.GENERAL.warn(
             "Older entries under " + scripts.layout.prefix + " may expire without an event", e);
       }
-    } finally {
-      if (!complete) {
-        mustAdopt = true;
-      }
+    } catch (Error e) {
+      mustAdopt = true;
+      throw e;
     }
   }
 
   private void adoptAll(List<String> names) {
-    List<EntryLocation> locations =
-        names.stream().flatMap(name -> Stream.ofNullable(scripts.layout.locationOf(name))).toList();
-    List<Call<ScriptReply>> calls =
-        locations.stream()
-            .map(
-                each ->
-                    scripts.runOnEntry(Script.ADOPT, Kind.REPEATABLE, each, scripts.ticker.now()))
-            .toList();
-    for (int i = 0; i < calls.size(); i++) {
-      scripts.awaitAndIndex(locations.get(i), calls.get(i));
+    List<Runnable> waits = new ArrayList<>();
+    for (EntryLocation each : scripts.layout.locationsOf(names)) {
+      long now = scripts.ticker.now();
+      Call<ScriptReply> call = scripts.runOnEntry(Script.ADOPT, Kind.REPEATABLE, each, now);
+      waits.add(() -> scripts.awaitAndIndex(each, call));
     }
+    waits.forEach(Runnable::run);
   }
 
   private List<String> takeDue() {

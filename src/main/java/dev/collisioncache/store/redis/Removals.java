@@ -18,14 +18,14 @@ final class Removals<K> {
   private final NearCache<K> near;
 
   Removals(
-      Hashing<K> hashing,
+      RedisOptions<K, ?> options,
       UnleasedWrites<K> plainWrites,
       LeaseManager<K> leases,
       LeasedWrites<K> leasedWrites,
       KeyspaceScanner keyspace,
       CollisionResolver<K> collisions,
       NearCache<K> near) {
-    this.hashing = hashing;
+    hashing = options.nearCache().hashing();
     this.plainWrites = plainWrites;
     this.leases = leases;
     this.leasedWrites = leasedWrites;

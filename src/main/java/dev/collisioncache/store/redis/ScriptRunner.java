@@ -38,16 +38,15 @@ final class ScriptRunner<K> {
   private final BackgroundCalls indexing = new BackgroundCalls();
 
   ScriptRunner(
+      RedisOptions<K, ?> options,
       ConnectionManager connections,
       RedisLayout layout,
-      KeyMapper<K> keys,
-      Ticker ticker,
-      int expiryFingerprint) {
+      KeyMapper<K> keys) {
     this.connections = connections;
     this.layout = layout;
     this.keys = keys;
-    this.ticker = ticker;
-    this.expiryFingerprint = expiryFingerprint;
+    ticker = options.nearCache().ticker();
+    expiryFingerprint = StoredExpiry.fingerprint(options.expiry());
     channel = RedisLayout.bytes(layout.channel(connections.address.database()));
     hasOwnClock = ticker != Ticker.MONOTONIC && ticker != Ticker.WALL;
   }

@@ -47,6 +47,7 @@ final class StoredExpiry<K, V> {
   private final boolean isOff;
   private final byte[] note;
   private final long openedAt;
+  private final CountDownLatch firstScanEnded = new CountDownLatch(1);
   private volatile boolean isDone;
 
   StoredExpiry(
@@ -74,10 +75,9 @@ final class StoredExpiry<K, V> {
       isDone = true;
       return;
     }
-    CountDownLatch ended = new CountDownLatch(1);
     try {
-      if (startScan(ended)) {
-        boolean unused = ended.await(WAIT_MILLIS, TimeUnit.MILLISECONDS);
+      if (scripts.connections.executors.scanIfIdle(this, this::tryScan)) {
+        boolean unused = firstScanEnded.await(WAIT_MILLIS, TimeUnit.MILLISECONDS);
       }
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
@@ -87,7 +87,7 @@ final class StoredExpiry<K, V> {
   /** Starts again what an outage has stopped. */
   void tick() {
     if (!isDone && scripts.connections.isConnected()) {
-      startScan(new CountDownLatch(1));
+      scripts.connections.executors.scanIfIdle(this, this::tryScan);
     }
   }
 
@@ -104,30 +104,19 @@ final class StoredExpiry<K, V> {
     return call != null;
   }
 
-  private boolean startScan(CountDownLatch ended) {
-    return scripts.connections.executors.scanIfIdle(
-        this,
-        () -> {
-          try {
-            scan();
-          } catch (RedisUnavailableException e) {
-            // The timer tries again.
-          } catch (RuntimeException e) {
-            giveUp(e);
-          } finally {
-            ended.countDown();
-          }
-        });
-  }
-
-  private void giveUp(RuntimeException cause) {
-    if (!isDone) {
-      isDone = true;
-      Log.GENERAL.warn(
-          "Older entries under "
-              + scripts.layout.prefix
-              + " keep their deadlines until they are read",
-          cause);
+  private void tryScan() {
+    try {
+      scan();
+    } catch (RedisUnavailableException e) {
+      // The timer tries again.
+    } catch (RuntimeException e) {
+      if (!isDone) {
+        isDone = true;
+        String entries = "Older entries under " + scripts.layout.prefix;
+        Log.GENERAL.warn(entries + " keep their deadlines until they are read", e);
+      }
+    } finally {
+      firstScanEnded.countDown();
     }
   }
 

@@ -8,6 +8,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeoutException;
+import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -136,17 +137,10 @@ public final class Call<T> {
 
   private void connect(Supplier<CompletableFuture<Session>> attempt, boolean asking) {
     session = null;
-    step(
-        () ->
-            ignore(
-                attempt
-                    .get()
-                    .whenComplete(
-                        (opened, failure) ->
-                            step(
-                                failure == null
-                                    ? () -> send(opened, asking)
-                                    : () -> notConnected(failure)))));
+    BiConsumer<Session, Throwable> next =
+        (opened, failure) ->
+            step(failure == null ? () -> send(opened, asking) : () -> notConnected(failure));
+    step(() -> ignore(attempt.get().whenComplete(next)));
   }
 
   private void notConnected(Throwable failure) {

@@ -169,25 +169,19 @@ public final class ConnectionManager {
    * @param arguments with the first left free for the time after which it must not write
    */
   public Call<ScriptReply> run(Script script, Kind kind, byte[][] keys, byte[][] arguments) {
-    return new Call<ScriptReply>(
-            this,
-            masterOf(keys[0]),
-            kind,
-            (session, deadline, asking) -> {
-              arguments[0] = RedisLayout.bytes(session.serverTime(deadline));
-              return session.run(script, keys, arguments, kind, asking);
-            })
-        .start();
+    Call.Command<ScriptReply> command =
+        (session, deadline, asking) -> {
+          arguments[0] = RedisLayout.bytes(session.serverTime(deadline));
+          return session.run(script, keys, arguments, kind, asking);
+        };
+    return new Call<>(this, masterOf(keys[0]), kind, command).start();
   }
 
   /** Starts a read of strings in one slot, which gives null where there is none. */
   public Call<List<byte @Nullable []>> get(Kind kind, byte[][] keys) {
-    return new Call<List<byte @Nullable []>>(
-            this,
-            masterOf(keys[0]),
-            kind,
-            (session, deadline, asking) -> session.get(keys, kind, asking))
-        .start();
+    Call.Command<List<byte @Nullable []>> command =
+        (session, deadline, asking) -> session.get(keys, kind, asking);
+    return new Call<>(this, masterOf(keys[0]), kind, command).start();
   }
 
   /** Returns the names that match a pattern and pass a filter, a batch at a time. */

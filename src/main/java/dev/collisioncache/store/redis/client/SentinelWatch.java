@@ -12,6 +12,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
@@ -111,24 +112,18 @@ final class SentinelWatch {
     Link(Host sentinel, long pauseNanos) {
       this.pauseNanos = pauseNanos;
       this.sentinel = sentinel;
-      subscriber =
-          new Subscriber(
-              lettuce,
-              new Node(sentinel),
-              lettuce.connectSubscriberToSentinel(sentinel),
-              timeoutNanos,
-              this);
-      Call.ignore(
-          subscriber
-              .subscribeTo(Set.of(START, PROMOTION, SWITCH))
-              .whenComplete(
-                  (unused, failure) -> {
-                    if (failure == null) {
-                      executors.execute(this::ask);
-                    } else {
-                      warnIfRefused(sentinel, failure);
-                    }
-                  }));
+      var opened = lettuce.connectSubscriberToSentinel(sentinel);
+      subscriber = new Subscriber(lettuce, new Node(sentinel), opened, timeoutNanos, this);
+      CompletableFuture<?> confirmed = subscriber.subscribeTo(Set.of(START, PROMOTION, SWITCH));
+      Call.ignore(confirmed.whenComplete((unused, failure) -> afterSubscribing(failure)));
+    }
+
+    private void afterSubscribing(@Nullable Throwable failure) {
+      if (failure == null) {
+        executors.execute(this::ask);
+      } else {
+        warnIfRefused(sentinel, failure);
+      }
     }
 
     boolean isDueForReplacement() {

@@ -68,8 +68,8 @@ final class Session {
       second = lettuce.connect(node.host());
       reader = second;
       reader.addListener(this::onPush);
-      tracks = startTracking(second);
-      lettuce.await(readClock(second));
+      tracks = startTracking();
+      lettuce.await(readClock());
     } catch (RuntimeException | Error e) {
       lettuce.close(writer);
       if (second != null) {
@@ -184,22 +184,22 @@ final class Session {
     CompletableFuture<?> role =
         node.isInCluster()
             ? writer.async().ping().toCompletableFuture()
-            : Hello.ask(writer)
-                .thenAccept(
-                    hello -> {
-                      if (hello.isReplica()) {
-                        retire(node.host() + " has become a replica");
-                      }
-                    });
+            : Hello.ask(writer).thenAccept(this::retireIfReplica);
     if (!tracks) {
       router.forEach(InvalidationRouter.Target::recheckFormat);
     }
-    return CompletableFuture.allOf(role, readClock(reader));
+    return CompletableFuture.allOf(role, readClock());
   }
 
-  private boolean startTracking(StatefulRedisConnection<byte[], byte[]> connection) {
+  private void retireIfReplica(Hello hello) {
+    if (hello.isReplica()) {
+      retire(node.host() + " has become a replica");
+    }
+  }
+
+  private boolean startTracking() {
     try {
-      lettuce.await(connection.async().clientTracking(TrackingArgs.Builder.enabled()));
+      lettuce.await(reader.async().clientTracking(TrackingArgs.Builder.enabled()));
       return true;
     } catch (RuntimeException e) {
       String reply = ClientErrors.errorReply(e);
@@ -210,19 +210,20 @@ final class Session {
     }
   }
 
-  private CompletableFuture<?> readClock(StatefulRedisConnection<byte[], byte[]> connection) {
+  private CompletableFuture<?> readClock() {
     long sentMillis = Math.floorDiv(System.nanoTime(), 1_000_000);
-    return connection
+    return reader
         .async()
         .time()
         .toCompletableFuture()
-        .thenAccept(
-            time -> {
-              long seconds = Long.parseLong(RedisLayout.text(time.get(0)));
-              long micros = Long.parseLong(RedisLayout.text(time.get(1)));
-              // Both clocks are rounded down, and so is each time that the offset is added to.
-              clockOffset = seconds * 1000 + micros / 1000 - sentMillis + 2;
-            });
+        .thenAccept(time -> setClock(time, sentMillis));
+  }
+
+  private void setClock(List<byte[]> time, long sentMillis) {
+    long seconds = Long.parseLong(RedisLayout.text(time.get(0)));
+    long micros = Long.parseLong(RedisLayout.text(time.get(1)));
+    // Both clocks are rounded down, and so is each time that the offset is added to.
+    clockOffset = seconds * 1000 + micros / 1000 - sentMillis + 2;
   }
 
   private void onPush(PushMessage push) {

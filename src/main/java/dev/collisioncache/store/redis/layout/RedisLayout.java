@@ -5,6 +5,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.collisioncache.codec.Codec;
 import java.util.HexFormat;
+import java.util.List;
+import java.util.stream.Stream;
 import java.util.zip.CRC32C;
 import org.jspecify.annotations.Nullable;
 
@@ -148,6 +150,11 @@ public final class RedisLayout {
         ? new EntryLocation(
             home, suffix.isEmpty() ? 0 : Integer.parseInt(suffix.substring(1)), new byte[0])
         : null;
+  }
+
+  /** Leaves out the names that stand for no location. */
+  public List<EntryLocation> locationsOf(List<String> names) {
+    return names.stream().flatMap(name -> Stream.ofNullable(locationOf(name))).toList();
   }
 
   /** Returns the location of a stored entry, or null if the entry does not fit its name. */
