@@ -20,6 +20,12 @@ public final class HeapSize implements ToIntBiFunction<Object, Object> {
     }
   }
 
+  /**
+   * Stands as the max-weight of an Ehcache heap that is sized in bytes. As in version 1.0, it
+   * applies only if the user gives the cache a weigher.
+   */
+  public record Limit(long bytes) {}
+
   /** A weigher has nowhere to book the objects that entries share, so they get no allowance. */
   private final EntrySizer sizer = new EntrySizer(Log.GENERAL, () -> 0);
 

@@ -345,29 +345,10 @@ final class Manager implements CacheManager, OnDemandCaches {
   private <K, V> ManagedCache<K, V> open(
       String name, @Nullable Configuration<K, V> caller, Map<Setting, Class<?>> types) {
     checkOpen();
-    Map<Setting, SettingValue> values = settings.valuesFor(name, caller);
-    addUnlessRefused(types, values);
-    CollisionConfiguration<K, V> effective = Precedence.effective(caller, values);
-    UnusedSettings.log(name, caller, values, effective);
-    boolean anyTypes =
-        caller instanceof FallbackConfiguration
-            || (caller == null && waiting.get(name) == Declaration.PROVISIONAL);
-    ManagedCache<K, V> opened;
-    opening.add(name);
-    try {
-      opened = new ManagedCache<>(this, sizing, name, effective, anyTypes, this::forget);
-    } catch (IllegalArgumentException e) {
-      throw withOrigins(e, values);
-    } catch (CacheException e) {
-      // The stored data may be of other types, and then the message advises destroyCache.
-      CacheSettings<?, ?> data = effective.storedData(name, loader);
-      if (data != null) {
-        stored.put(name, data);
-      }
-      throw e;
-    } finally {
-      opening.remove(name);
-    }
+    ManagedCache<K, V> opened =
+        caller != null && ManagerSettings.isForeign(caller)
+            ? buildFromForeign(name, caller)
+            : build(name, caller, types, settings.valuesFor(name, caller));
     if (closed) {
       // One of its factories has closed the manager.
       opened.close();
@@ -380,6 +361,49 @@ final class Manager implements CacheManager, OnDemandCaches {
     }
     tenancy.announce(opened);
     return opened;
+  }
+
+  /** Version 1.0 read only JSR-107's part of such a configuration, so the rest must not stop it. */
+  private <K, V> ManagedCache<K, V> buildFromForeign(String name, Configuration<K, V> caller) {
+    try {
+      return build(name, caller, Map.of(), settings.valuesFor(name, caller));
+    } catch (CacheException | IllegalArgumentException refusal) {
+      ManagedCache<K, V> plain =
+          build(name, caller, Map.of(), settings.valuesForPlain(name, caller));
+      Log.of(name)
+          .warn(
+              "only JSR-107's part of its %s applies, without its size, tiers, expiry and classes. The rest cannot be used: %s"
+                  .formatted(caller.getClass().getSimpleName(), refusal.getMessage()));
+      return plain;
+    }
+  }
+
+  private <K, V> ManagedCache<K, V> build(
+      String name,
+      @Nullable Configuration<K, V> caller,
+      Map<Setting, Class<?>> types,
+      Map<Setting, SettingValue> values) {
+    addUnlessRefused(types, values);
+    CollisionConfiguration<K, V> effective = Precedence.effective(caller, values);
+    UnusedSettings.log(name, caller, values, effective);
+    boolean anyTypes =
+        caller instanceof FallbackConfiguration
+            || (caller == null && waiting.get(name) == Declaration.PROVISIONAL);
+    opening.add(name);
+    try {
+      return new ManagedCache<>(this, sizing, name, effective, anyTypes, this::forget);
+    } catch (IllegalArgumentException e) {
+      throw withOrigins(e, values);
+    } catch (CacheException e) {
+      // The stored data may be of other types, and then the message advises destroyCache.
+      CacheSettings<?, ?> data = effective.storedData(name, loader);
+      if (data != null) {
+        stored.put(name, data);
+      }
+      throw e;
+    } finally {
+      opening.remove(name);
+    }
   }
 
   private void forget(ManagedCache<?, ?> gone) {

@@ -3,12 +3,14 @@ package dev.collisioncache.jcache;
 import static dev.collisioncache.config.CacheSettings.UNBOUNDED;
 
 import dev.collisioncache.config.Copying;
+import dev.collisioncache.config.HeapSize;
 import dev.collisioncache.config.Setting;
 import dev.collisioncache.config.SettingValue;
 import dev.collisioncache.config.SettingValue.Scope;
 import dev.collisioncache.spi.Storage;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import javax.cache.configuration.CacheEntryListenerConfiguration;
 import javax.cache.configuration.CompleteConfiguration;
 import javax.cache.configuration.Configuration;
@@ -68,19 +70,7 @@ final class Precedence<K, V> {
     if (effective.getStorage() != Storage.HEAP && effective.getHeapEntries() == 0) {
       effective.setStoreByValue(true);
     }
-    if (weighsForeignBytes()) {
-      effective.setMaxWeight(effective.getMaxBytes()).setMaxBytes(UNBOUNDED);
-    }
     return effective;
-  }
-
-  /** As in version 1.0, the user's weigher measures an Ehcache heap that is sized in bytes. */
-  private boolean weighsForeignBytes() {
-    SettingValue maxBytes = values.get(Setting.MAX_BYTES);
-    return maxBytes != null
-        && maxBytes.foreign()
-        && effective.getWeigherFactory() != null
-        && effective.getMaxWeight() == UNBOUNDED;
   }
 
   private void take(Setting setting) {
@@ -153,7 +143,18 @@ final class Precedence<K, V> {
   private boolean hasOwnMaxBytes() {
     SettingValue maxBytes = values.get(Setting.MAX_BYTES);
     return code.isSet(Setting.MAX_BYTES)
-        || (maxBytes != null && maxBytes.isNamed() && !maxBytes.foreign());
+        ? code.getMaxBytes() != UNBOUNDED
+        : maxBytes != null
+            && maxBytes.isNamed()
+            && !maxBytes.foreign()
+            && !Objects.equals(maxBytes.value(), UNBOUNDED);
+  }
+
+  private boolean hasOwnWeigher() {
+    SettingValue weigher = values.get(Setting.WEIGHER);
+    return code.isSet(Setting.WEIGHER)
+        ? code.getWeigherFactory() != null
+        : weigher != null && !weigher.foreign() && weigher.value() != null;
   }
 
   private boolean isSetAnywhere(Setting setting) {
@@ -187,6 +188,13 @@ final class Precedence<K, V> {
         effective.setCacheWriterFactory((Factory<CacheWriter<K, V>>) value);
         if (value != null && !isSetAnywhere(Setting.WRITE_THROUGH)) {
           effective.setWriteThrough(true);
+        }
+      }
+      case MAX_WEIGHT -> {
+        if (!(value instanceof HeapSize.Limit limit)) {
+          effective.set(setting, value);
+        } else if (hasOwnWeigher()) {
+          effective.setMaxWeight(limit.bytes());
         }
       }
       case LISTENERS -> {

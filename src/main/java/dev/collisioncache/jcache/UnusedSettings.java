@@ -1,6 +1,8 @@
 package dev.collisioncache.jcache;
 
 import dev.collisioncache.config.Copying;
+import dev.collisioncache.config.FallbackConfiguration;
+import dev.collisioncache.config.HeapSize;
 import dev.collisioncache.config.Setting;
 import dev.collisioncache.config.SettingValue;
 import dev.collisioncache.config.manager.ManagerSettings;
@@ -53,6 +55,7 @@ final class UnusedSettings {
     if (writeBehind != null && writeBehind.foreign() && !effective.isSet(Setting.WRITE_BEHIND)) {
       log.warn("write-behind has no effect without a writer (" + writeBehind + ")");
     }
+    logWeights(log, values, effective);
     if (effective.getStorage() == Storage.HEAP) {
       FOR_BYTES.stream()
           .filter(isOwn.and(effective::differsFromDefault))
@@ -72,11 +75,34 @@ final class UnusedSettings {
     }
   }
 
+  private static void logWeights(
+      Log log, Map<Setting, SettingValue> values, CollisionConfiguration<?, ?> effective) {
+    SettingValue weigher = values.get(Setting.WEIGHER);
+    if (weigher != null
+        && weigher.foreign()
+        && !(weigher.value() instanceof HeapSize.Maker)
+        && effective.getWeigherFactory() == null) {
+      log.warn("the weigher has no effect without a max-weight on the heap (" + weigher + ")");
+    }
+    SettingValue maxWeight = values.get(Setting.MAX_WEIGHT);
+    SettingValue maxBytes = values.get(Setting.MAX_BYTES);
+    if (maxWeight != null
+        && maxWeight.value() instanceof HeapSize.Limit limit
+        && effective.getMaxWeight() == limit.bytes()
+        && maxBytes != null
+        && !maxBytes.foreign()) {
+      log.warn(
+          "max-bytes has no effect (%s), because a weigher measures the heap's size (%s); set max-weight in its place"
+              .formatted(maxBytes, maxWeight));
+    }
+  }
+
   private static boolean isUnderstood(Configuration<?, ?> caller) {
     Class<?> type = caller.getClass();
     Class<?> named = type.isAnonymousClass() ? type.getSuperclass() : type;
     return named == MutableConfiguration.class
         || named == CollisionConfiguration.class
-        || ManagerSettings.understands(caller);
+        || named == FallbackConfiguration.class
+        || ManagerSettings.isForeign(caller);
   }
 }

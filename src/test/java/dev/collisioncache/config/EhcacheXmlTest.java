@@ -171,6 +171,21 @@ class EhcacheXmlTest extends ProviderFixture {
   }
 
   @Test
+  void aWeigherKeepsTheSizeOfAHeapInBytesWhateverMaxBytesSays() {
+    CacheManager manager =
+        open(
+            write("ehcache.xml", xml(SMALL_TEMPLATE)),
+            "collision.default.max-bytes=2MB",
+            "collision.cache.lifted.max-bytes=unbounded");
+    var inCode = new CollisionConfiguration<>().setWeigherFactory(Callbacks.Length::new);
+    for (String name : List.of("lifted", "other")) {
+      log.clear();
+      assertThat(effective(manager.createCache(name, inCode)).getMaxWeight()).isEqualTo(1000);
+      assertThat(log).singleElement().asString().contains("WARNING", "max-bytes has no effect");
+    }
+  }
+
+  @Test
   void aDefaultSizeForFilesLeavesATemplatesHeapItsOwn() {
     CacheManager manager =
         open(

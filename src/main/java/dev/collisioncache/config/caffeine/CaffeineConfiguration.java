@@ -44,7 +44,6 @@ public final class CaffeineConfiguration {
 
   private Map<Setting, SettingValue> read() {
     number("getMaximumSize").ifPresent(size -> put(Setting.CAPACITY, size));
-    number("getMaximumWeight").ifPresent(weight -> put(Setting.MAX_WEIGHT, weight));
     readDuration("getExpireAfterWrite", Setting.EXPIRE_AFTER_WRITE);
     readDuration("getExpireAfterAccess", Setting.EXPIRE_AFTER_ACCESS);
     if ((Boolean) configuration.get("isReadThrough")) {
@@ -67,9 +66,20 @@ public final class CaffeineConfiguration {
     if (values.has(Setting.EXPIRY_POLICY) && ownFactory("getExpiryPolicyFactory").isPresent()) {
       Log.GENERAL.warn(origin + " has an Expiry and an ExpiryPolicy, and only the Expiry applies");
     }
-    values.imply(Setting.CAPACITY, Parsers.UNBOUNDED, origin);
+    readMaximumWeight();
     values.imply(Setting.CHECK_TYPES, false, origin);
     return values.toMap();
+  }
+
+  private void readMaximumWeight() {
+    OptionalLong maximum = number("getMaximumWeight");
+    if (maximum.isPresent() && !values.has(Setting.WEIGHER)) {
+      // It may have been the only limit, so the default capacity takes its place.
+      Log.GENERAL.warn(origin + " has no weigher, so its maximum weight is ignored");
+    } else {
+      maximum.ifPresent(weight -> put(Setting.MAX_WEIGHT, weight));
+      values.imply(Setting.CAPACITY, Parsers.UNBOUNDED, origin);
+    }
   }
 
   private void readDuration(String getter, Setting setting) {

@@ -48,23 +48,26 @@ public final class EhcacheConfiguration {
 
   private final String origin;
   private final ClassLoader loader;
+  private final boolean hasDirectory;
   private final ForeignValues values = new ForeignValues(Scope.NAMED, true);
   private final Diagnostics diagnostics = new Diagnostics();
   private final List<Subscription> listeners = new ArrayList<>();
   private final Set<String> copiedSides = new HashSet<>();
 
-  private EhcacheConfiguration(String name, ClassLoader loader) {
+  private EhcacheConfiguration(String name, ClassLoader loader, boolean hasDirectory) {
     origin = "The Eh107Configuration of '" + name + "'";
     this.loader = loader;
+    this.hasDirectory = hasDirectory;
   }
 
   public static boolean isOne(Object configuration) {
     return ForeignObject.is(configuration, TYPE);
   }
 
+  /** Version 1.0 opened a cache from any such object, so what cannot be used gets a warning. */
   public static Map<Setting, SettingValue> read(
-      String name, Object configuration, ClassLoader loader) {
-    return new EhcacheConfiguration(name, loader)
+      String name, Object configuration, ClassLoader loader, boolean hasDirectory) {
+    return new EhcacheConfiguration(name, loader, hasDirectory)
         .read(
             new ForeignObject(configuration, TYPE)
                 .getForeign("getCacheConfiguration", "org.ehcache.config.CacheConfiguration"));
@@ -77,10 +80,9 @@ public final class EhcacheConfiguration {
       try {
         readService(service);
       } catch (InvalidValueException e) {
-        throw new CacheException(
-            "%s has a %s whose class cannot be used: %s"
-                .formatted(origin, service.getClass().getSimpleName(), e.getMessage()),
-            e);
+        diagnostics.warn(
+            "%s has a %s, which is ignored, since its class cannot be used: %s"
+                .formatted(origin, service.getClass().getSimpleName(), e.getMessage()));
       }
     }
     if (!listeners.isEmpty()) {
@@ -103,14 +105,20 @@ public final class EhcacheConfiguration {
     Map<String, ForeignObject> tiers = new HashMap<>();
     for (Object type : (Set<?>) pools.get("getResourceTypeSet")) {
       Object pool = pools.get("getPoolForResource", type);
-      if (!(type instanceof Enum<?> core)
-          || !ForeignObject.is(pool, SIZED_POOL)
-          || !type.getClass().getName().startsWith("org.ehcache.config.")) {
-        throw new CacheException(
-            "%s has the resource %s, which cannot be honoured; give the cache a size of its own, or share it with storage=redis"
+      if (type instanceof Enum<?> core
+          && ForeignObject.is(pool, SIZED_POOL)
+          && type.getClass().getName().startsWith("org.ehcache.config.")) {
+        tiers.put(core.name(), new ForeignObject(pool, SIZED_POOL));
+      } else {
+        diagnostics.warn(
+            "%s has the resource %s, which is ignored; give the cache a size of its own, or share it with storage=redis"
                 .formatted(origin, type));
       }
-      tiers.put(core.name(), new ForeignObject(pool, SIZED_POOL));
+    }
+    if (!hasDirectory && tiers.remove("DISK") != null) {
+      diagnostics.warn(
+          origin
+              + " has a disk tier, which is ignored, so no entry outlives the process; set collision.default.directory to use it");
     }
     ForeignObject heap = tiers.get("HEAP");
     ForeignObject offHeap = tiers.get("OFFHEAP");

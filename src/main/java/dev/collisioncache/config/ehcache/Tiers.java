@@ -28,8 +28,8 @@ final class Tiers {
     into.put(Setting.CAPACITY, heap.inBytes ? null : heap.amount, origin);
     if (heap.inBytes) {
       into.put(Setting.MAX_BYTES, heap.amount, origin);
-      // As in version 1.0, a max-weight of the user's needs no weigher here, and counts bytes.
-      into.put(Setting.MAX_WEIGHT, null, origin);
+      // As in version 1.0, the user may give a weigher or a max-weight without the other.
+      into.put(Setting.MAX_WEIGHT, new HeapSize.Limit(heap.amount), origin);
       into.put(Setting.WEIGHER, new HeapSize.Maker(), origin);
     }
   }

@@ -21,6 +21,11 @@ public interface Application {
    */
   boolean isStarting();
 
+  /** Whether it has said why the ehcache.xml on its class path is not read. */
+  default boolean hasWarnedOfEhcacheXml() {
+    return false;
+  }
+
   /** Hears of each cache, perhaps more than once. It must not call the cache's manager. */
   void opened(Cache<?, ?> cache);
 

@@ -63,7 +63,8 @@ public final class ManagerSettings {
       Properties properties,
       @Nullable Application application) {
     this.loader = loader;
-    SettingsFiles files = SettingsFiles.of(uri, properties, new Locations(loader));
+    boolean warned = application != null && application.hasWarnedOfEhcacheXml();
+    SettingsFiles files = SettingsFiles.of(uri, properties, new Locations(loader), warned);
     List<Property> keys = new ArrayList<>(files.own());
     keys.addAll(Property.allOf(properties, "The manager's properties"));
     namedInOwnKeys = Property.cacheNames(keys);
@@ -110,11 +111,14 @@ public final class ManagerSettings {
     }
   }
 
-  /** Whether this class can read a configuration's own settings, beyond those of JSR-107. */
-  public static boolean understands(Configuration<?, ?> configuration) {
-    return configuration instanceof FallbackConfiguration<?, ?>
-        || EhcacheConfiguration.isOne(configuration)
-        || CaffeineConfiguration.isOne(configuration);
+  /** Whether a configuration is Ehcache's or Caffeine's, whose own settings this class can read. */
+  public static boolean isForeign(Configuration<?, ?> configuration) {
+    return EhcacheConfiguration.isOne(configuration) || CaffeineConfiguration.isOne(configuration);
+  }
+
+  /** Whether a manager with the default URI would read a file. */
+  public static boolean defaultUriHasFile(ClassLoader loader, Properties properties) {
+    return SettingsFiles.existForDefaultUri(properties, new Locations(loader));
   }
 
   public Map<String, Declaration> declared() {
@@ -145,8 +149,17 @@ public final class ManagerSettings {
 
   /** The caller's configuration is null for a cache that opens because it is declared. */
   public Map<Setting, SettingValue> valuesFor(String name, @Nullable Configuration<?, ?> caller) {
+    return withOwnValues(name, caller, foreignValues(name, caller));
+  }
+
+  /** Treats a foreign configuration as a plain one of JSR-107. */
+  public Map<Setting, SettingValue> valuesForPlain(String name, Configuration<?, ?> caller) {
+    return withOwnValues(name, caller, fromFile(name, caller));
+  }
+
+  private Map<Setting, SettingValue> withOwnValues(
+      String name, @Nullable Configuration<?, ?> caller, Map<Setting, SettingValue> values) {
     Map<Setting, SettingValue> ownValues = own.valuesFor(name, caller);
-    Map<Setting, SettingValue> values = foreignValues(name, caller);
     Obstacle.removeAll(keyPrefix(name), values, ownValues).stream()
         .filter(logged::add)
         .forEach(Log.GENERAL::info);
@@ -177,7 +190,10 @@ public final class ManagerSettings {
     if (caller != null && EhcacheConfiguration.isOne(caller)) {
       Map<Setting, SettingValue> values = fromFile(UNNAMED, caller);
       values.keySet().retainAll(Set.of(Setting.STATISTICS, Setting.MANAGEMENT, Setting.DIRECTORY));
-      addStronger(EhcacheConfiguration.read(name, caller, loader), values);
+      boolean hasDirectory =
+          values.containsKey(Setting.DIRECTORY)
+              || own.valuesFor(name, caller).containsKey(Setting.DIRECTORY);
+      addStronger(EhcacheConfiguration.read(name, caller, loader, hasDirectory), values);
       return values;
     }
     return fromFile(name, caller);

@@ -33,11 +33,15 @@ record SettingsFiles(@Nullable SettingsSource foreign, List<Property> own) {
   /**
    * The default URI, or null, picks up collision.properties, and so does a URI that names another
    * provider's file. As in Caffeine, any URI that names no file picks up application.conf.
+   *
+   * @param warned whether the log already says that ehcache.xml is not read
    */
-  static SettingsFiles of(@Nullable URI uri, Properties properties, Locations locations) {
+  static SettingsFiles of(
+      @Nullable URI uri, Properties properties, Locations locations, boolean warned) {
     TextFile ownFile = locations.resource(OWN_FILE);
     if (uri == null || uri.toString().equals(EHCACHE_DEFAULT_URI)) {
-      return new SettingsFiles(defaultForeign(properties, ownFile != null, locations), List.of())
+      return new SettingsFiles(
+              defaultForeign(properties, warned || ownFile != null, locations), List.of())
           .over(ownFile);
     }
     TextFile file = locations.find(uri);
@@ -57,6 +61,12 @@ record SettingsFiles(@Nullable SettingsSource foreign, List<Property> own) {
     return named;
   }
 
+  static boolean existForDefaultUri(Properties properties, Locations locations) {
+    return locations.resource(OWN_FILE) != null
+        || ehcacheLocation(properties) != null
+        || CaffeineFiles.findDefault(locations) != null;
+  }
+
   /** Puts the keys of collision.properties beneath those of the named file. */
   private SettingsFiles over(@Nullable TextFile ownFile) {
     return ownFile == null
@@ -67,9 +77,8 @@ record SettingsFiles(@Nullable SettingsSource foreign, List<Property> own) {
 
   /** Ehcache takes the file for its default URI from a property. */
   private static @Nullable SettingsSource defaultForeign(
-      Properties properties, boolean hasOwnFile, Locations locations) {
-    Object location =
-        properties.getOrDefault(EHCACHE_PROPERTY, System.getProperties().get(EHCACHE_PROPERTY));
+      Properties properties, boolean quiet, Locations locations) {
+    Object location = ehcacheLocation(properties);
     if (location != null) {
       try {
         TextFile file = locations.find(URI.create(location.toString().strip().replace(" ", "%20")));
@@ -81,13 +90,17 @@ record SettingsFiles(@Nullable SettingsSource foreign, List<Property> own) {
         // Version 1.0 started whatever this property said.
         Log.GENERAL.warn(EHCACHE_PROPERTY + " is passed over: " + e.getMessage());
       }
-    } else if (!hasOwnFile && locations.loader().getResource("ehcache.xml") != null) {
+    } else if (!quiet && locations.loader().getResource("ehcache.xml") != null) {
       Log.GENERAL.warn(
           "ehcache.xml is on the class path, but the default cache manager does not read it; give the manager the URI classpath:ehcache.xml, or pass -D"
               + EHCACHE_PROPERTY
               + "=classpath:ehcache.xml");
     }
     return CaffeineFiles.findDefault(locations);
+  }
+
+  private static @Nullable Object ehcacheLocation(Properties properties) {
+    return properties.getOrDefault(EHCACHE_PROPERTY, System.getProperties().get(EHCACHE_PROPERTY));
   }
 
   private static SettingsFiles of(TextFile file, Locations locations) {

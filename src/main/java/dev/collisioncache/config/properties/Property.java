@@ -55,6 +55,11 @@ public record Property(String key, String value, String origin, boolean loose) {
     return PropertyKey.resemblesSetting(key);
   }
 
+  /** Whether a key that starts with {@code collision.} is a setting or a near miss of one. */
+  public static boolean hasSettingsForm(String key) {
+    return PropertyKey.hasSettingsForm(key);
+  }
+
   private static String textOf(Object value) {
     return value instanceof Class<?> type ? type.getName() : value.toString();
   }

@@ -57,11 +57,18 @@ record PropertyKey(Scope scope, String caches, Setting setting) {
   /** Whether a key has a setting's name or a setting's form, allowing for a typing mistake. */
   static boolean resemblesSetting(String key) {
     String[] words = key.split("\\.", -1);
-    String last = words[words.length - 1];
     return (words.length > 2 && resembles(words[1], "default", "cache"))
-        || resemblesBudget(key)
-        || SYNONYMS.containsKey(last.toLowerCase(Locale.ROOT))
-        || resembles(last, SETTINGS.keySet().toArray(String[]::new));
+        || resemblesName(words[words.length - 1]);
+  }
+
+  /** Whether a key has a setting's form, allowing for a typing mistake. */
+  static boolean hasSettingsForm(String key) {
+    String[] words = key.split("\\.", -1);
+    if (words.length == 2) {
+      return resembles(words[1], "heap-budget");
+    }
+    return resembles(words[1], "default")
+        || (resembles(words[1], "cache") && (words.length > 3 || resemblesName(words[2])));
   }
 
   static @Nullable PropertyKey parse(String key) {
@@ -103,6 +110,12 @@ record PropertyKey(Scope scope, String caches, Setting setting) {
       }
     }
     return CACHE + String.join(".", words) + "." + setting;
+  }
+
+  private static boolean resemblesName(String word) {
+    return resemblesBudget(word)
+        || SYNONYMS.containsKey(word.toLowerCase(Locale.ROOT))
+        || resembles(word, SETTINGS.keySet().toArray(String[]::new));
   }
 
   private static boolean resemblesBudget(String key) {

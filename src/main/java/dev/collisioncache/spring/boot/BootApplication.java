@@ -7,6 +7,7 @@ import dev.collisioncache.config.SettingValue;
 import dev.collisioncache.config.manager.Application;
 import dev.collisioncache.config.manager.Applications;
 import dev.collisioncache.config.properties.Property;
+import dev.collisioncache.util.Log;
 import java.util.EnumMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -43,6 +44,7 @@ final class BootApplication implements Application, BeanFactoryPostProcessor, Di
 
   private volatile @Nullable EnvironmentKeys keys;
   private volatile boolean opensManager;
+  private volatile boolean warnedOfEhcacheXml;
 
   BootApplication(ConfigurableApplicationContext context) {
     this.context = context;
@@ -77,6 +79,16 @@ final class BootApplication implements Application, BeanFactoryPostProcessor, Di
   @Override
   public boolean isStarting() {
     return opensManager || !context.isRunning();
+  }
+
+  void warnOfEhcacheXml(String reason) {
+    warnedOfEhcacheXml = true;
+    Log.GENERAL.warn("The ehcache.xml on the class path is ignored: " + reason);
+  }
+
+  @Override
+  public boolean hasWarnedOfEhcacheXml() {
+    return warnedOfEhcacheXml;
   }
 
   @Override

@@ -1,20 +1,16 @@
 package dev.collisioncache.spring.boot;
 
-import static java.nio.charset.StandardCharsets.ISO_8859_1;
-
 import dev.collisioncache.config.Copying;
 import dev.collisioncache.config.FallbackConfiguration;
 import dev.collisioncache.config.Setting;
 import dev.collisioncache.config.manager.OnDemandCaches;
 import dev.collisioncache.jcache.CollisionCachingProvider;
-import java.io.IOException;
 import java.net.URI;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Properties;
 import java.util.function.Function;
-import java.util.regex.Pattern;
 import javax.cache.CacheException;
 import javax.cache.CacheManager;
 import javax.cache.Caching;
@@ -24,15 +20,9 @@ import org.springframework.boot.context.properties.bind.Bindable;
 import org.springframework.boot.context.properties.bind.Binder;
 import org.springframework.boot.util.LambdaSafe;
 import org.springframework.context.ApplicationContext;
-import org.springframework.core.io.ClassPathResource;
-import org.springframework.core.io.Resource;
 
 /** Opens and customizes the two cache managers, in the steps that Boot takes for any provider. */
 final class CacheManagerFactory {
-  private static final List<String> FILE_KEYS =
-      List.of("spring.cache.jcache.config", "spring.cache.ehcache.config");
-  private static final Pattern EHCACHE_2 = Pattern.compile("<ehcache[\\s>]");
-
   private final ApplicationContext context;
   private final BootApplication application;
   private final List<String> cacheNames;
@@ -54,11 +44,7 @@ final class CacheManagerFactory {
     application.choice().warnOfWhatIsPassedOver();
     Properties properties = new Properties();
     customize(BootType.JCACHE_PROPERTIES_CUSTOMIZER, properties);
-    CacheManager manager =
-        application.asStarting(
-            () ->
-                Caching.getCachingProvider(CollisionCachingProvider.class.getName())
-                    .getCacheManager(settingsFile(), context.getClassLoader(), properties));
+    CacheManager manager = openOnFile(properties);
     try {
       createListedCaches(manager);
       customize(BootType.JCACHE_MANAGER_CUSTOMIZER, manager);
@@ -124,44 +110,26 @@ final class CacheManagerFactory {
     }
   }
 
-  /** Returns null for the default URI. */
-  private @Nullable URI settingsFile() {
-    try {
-      for (String key : FILE_KEYS) {
-        String location = context.getEnvironment().getProperty(key, "").strip();
-        if (!location.isEmpty()) {
-          return existing(key, location).getURI();
-        }
-      }
-      Resource ehcache = onClassPath("ehcache.xml");
-      return ehcache.exists() && isForSpring(ehcache) ? ehcache.getURI() : null;
-    } catch (IOException e) {
-      throw new CacheException("The cache manager's settings cannot be read: " + e.getMessage(), e);
-    }
-  }
-
-  /**
-   * Whether to read an ehcache.xml that no property names. Boot 2 did, so a file of version 2 is
-   * read unless collision.properties has replaced it. Later lines of Boot do not, so a file of
-   * version 3 is Hibernate's.
-   */
-  private boolean isForSpring(Resource ehcache) throws IOException {
-    return application.choice().isType("ehcache")
-        || (!onClassPath("collision.properties").exists()
-            && EHCACHE_2.matcher(ehcache.getContentAsString(ISO_8859_1)).find());
-  }
-
-  /** In a web application, Spring looks for a plain name among the web pages only. */
-  private Resource existing(String key, String location) {
-    for (Resource resource : List.of(context.getResource(location), onClassPath(location))) {
-      if (resource.exists()) {
-        return resource;
+  /** A file that was only found may be another library's, so it must not stop the start. */
+  private CacheManager openOnFile(Properties properties) {
+    ManagerFile file = new ManagerFile(context, application);
+    URI named = file.named();
+    URI found = named == null ? file.found(properties) : null;
+    if (found != null) {
+      try {
+        return managerFor(found, properties);
+      } catch (CacheException e) {
+        // If the fault lies with the application's keys, the next attempt fails on it too.
+        application.warnOfEhcacheXml("the cache manager did not open with it. " + e.getMessage());
       }
     }
-    throw new CacheException("%s is '%s', which does not exist".formatted(key, location));
+    return managerFor(named, properties);
   }
 
-  private Resource onClassPath(String name) {
-    return new ClassPathResource(name, context.getClassLoader());
+  private CacheManager managerFor(@Nullable URI uri, Properties properties) {
+    return application.asStarting(
+        () ->
+            Caching.getCachingProvider(CollisionCachingProvider.class.getName())
+                .getCacheManager(uri, context.getClassLoader(), properties));
   }
 }

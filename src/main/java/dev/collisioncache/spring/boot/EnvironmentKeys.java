@@ -105,20 +105,23 @@ final class EnvironmentKeys {
         continue;
       }
       String value = Objects.toString(source.getProperty(name), "");
-      Property property =
-          new Property(
-              key,
-              environment.resolvePlaceholders(value).strip(),
-              originOf(source, name),
-              isVariable && key.startsWith(CACHE));
-      if (property.resemblesSetting()) {
+      String origin = originOf(source, name);
+      if (Property.hasSettingsForm(key)) {
+        Property property =
+            new Property(
+                key,
+                environment.resolvePlaceholders(value).strip(),
+                origin,
+                isVariable && key.startsWith(CACHE));
         found.merge(
             key,
             property,
             LIST_INDEX.matcher(name).find() ? EnvironmentKeys::join : (first, second) -> second);
       } else if (!isSystem && !value.isEmpty()) {
-        // It may be the application's own. The manager says the same of a system property.
-        Log.GENERAL.warn(property + " is not a setting, and is ignored");
+        // It may be the application's own. The manager judges a system property itself.
+        Log.GENERAL.warn(
+            "%s: %s is not a setting, and is ignored; a cache's settings start with %s or %s<name>."
+                .formatted(origin, key, DEFAULT, CACHE));
       }
     }
     return new ArrayList<>(found.values());

@@ -13,6 +13,7 @@ import dev.collisioncache.config.Setting;
 import dev.collisioncache.jcache.CollisionConfiguration;
 import dev.collisioncache.testing.Warnings;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -41,6 +42,9 @@ import org.springframework.transaction.support.TransactionSynchronizationUtils;
 final class CacheManagerFactoryTest {
   private static final String SPEC =
       "spring.cache.caffeine.spec=maximumSize=500,expireAfterWrite=10m";
+
+  private static final String REPLICATION =
+      "<cacheManagerPeerProviderFactory class='net.sf.ehcache.distribution.Peers'/>";
 
   private final Warnings warnings = new Warnings();
 
@@ -244,6 +248,60 @@ final class CacheManagerFactoryTest {
         .run(context -> assertThat(settings(context, "any").getCapacity()).isEqualTo(8));
   }
 
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "<cache name='a'><cacheEventListenerFactory class='com.shop.Audit'/></cache>",
+        REPLICATION,
+        "<unclosed>"
+      })
+  void aFoundFileThatCannotBeUsedIsPassedOver(String body) throws IOException {
+    runner("collision.default.capacity=5")
+        .withClassLoader(withEhcache2(body))
+        .run(context -> assertThat(settings(context, "a").getCapacity()).isEqualTo(5));
+
+    assertThat(warnings.messages()).singleElement().asString().contains("ehcache.xml, line 1");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"spring.cache.ehcache.config=ehcache.xml", "spring.cache.type=ehcache"})
+  void replicationInAFileThatWasAskedForStopsTheStart(String property) throws IOException {
+    runner(property)
+        .withClassLoader(withEhcache2(REPLICATION))
+        .run(context -> assertThat(context).getFailure().hasMessageContaining("storage=redis"));
+  }
+
+  @Test
+  void aFoundFileYieldsToACustomizerThatMayCreateItsCaches() throws IOException {
+    JCacheManagerCustomizer customizer =
+        manager -> manager.createCache("a", new CollisionConfiguration<>().setCapacity(3));
+    runner()
+        .withBean(JCacheManagerCustomizer.class, () -> customizer)
+        .withClassLoader(withEhcache2("<cache name='a' maxEntriesLocalHeap='8'/>"))
+        .run(context -> assertThat(settings(context, "a").getCapacity()).isEqualTo(3));
+
+    assertThat(warnings.messages()).singleElement().asString().contains("ehcache.xml");
+  }
+
+  @Test
+  void aFoundFileYieldsToCaffeines() throws IOException {
+    Files.writeString(
+        directory.resolve("application.conf"), "caffeine.jcache.a.policy.maximum.size = 3");
+    runner()
+        .withClassLoader(withEhcache2("<defaultCache maxEntriesLocalHeap='8'/>"))
+        .run(context -> assertThat(settings(context, "a").getCapacity()).isEqualTo(3));
+
+    assertThat(warnings.messages()).singleElement().asString().contains("ehcache.xml");
+  }
+
+  @Test
+  void boot2sKeyMayHaveOutlivedItsFile() {
+    runner("spring.cache.ehcache.config=classpath:gone.xml")
+        .run(context -> assertThat(context).hasNotFailed());
+
+    assertThat(warnings.messages()).singleElement().asString().contains("classpath:gone.xml");
+  }
+
   @Test
   void aMissingFileStopsTheStart() {
     runner("spring.cache.jcache.config=classpath:gone.xml")
@@ -252,6 +310,10 @@ final class CacheManagerFactoryTest {
                 assertThat(context)
                     .getFailure()
                     .hasMessageContaining("spring.cache.jcache.config is 'classpath:gone.xml'"));
+  }
+
+  private ClassLoader withEhcache2(String body) throws IOException {
+    return withResources(directory, Map.of("ehcache.xml", "<ehcache>" + body + "</ehcache>"));
   }
 
   private static boolean copies(Cache cache) {

@@ -26,6 +26,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** The spellings and the precedence of {@code collision} keys in Spring's environment. */
 final class EnvironmentKeysTest {
@@ -150,6 +151,8 @@ final class EnvironmentKeysTest {
       delimiter = '|',
       value = {
         "collision.default.capacty: 5 | the nearest is 'collision.default.capacity'",
+        "collision.defaults.capacity: 5 | the nearest is 'collision.default.capacity'",
+        "collision.cache.capacity: 5 | the nearest is 'collision.default.capacity'",
         "collision.cache.users.expire-after-write: 600 | write a duration with its unit",
         "collision.heapBudget: lots | collision.heap-budget is 'lots'"
       })
@@ -169,6 +172,24 @@ final class EnvironmentKeysTest {
         .satisfiesExactly(
             first -> assertThat(first).contains("collision.radius is not a setting"),
             second -> assertThat(second).contains("COLLISION_CACHE_PORT is not a setting"));
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "collision.grid.size=5",
+        "collision.block=stone",
+        "collision.reports.directory=/data",
+        "collision.cache.enabled=true",
+        "collision.radius=${collision.radius}"
+      })
+  void anApplicationsOwnKeyMayEndLikeASetting(String property) {
+    runner(property).run(context -> assertThat(context).hasNotFailed());
+
+    assertThat(warnings.messages())
+        .singleElement()
+        .asString()
+        .contains(property.replaceFirst("=.*", " is not a setting"));
   }
 
   @Test
