@@ -117,6 +117,13 @@ class PropertiesTest extends ProviderFixture {
   }
 
   @Test
+  void bootsBracketsArePartOfTheNameElsewhereAndGetAWarning() {
+    CacheManager manager = manager("collision.cache.[com.shop.*].capacity=5");
+    assertThat(created(manager, "[com.shop.Item]").getCapacity()).isEqualTo(5);
+    assertThat(log).singleElement().asString().contains("WARNING", "[com.shop.*]", "brackets");
+  }
+
+  @Test
   void aCapacityOfZeroIsOnlyForANearCache() {
     assertRefusal(() -> file("a.properties", "\ncollision.default.capacity=0"))
         .contains("line 2", "collision.default.capacity", "'0'", "unbounded", "0s");

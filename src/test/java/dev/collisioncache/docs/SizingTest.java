@@ -18,9 +18,9 @@ final class SizingTest {
   void nativeCachesShareABudget() {
     HeapBudget budget = HeapBudget.ofPercent(20);
     CollisionCache<Long, String> names =
-        CollisionCache.<Long, String>builder().setHeapBudget(budget).build();
+        CollisionCache.<Long, String>builder().setName("names").setHeapBudget(budget).build();
     CollisionCache<String, byte[]> pages =
-        CollisionCache.<String, byte[]>builder().setHeapBudget(budget).build();
+        CollisionCache.<String, byte[]>builder().setName("pages").setHeapBudget(budget).build();
     pages.put("/", new byte[100_000]);
     for (int i = 0; i < 4; i++) {
       names.get(1L, id -> "Ada");
@@ -31,7 +31,7 @@ final class SizingTest {
     String report = budget.report();
 
     assertThat(atTwice).isEqualTo(0.75);
-    assertThat(report).contains("75.0%");
+    assertThat(report).contains("names", "pages", "75.0%");
     assertThat(budget.usedBytes()).isBetween(100_000L, 110_000L);
   }
 

@@ -10,6 +10,7 @@ import dev.collisioncache.config.text.InvalidValueException;
 import dev.collisioncache.config.text.Messages;
 import dev.collisioncache.config.text.Parsers;
 import dev.collisioncache.config.text.Placeholders;
+import dev.collisioncache.util.Log;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.EnumMap;
@@ -43,6 +44,11 @@ public final class PropertyRules implements SettingsSource {
         continue;
       }
       PropertyKey key = keyOf(property);
+      if (key.caches().matches("\"?\\[.*]\"?")) {
+        Log.GENERAL.warn(
+            property
+                + " has brackets, which count as part of the name; only Spring's keys need them");
+      }
       Object value = parse(property, text -> key.setting().parse(text, classes));
       if (key.setting() == Setting.CAPACITY && Long.valueOf(0).equals(value) && !usesRedis) {
         // Other caches read 0 as no limit. Here it is useful only to turn Redis's near cache off.

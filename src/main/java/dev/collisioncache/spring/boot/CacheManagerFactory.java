@@ -44,7 +44,27 @@ final class CacheManagerFactory {
     application.choice().warnOfWhatIsPassedOver();
     Properties properties = new Properties();
     customize(BootType.JCACHE_PROPERTIES_CUSTOMIZER, properties);
-    CacheManager manager = openOnFile(properties);
+    ManagerFile file = new ManagerFile(context, application);
+    URI named = file.named();
+    URI found = named == null ? file.found(properties) : null;
+    if (found != null) {
+      try {
+        return open(found, properties);
+      } catch (CacheException | IllegalArgumentException e) {
+        // The file may be another library's. A fault of the application's fails the next attempt
+        // too.
+        application.warnOfEhcacheXml("the cache manager did not open with it. " + e.getMessage());
+      }
+    }
+    return open(named, properties);
+  }
+
+  private CacheManager open(@Nullable URI uri, Properties properties) {
+    CacheManager manager =
+        application.asStarting(
+            () ->
+                Caching.getCachingProvider(CollisionCachingProvider.class.getName())
+                    .getCacheManager(uri, context.getClassLoader(), properties));
     try {
       createListedCaches(manager);
       customize(BootType.JCACHE_MANAGER_CUSTOMIZER, manager);
@@ -108,28 +128,5 @@ final class CacheManagerFactory {
           .unwrap(OnDemandCaches.class)
           .getOrCreate(name, given != null ? given : configurations(manager).apply(name));
     }
-  }
-
-  /** A file that was only found may be another library's, so it must not stop the start. */
-  private CacheManager openOnFile(Properties properties) {
-    ManagerFile file = new ManagerFile(context, application);
-    URI named = file.named();
-    URI found = named == null ? file.found(properties) : null;
-    if (found != null) {
-      try {
-        return managerFor(found, properties);
-      } catch (CacheException e) {
-        // If the fault lies with the application's keys, the next attempt fails on it too.
-        application.warnOfEhcacheXml("the cache manager did not open with it. " + e.getMessage());
-      }
-    }
-    return managerFor(named, properties);
-  }
-
-  private CacheManager managerFor(@Nullable URI uri, Properties properties) {
-    return application.asStarting(
-        () ->
-            Caching.getCachingProvider(CollisionCachingProvider.class.getName())
-                .getCacheManager(uri, context.getClassLoader(), properties));
   }
 }

@@ -284,6 +284,18 @@ final class CacheManagerFactoryTest {
   }
 
   @Test
+  void aFoundFileThatFailsAListedCacheIsPassedOver() throws IOException {
+    String body =
+        "<diskStore path='%s'/><defaultCache maxEntriesLocalHeap='8' overflowToDisk='true'/>"
+            .formatted(Files.createFile(directory.resolve("no-directory")));
+    runner("spring.cache.cache-names=a")
+        .withClassLoader(withEhcache2(body))
+        .run(context -> assertThat(settings(context, "a").getDirectory()).isNull());
+
+    assertThat(warnings.messages()).singleElement().asString().contains("no-directory");
+  }
+
+  @Test
   void aFoundFileYieldsToCaffeines() throws IOException {
     Files.writeString(
         directory.resolve("application.conf"), "caffeine.jcache.a.policy.maximum.size = 3");
