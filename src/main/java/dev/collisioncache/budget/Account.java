@@ -6,6 +6,7 @@ import dev.collisioncache.codec.size.EntrySizer;
 import dev.collisioncache.store.HeapMeter;
 import dev.collisioncache.store.HeapPart;
 import dev.collisioncache.util.Log;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.LongConsumer;
 import java.util.function.LongPredicate;
 import java.util.function.LongSupplier;
@@ -56,11 +57,15 @@ final class Account implements HeapMeter {
   /** The room that it was last given beyond its need. */
   volatile long headroom;
 
+  /** The bytes of the puts that have been given room, and wait for the evictions that make it. */
+  final AtomicLong promised = new AtomicLong();
+
   volatile boolean isIdle = true;
   volatile boolean isClosed;
 
   // Threads race for these, which only shifts a review or a mean.
   long unreviewedBytes;
+  long latestBytes;
   int probe;
   private double meanBytes;
 

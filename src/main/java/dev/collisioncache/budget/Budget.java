@@ -3,6 +3,8 @@ package dev.collisioncache.budget;
 import dev.collisioncache.util.Log;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.ToLongFunction;
 
 /** A number of bytes on the heap that caches share. It has no thread: their puts do its work. */
@@ -23,6 +25,9 @@ public final class Budget {
    * The numbers change under this object's lock, which is held for arithmetic alone. The tables get
    * their new limits after it is released, the lower ones first, because eviction runs listeners,
    * which may use any cache. A put into a full cache that is at its target takes no lock.
+   *
+   * A put asks for room before it writes, and until then the room looks like slack. So it is
+   * promised while the put waits for evictions, and other slack is taken first.
    */
 
   /** Memory moves in steps of about this part of a cache. */
@@ -36,11 +41,17 @@ public final class Budget {
   /** A debt is small below this part of the budget. */
   private static final int SMALL_DEBT = 64;
 
+  /** For how many puts that may be under way a cache keeps slack, while others have more. */
+  private static final int SPARED_PUTS = 2;
+
   private static final long MAX_FLOOR = 1 << 20;
   private static final long ROOM_FOR_ENTRIES = 64 << 10;
 
   private final long maxBytes;
   private final Planner planner;
+
+  /** The threads in {@link #apply}, and the lower limits that each has yet to give to a table. */
+  private final Map<Thread, List<Account>> applying = new ConcurrentHashMap<>();
 
   /** Copied on write. */
   private volatile List<SizedCache> caches = List.of();
@@ -86,6 +97,7 @@ public final class Budget {
       planner.joined();
     }
     cache.account().apply();
+    warnIfTableIsTooLarge(cache.account());
   }
 
   synchronized void leave(SizedCache cache) {
@@ -103,16 +115,17 @@ public final class Budget {
       if (!cache.account().isClosed) {
         cache.account().recountShared();
         measure(cache.account());
-        takeSlack(cache.account(), changed);
+        takeSlack(cache.account(), 0, changed);
       }
     }
-    apply(changed);
+    apply(cache.account(), changed);
   }
 
   /** Makes what room it should for an entry that is about to be put. */
   void admit(SizedCache cache, long bytes) {
     Account account = cache.account();
     account.unreviewedBytes += bytes;
+    account.latestBytes = bytes;
     boolean reviewIsDue = account.isIdle || account.unreviewedBytes >= step(account);
     if (reviewIsDue || mayGrow(account, bytes)) {
       List<Account> changed = new ArrayList<>();
@@ -127,8 +140,13 @@ public final class Budget {
         if (mayGrow(account, bytes)) {
           grow(account, bytes, changed);
         }
+        account.promised.addAndGet(bytes);
       }
-      apply(changed);
+      try {
+        apply(account, changed);
+      } finally {
+        account.promised.addAndGet(-bytes);
+      }
       warnIfOverdrawn();
     }
     // Also if another thread has raised the limit, and has yet to tell the table.
@@ -136,18 +154,38 @@ public final class Budget {
   }
 
   /**
-   * Gives the tables their lower limits. A table shrinks in steps, so the evictions may free less
-   * than they were booked for. A small debt waits for the next review.
+   * Gives the tables their lower limits. A listener's put leaves that to the put that runs the
+   * listener, or a listener that moves entries to another cache would recurse once for each.
    */
-  private void apply(List<Account> changed) {
+  private void apply(Account asking, List<Account> changed) {
+    if (changed.isEmpty()) {
+      return;
+    }
+    List<Account> outer = applying.putIfAbsent(Thread.currentThread(), changed);
+    if (outer != null) {
+      outer.addAll(changed);
+      return;
+    }
+    try {
+      applyUntilPaid(asking, changed);
+    } finally {
+      applying.remove(Thread.currentThread());
+    }
+  }
+
+  /**
+   * A table shrinks in steps, so the evictions may free less than they were booked for. A small
+   * debt waits for the next review.
+   */
+  private void applyUntilPaid(Account asking, List<Account> changed) {
     while (!changed.isEmpty()) {
-      List<Account> lowered = List.copyOf(changed);
+      List<Account> lowered = changed.stream().distinct().toList();
       changed.clear();
       lowered.forEach(Account::apply);
       synchronized (this) {
         lowered.stream().filter(account -> !account.isClosed).forEach(this::measure);
         if (free < -maxBytes / SMALL_DEBT) {
-          payDebt(changed);
+          payDebt(asking, changed);
         }
       }
     }
@@ -194,12 +232,12 @@ public final class Budget {
     }
     lower(account, account.maxLimit(), changed);
     if (free < 0) {
-      reclaimSlack(account, changed);
-      payDebt(changed);
+      payDebt(account, changed);
     }
   }
 
-  private void payDebt(List<Account> changed) {
+  private void payDebt(Account asking, List<Account> changed) {
+    reclaimSlack(asking, 0, changed);
     evictUntilFree(0, other -> other.target, changed);
     evictUntilFree(0, other -> floor(), changed);
   }
@@ -208,7 +246,7 @@ public final class Budget {
     for (SizedCache cache : caches) {
       cache.account().recountShared();
       measure(cache.account());
-      takeSlack(cache.account(), changed);
+      takeSlack(cache.account(), SPARED_PUTS, changed);
     }
     planner.divide(caches, floor());
   }
@@ -216,7 +254,7 @@ public final class Budget {
   private void grow(Account account, long bytes, List<Account> changed) {
     long needed = Math.min(bytes - account.slack(), account.maxLimit() - account.limit);
     if (needed > 0 && needed > free) {
-      reclaimSlack(account, changed);
+      reclaimSlack(account, needed, changed);
       if (needed > free && planner.isStale()) {
         divide(changed);
       }
@@ -253,26 +291,33 @@ public final class Budget {
       Account other = caches.get(i).account();
       if (other != account) {
         long kept = other.isPinned() ? other.held() : Math.min(other.held(), floor());
-        room += Math.max(0, other.limit - kept);
+        room += Math.max(0, other.limit - Math.max(kept, other.promised.get()));
       }
     }
     return bytes <= Math.min(account.maxLimit(), Math.max(room, floor()));
   }
 
-  private void reclaimSlack(Account asking, List<Account> changed) {
+  /** Spares the room of the puts that may be under way, if that frees enough. */
+  private void reclaimSlack(Account asking, long wanted, List<Account> changed) {
+    List<Account> searched = new ArrayList<>();
     int count = hasLent ? caches.size() : Math.min(SEARCHED, caches.size());
     for (int i = 0; i < count; i++) {
-      takeSlack(caches.get(Math.floorMod(++asking.probe, caches.size())).account(), changed);
+      searched.add(caches.get(Math.floorMod(++asking.probe, caches.size())).account());
     }
-    hasLent = false;
+    searched.forEach(other -> takeSlack(other, other == asking ? 0 : SPARED_PUTS, changed));
+    if (free < wanted) {
+      searched.forEach(other -> takeSlack(other, 0, changed));
+      hasLent = false;
+    }
   }
 
-  /** Leaves a step, for the puts that are under way. */
-  private void takeSlack(Account account, List<Account> changed) {
+  /** Leaves a step, what is promised, and room for some more puts like the latest. */
+  private void takeSlack(Account account, int sparedPuts, List<Account> changed) {
     long step = step(account);
-    if (account.slack() > 2 * step) {
+    long kept = step + account.promised.get() + sparedPuts * account.latestBytes;
+    if (account.slack() > kept + step) {
       account.headroom = step;
-      lower(account, account.held() + step, changed);
+      lower(account, account.held() + kept, changed);
     }
   }
 
@@ -281,8 +326,9 @@ public final class Budget {
     for (int i = 0; i < caches.size() && free < wanted; i++) {
       hand = (hand + 1) % caches.size();
       Account donor = caches.get(hand).account();
-      if (donor.limit > keep.applyAsLong(donor) && !donor.isPinned()) {
-        lower(donor, Math.max(keep.applyAsLong(donor), donor.limit - (wanted - free)), changed);
+      long kept = Math.max(keep.applyAsLong(donor), donor.promised.get());
+      if (donor.limit > kept && !donor.isPinned()) {
+        lower(donor, Math.max(kept, donor.limit - (wanted - free)), changed);
       }
     }
   }
@@ -303,6 +349,19 @@ public final class Budget {
         Math.min(account.measureOverhead(), Math.max(bytes / 2, bytes - ROOM_FOR_ENTRIES));
     free -= overhead - account.overhead;
     account.overhead = overhead;
+  }
+
+  private void warnIfTableIsTooLarge(Account account) {
+    long limit = Math.min(maxBytes, account.terms.maxBytes());
+    long table = account.measureOverhead();
+    if (table > Math.max(limit, ROOM_FOR_ENTRIES)) {
+      Log.of(account.terms.name())
+          .warn(
+              ("its empty table takes %,d bytes, which exceeds its limit of %,d. Lower its"
+                      + " capacity, or let the table start small")
+                  .formatted(table, limit),
+              null);
+    }
   }
 
   private void warnIfOverdrawn() {

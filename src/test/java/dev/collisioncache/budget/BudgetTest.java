@@ -254,6 +254,19 @@ final class BudgetTest {
   }
 
   @Test
+  void warnsOfATableThatIsAllocatedWholeAndExceedsTheBudget() {
+    try (Warnings warnings = new Warnings()) {
+      open(builder().setName("fits").setLazyInitBuckets(false).setCapacity(10_000));
+      open(builder().setName("huge").setLazyInitBuckets(false).setCapacity(200_000));
+      assertThat(warnings.messages())
+          .filteredOn(message -> message.contains("empty table"))
+          .singleElement()
+          .asString()
+          .contains("huge");
+    }
+  }
+
+  @Test
   void refusesWhatCannotWork() {
     assertThatIllegalArgumentException()
         .isThrownBy(() -> builder().setCapacity(64).buildPacked())
