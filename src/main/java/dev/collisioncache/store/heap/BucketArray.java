@@ -17,6 +17,7 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
   /** Where a record has its lock, which is one byte. The version comes first. */
   static final int LOCK = Integer.BYTES;
 
+  private static final int SPARE = LOCK + 1;
   private static final int EVEN_TAGS = Long.BYTES;
   private static final int ODD_TAGS = EVEN_TAGS + Long.BYTES;
   private static final int USAGE = ODD_TAGS + Long.BYTES;
@@ -172,6 +173,14 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
    */
   private boolean prefetch(@Nullable Object[] column, int first, int count) {
     return column[first + count - 1] == this || column[first] == this;
+  }
+
+  /**
+   * Starts taking a record's cache line from the other cores, so that the search for the key hides
+   * the wait that the lock would have. Java has no such prefetch, so this writes a spare byte.
+   */
+  final void prefetchForWrite(int bucket) {
+    records[bucket * recordBytes + SPARE] = 0;
   }
 
   @Override

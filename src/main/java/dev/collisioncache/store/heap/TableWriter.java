@@ -55,6 +55,7 @@ final class TableWriter<K, V> {
       }
       Segment<K, V> segment = directory.apply(hash);
       int bucket = segment.bucketOf(hash);
+      segment.prefetchForWrite(bucket);
       int version = segment.version(bucket);
       int found = segment.find(bucket, key, hash);
       Slots<K, V> slots = found >= 0 ? segment : segment.findInOverflow(bucket, key, hash);
