@@ -55,6 +55,9 @@ public final class EvictionPolicy {
   private static final int UNSAMPLED_HITS = 8;
   private static final int SAMPLE_BITS = 4;
 
+  /** Half a capacity of insertions, far below the age at which a count decays. */
+  private static final int MAX_LAG = Usage.TICKS_PER_CAPACITY / 2;
+
   private static final int STRIPES = 16;
   private static final int MAX_BATCH = 128;
 
@@ -95,6 +98,9 @@ public final class EvictionPolicy {
 
   /** Until the first eviction all hits count alike, so that {@link #heat} is their number. */
   private boolean hasEvicted;
+
+  /** How far the tick of a full counter may lag. A search by weight needs exact ticks. */
+  private int lag = MAX_LAG;
 
   /** Makes a policy whose counters are full after about {@code maxCount} hits. */
   public EvictionPolicy(int maxCount) {
@@ -172,10 +178,15 @@ public final class EvictionPolicy {
 
   /**
    * Like {@link #touched}, for a large table, where a write often misses the CPU's cache. Of an
-   * entry's repeated hits within one tick it counts a sample, each for as many as it stands for.
+   * entry's repeated hits within one tick it counts a sample, each for as many as it stands for. A
+   * full counter has nothing to gain, so its tick may lag a little.
    */
   public int touchedSparingly(int usage) {
-    if (Usage.age(usage, now) != 0 || Usage.count(usage) < UNSAMPLED_HITS) {
+    int age = Usage.age(usage, now);
+    if (age >= 0 && age < lag && Usage.count(usage) == scale.ceiling) {
+      return usage;
+    }
+    if (age != 0 || Usage.count(usage) < UNSAMPLED_HITS) {
       return touched(usage);
     }
     return ThreadLocalRandom.current().nextInt() >>> (Integer.SIZE - SAMPLE_BITS) == 0
@@ -241,6 +252,9 @@ public final class EvictionPolicy {
    */
   public <B extends Buckets> @Nullable Victim<B> victimByWeight(
       IntFunction<B> table, int hash, @Nullable Victim<B> spared) {
+    if (lag != 0) {
+      lag = 0;
+    }
     return new WeightedSearch<>(stripe(), spared, now, window)
         .run(table, hash, candidates, capacity);
   }

@@ -206,6 +206,17 @@ final class EvictionPolicyTest {
   }
 
   @Test
+  void onlyAFullCounterMayLagAndOnlyUntilASearchByWeight() {
+    assertThat(policy.touchedSparingly(usage(255, 23))).isEqualTo(usage(255, 23));
+    assertThat(policy.touchedSparingly(usage(255, 24))).isEqualTo(usage(255, 0));
+    assertThat(policy.touchedSparingly(usage(254, 5))).isEqualTo(usage(255, 0));
+
+    policy.victimByWeight(hash -> bucket, 0, null);
+
+    assertThat(policy.touchedSparingly(usage(255, 5))).isEqualTo(usage(255, 0));
+  }
+
+  @Test
   void hitsLeaveAnOverwrittenEntryProtected() {
     int usage = policy.overwritten(usage(0, 50));
     for (int hit = 0; hit < 300; hit++) {

@@ -60,9 +60,10 @@ public final class BudgetReplay {
     System.out.println("|---|---:|---:|---:|");
     for (Mix mix : MIXES) {
       Mix.Result result = mix.run(traces);
+      boolean isLoss = Math.round(1000 * result.budget()) < Math.round(1000 * result.equal());
       System.out.printf(
           Locale.ROOT,
-          "| %s | %.1f | %.1f | %.1f |%n",
+          "| %s | %.1f | %.1f | " + (isLoss ? "**%.1f**" : "%.1f") + " |%n",
           mix.title(),
           100 * result.equal(),
           100 * result.bestFixed(),

@@ -50,10 +50,11 @@ record Throughput(String name, Variant variant, List<Row> rows) implements Secti
         table.add(cells(row, caches, run(row, forks, options), options));
       }
     }
+    int threads = rows.get(0).threads() > 0 ? rows.get(0).threads() : options.threads;
     return (variant == Variant.HEADLINE ? "![Speed by workload](" + name + ".svg)\n\n" : "")
         + format(
             "Operations per microsecond. Threads: %d. Forks: %d, of %s + %s s.\n\n",
-            options.threads, forks, options.warmupSeconds, options.measureSeconds)
+            threads, forks, options.warmupSeconds, options.measureSeconds)
         + table;
   }
 

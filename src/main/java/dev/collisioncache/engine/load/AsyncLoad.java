@@ -2,6 +2,7 @@ package dev.collisioncache.engine.load;
 
 import dev.collisioncache.engine.lock.KeyLock;
 import dev.collisioncache.engine.lock.KeyLock.Kind;
+import dev.collisioncache.engine.lock.KeyLock.Loaded;
 import dev.collisioncache.spi.TwoPhaseLoader;
 import dev.collisioncache.store.SharedStore;
 import dev.collisioncache.util.Exceptions;
@@ -125,8 +126,9 @@ final class AsyncLoad<K, V> {
     waitedForLoad |= holder.kind.loads();
     Runnable resume =
         () -> {
-          if (holder.loaded != null && isRecentEnough) {
-            result.complete(loads.outcomeOf(holder.loaded));
+          Loaded loaded = holder.loaded();
+          if (loaded != null && isRecentEnough) {
+            result.complete(loads.outcomeOf(loaded));
           } else {
             start();
           }

@@ -3,6 +3,7 @@ package dev.collisioncache.engine.load;
 import dev.collisioncache.engine.expiry.Expiry;
 import dev.collisioncache.engine.lock.KeyLock;
 import dev.collisioncache.engine.lock.KeyLock.Kind;
+import dev.collisioncache.engine.lock.KeyLock.Loaded;
 import dev.collisioncache.spi.TwoPhaseLoader;
 import dev.collisioncache.store.Entry;
 import dev.collisioncache.store.Store.Intent;
@@ -122,10 +123,11 @@ final class BulkLoad<K, V> {
         continue;
       }
       holder.await();
-      if (holder.loaded == null || kind == Kind.RELOAD) {
+      Loaded loaded = holder.loaded();
+      if (loaded == null || kind == Kind.RELOAD) {
         left.add(held.key());
       } else {
-        deliver(held.key(), loads.outcomeOf(holder.loaded));
+        deliver(held.key(), loads.outcomeOf(loaded));
       }
     }
     return left;

@@ -84,7 +84,10 @@ final class Load<K, V> extends Mutation<K, V> {
       giveUp();
       if (won) {
         // A skipped refresh gives its waiters no result, so a requested one still fetches.
-        release(lock.kind == Kind.REFRESH ? null : new Loaded(entry.stored(), null));
+        if (lock.kind != Kind.REFRESH) {
+          lock.succeed(entry.stored());
+        }
+        loads.locks.release(lock);
       }
       releaseLease();
     }
@@ -98,7 +101,7 @@ final class Load<K, V> extends Mutation<K, V> {
     }
     releaseLease();
     lock.await();
-    Loaded loaded = lock.loaded;
+    Loaded loaded = lock.loaded();
     return loaded != null && loaded.failure() == null
         ? loads.outcomeOf(loaded)
         : loads.fetcher.decode(key, raw, loader);
@@ -110,7 +113,8 @@ final class Load<K, V> extends Mutation<K, V> {
       giveUp();
     }
     if (won) {
-      release(lock.loaded == null ? new Loaded(null, failure) : lock.loaded);
+      lock.fail(failure);
+      loads.locks.release(lock);
     }
     releaseLease();
   }
@@ -146,7 +150,8 @@ final class Load<K, V> extends Mutation<K, V> {
       opened = first.stored() == null ? first : loads.batches.current(first);
       listenerFailure = loads.pipeline.apply(this);
     }
-    release(new Loaded(stored, null));
+    lock.succeed(stored);
+    loads.locks.release(lock);
     releaseLease();
     Exceptions.rethrow(listenerFailure);
     return value;
@@ -161,11 +166,6 @@ final class Load<K, V> extends Mutation<K, V> {
     won = lock.tryWin();
     fetchEnded = true;
     return won;
-  }
-
-  private void release(@Nullable Loaded outcome) {
-    lock.loaded = outcome;
-    loads.locks.release(lock);
   }
 
   private void releaseLease() {

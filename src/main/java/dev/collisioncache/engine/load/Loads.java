@@ -140,8 +140,9 @@ public final class Loads<K, V> {
           break;
         }
         holder.await();
-        if (holder.loaded != null) {
-          return outcomeOf(holder.loaded);
+        Loaded loaded = holder.loaded();
+        if (loaded != null) {
+          return outcomeOf(loaded);
         }
       }
       value = load.run();

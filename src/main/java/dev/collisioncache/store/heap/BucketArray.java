@@ -176,8 +176,8 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
   }
 
   /**
-   * Starts taking a record's cache line from the other cores, so that the search for the key hides
-   * the wait that the lock would have. Java has no such prefetch, so this writes a spare byte.
+   * Starts taking a record's cache line from the other cores, so that other work hides the wait
+   * that the lock would have. Java has no such prefetch, so this writes a spare byte.
    */
   final void prefetchForWrite(int bucket) {
     records[bucket * recordBytes + SPARE] = 0;

@@ -29,7 +29,6 @@ final class Evictor<K, V> {
   private record Evicted<K, V>(
       Segment<K, V> segment, int bucket, @Nullable K key, int storedHash, V value, int usage) {}
 
-  private final EvictionPolicy policy;
   private final CapacityCounter counter;
   private final Segment<K, V> home;
   private final int homeBucket;
@@ -38,8 +37,8 @@ final class Evictor<K, V> {
   /** Allocated only for a second victim, which most writes do not have. */
   private @Nullable List<Evicted<K, V>> others;
 
-  Evictor(EvictionPolicy policy, CapacityCounter counter, Segment<K, V> home, int homeBucket) {
-    this.policy = policy;
+  Evictor(CapacityCounter counter, Segment<K, V> home, int homeBucket) {
+
     this.counter = counter;
     this.home = home;
     this.homeBucket = homeBucket;
@@ -52,10 +51,10 @@ final class Evictor<K, V> {
   /** Evicts an entry whose place in the count goes to the writer. Returns whether it did. */
   boolean takePlace(int hash) {
     if (home.layout.weighted()) {
-      policy.setCapacity(counter.entries());
+      policy().setCapacity(counter.entries());
     }
     for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
-      int weight = tryTake(policy.victim(home.directory, hash), false, attempt);
+      int weight = tryTake(policy().victim(home.directory, hash), false, attempt);
       if (weight != NOT_TAKEN) {
         counter.release(0, weight);
         return true;
@@ -66,7 +65,7 @@ final class Evictor<K, V> {
 
   /** Like {@link #takePlace}, with a victim from the home bucket, which must not be empty. */
   void takePlaceAtHome() {
-    counter.release(0, take(home, homeBucket, home, policy.victimIn(home, homeBucket)));
+    counter.release(0, take(home, homeBucket, home, policy().victimIn(home, homeBucket)));
   }
 
   /** Evicts this entry of the home bucket, whose place the caller has given up. */
@@ -81,7 +80,7 @@ final class Evictor<K, V> {
    * @param spared the entry that is being overwritten
    */
   boolean takeWeight(int hash, int wanted, @Nullable Place<K, V> spared) {
-    policy.setCapacity(counter.entries());
+    policy().setCapacity(counter.entries());
     long held = 0;
     for (int near = hash; staysPut(spared) && wanted <= counter.maxWeight; near = anyHash()) {
       if (counter.tryAddWeight(wanted - held)) {
@@ -101,7 +100,7 @@ final class Evictor<K, V> {
 
   /** Evicts one entry that has weight, gives back its room, and returns whether it did. */
   boolean shedWeight(int hash) {
-    policy.setCapacity(counter.entries());
+    policy().setCapacity(counter.entries());
     int weight = takeByWeight(hash, null);
     if (weight != NOT_TAKEN) {
       counter.release(1, weight);
@@ -122,7 +121,7 @@ final class Evictor<K, V> {
   private void report(Evicted<K, V> evicted, StoreListener<K> listener) {
     K key = evicted.key();
     long hash = key == null ? evicted.storedHash() : home.layout.keys().hash(key);
-    policy.evicted(evicted.segment(), evicted.bucket(), (int) hash, evicted.usage());
+    policy().evicted(evicted.segment(), evicted.bucket(), (int) hash, evicted.usage());
     listener.evicted(key, evicted.value(), EvictionCause.CAPACITY);
   }
 
@@ -130,7 +129,7 @@ final class Evictor<K, V> {
     Victim<Segment<K, V>> sparedSlot =
         spared != null && spared.slots() == home ? new Victim<>(home, spared.slot()) : null;
     for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
-      Victim<Segment<K, V>> victim = policy.victimByWeight(home.directory, hash, sparedSlot);
+      Victim<Segment<K, V>> victim = policy().victimByWeight(home.directory, hash, sparedSlot);
       if (victim == null && attempt >= PATIENCE) {
         return takeAnyWithWeight(spared);
       }
@@ -182,7 +181,8 @@ final class Evictor<K, V> {
     if (segment == home && bucket == homeBucket) {
       return takeIfFit(segment, bucket, slots, slot, byWeight, attempt);
     }
-    // Reading the value first fetches its cache line while the lock's is being fetched.
+    // These fetch the lock's cache line and the value's at the same time.
+    segment.prefetchForWrite(bucket);
     if (slots.value(slot) == null || !segment.tryLock(bucket)) {
       return NOT_TAKEN;
     }
@@ -207,13 +207,13 @@ final class Evictor<K, V> {
     if (!slots.isUsed(slot) || (byWeight && slots.weight(slot) == 0)) {
       return NOT_TAKEN;
     }
-    if (policy.isProtected(slots.usage(slot))) {
+    if (policy().isProtected(slots.usage(slot))) {
       if (attempt < PATIENCE) {
         return NOT_TAKEN;
       }
       // The policy does not see the overflow, where keys with one hash code may all be.
       Place<K, V> other =
-          byWeight ? null : segment.first(bucket, (in, at) -> !policy.isProtected(in.usage(at)));
+          byWeight ? null : segment.first(bucket, (in, at) -> !policy().isProtected(in.usage(at)));
       if (other != null) {
         return take(segment, bucket, other.slots(), other.slot());
       }
@@ -235,6 +235,10 @@ final class Evictor<K, V> {
       others.add(evicted);
     }
     return weight;
+  }
+
+  private EvictionPolicy policy() {
+    return home.directory.policy;
   }
 
   /** An eviction at home can move an entry from the overflow into a slot. */

@@ -221,7 +221,7 @@ final class TableLimits<K, V> {
       int hash = Evictor.anyHash();
       Segment<K, V> segment = directory.apply(hash);
       int bucket = segment.bucketOf(hash);
-      Evictor<K, V> evictor = new Evictor<>(policy, counter, segment, bucket);
+      Evictor<K, V> evictor = new Evictor<>(counter, segment, bucket);
       if (evictUnderLock(segment, bucket, evictor, () -> evictor.shedWeight(hash))) {
         misses = 0;
       } else {
@@ -232,7 +232,7 @@ final class TableLimits<K, V> {
 
   /** Evicts what does not fit in a bucket of a packed table. Returns false if it was replaced. */
   private boolean trim(Segment<K, V> segment, int bucket, int usableSlots) {
-    Evictor<K, V> evictor = new Evictor<>(policy, counter, segment, bucket);
+    Evictor<K, V> evictor = new Evictor<>(counter, segment, bucket);
     return evictUnderLock(
         segment,
         bucket,
@@ -252,7 +252,7 @@ final class TableLimits<K, V> {
   private boolean evict(Victim<Segment<K, V>> victim, BooleanSupplier dropPlace) {
     Segment<K, V> segment = victim.buckets();
     int bucket = segment.bucketOfSlot(victim.slot());
-    Evictor<K, V> evictor = new Evictor<>(policy, counter, segment, bucket);
+    Evictor<K, V> evictor = new Evictor<>(counter, segment, bucket);
     return evictUnderLock(
         segment,
         bucket,

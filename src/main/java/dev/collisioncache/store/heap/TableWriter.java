@@ -100,7 +100,7 @@ final class TableWriter<K, V> {
     }
     Evictor<K, V> evictor =
         weight > 0 && limits.mustEvict(segment, bucket, false, weight - slots.weight(slot))
-            ? new Evictor<>(policy, counter, segment, bucket)
+            ? new Evictor<>(counter, segment, bucket)
             : null;
     if (!segment.lock(bucket)) {
       return null;
@@ -168,7 +168,7 @@ final class TableWriter<K, V> {
     Evictor<K, V> evictor = null;
     Outcome outcome = null;
     try {
-      evictor = evicts ? new Evictor<>(policy, counter, segment, bucket) : null;
+      evictor = evicts ? new Evictor<>(counter, segment, bucket) : null;
       if (!keyLocked && listener.mayBeLocked(hash)) {
         outcome = Outcome.NEEDS_LOCK;
       } else if (segment.isUnchanged(bucket, version)
