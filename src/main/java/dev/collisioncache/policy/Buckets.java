@@ -45,6 +45,11 @@ public interface Buckets {
   /** Returns a used slot's 16 bits of policy state. */
   int usage(int slot);
 
+  /** The same for a bucket's slot, which a search has at hand. */
+  default int usage(int bucket, int place) {
+    return usage(bucket * bucketSize() + place);
+  }
+
   void setUsage(int slot, int usage);
 
   /** Changes a usage that was read without a lock. It should not undo an overwrite's protection. */

@@ -26,7 +26,7 @@ final class VictimRank {
     int best = NONE;
     for (long set = contenders; set != 0; set &= set - 1) {
       int place = Tags.first(set);
-      int usage = decayIfIdle(buckets, bucket * size + place, now);
+      int usage = decayIfIdle(buckets, bucket, place, now);
       best = Math.min(best, (Usage.rank(usage, now, window) << PLACE_BITS) | place);
     }
     // A full bucket's newest entries are in its overflow, unseen, so it wins among equal counts.
@@ -34,10 +34,10 @@ final class VictimRank {
   }
 
   /** Returns the usage that the slot had before. */
-  static int decayIfIdle(Buckets buckets, int slot, int now) {
-    int usage = buckets.usage(slot);
+  static int decayIfIdle(Buckets buckets, int bucket, int place, int now) {
+    int usage = buckets.usage(bucket, place);
     if (Usage.age(usage, now) >= Usage.IDLE_AGE) {
-      buckets.updateUsage(slot, usage, Usage.decayed(usage));
+      buckets.updateUsage(bucket * buckets.bucketSize() + place, usage, Usage.decayed(usage));
     }
     return usage;
   }

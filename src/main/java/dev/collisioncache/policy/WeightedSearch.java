@@ -92,7 +92,7 @@ final class WeightedSearch<B extends Buckets> {
       if (weightClass != 0 && slot != sparedSlot) {
         seen++;
         sumOfClasses += weightClass;
-        int rank = rank(VictimRank.decayIfIdle(buckets, slot, now), weightClass);
+        int rank = rank(VictimRank.decayIfIdle(buckets, bucket, Tags.first(set), now), weightClass);
         if (rank < lowest) {
           lowest = rank;
           lowestSlot = slot;

@@ -227,6 +227,15 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
     return -1;
   }
 
+  /** Whether the tags alone show that a key is absent, as they do for most misses. */
+  final boolean surelyLacks(int bucket, int hash) {
+    int record = bucket * recordBytes;
+    int version = version(records, record);
+    return matching(records, record, hash) == 0
+        && !isFull(bucket)
+        && isUnchanged(records, record, version);
+  }
+
   final boolean hasTagOf(int slot, int hash) {
     return records[tagIndex(slot)] == (byte) Tags.of(hash);
   }
@@ -255,6 +264,11 @@ abstract class BucketArray<K, V> extends Slots<K, V> implements Buckets {
   @Override
   public final int usage(int slot) {
     return ByteViews.getChar(records, usageIndex(slot));
+  }
+
+  @Override
+  public final int usage(int bucket, int place) {
+    return ByteViews.getChar(records, bucket * recordBytes + USAGE + place * Character.BYTES);
   }
 
   @Override

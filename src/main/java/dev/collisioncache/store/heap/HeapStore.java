@@ -87,8 +87,7 @@ public final class HeapStore<K, V> implements Store<K, V>, FreshReads<K, V> {
 
   @Override
   public Entry<K> open(K key, int hash, Intent intent) {
-    table.awaitWriters(hash);
-    Entry<K> found = table.find(key, hash, intent == Intent.WRITE);
+    Entry<K> found = table.findLocked(key, hash, intent == Intent.WRITE);
     return found != null ? found : new Entry<>(key, hash, null, Lifetime.ETERNAL);
   }
 

@@ -69,7 +69,7 @@ public final class Table<K, V> {
    * hears of an eviction after unlocking.
    *
    * Why a plain put cannot miss a key lock. The put takes the bucket's lock and then asks whether
-   * the key may be locked. The other thread takes the key lock and then waits in awaitWriters until
+   * the key may be locked. The other thread takes the key lock and then waits in findLocked until
    * the bucket is free. Both locks are taken and read with volatile accesses, which have one total
    * order. So either the put sees the key lock and gives up, or the holder of the key lock sees the
    * bucket held and reads the entry only after the put.
@@ -134,8 +134,11 @@ public final class Table<K, V> {
    */
   public @Nullable V get(K key, int hash, long minDeadline) {
     Segment<K, V> segment = directory.apply(hash);
-    V value = segment.quickHit(segment.bucketOf(hash), key, hash, minDeadline);
-    return value != null ? value : search(key, hash, minDeadline);
+    int bucket = segment.bucketOf(hash);
+    V value = segment.quickHit(bucket, key, hash, minDeadline);
+    return value != null || segment.surelyLacks(bucket, hash)
+        ? value
+        : search(key, hash, minDeadline);
   }
 
   private @Nullable V search(K key, int hash, long minDeadline) {
@@ -184,12 +187,13 @@ public final class Table<K, V> {
     }
   }
 
-  /** Waits for any plain write to this hash that began before the caller locked its key. */
-  public void awaitWriters(int hash) {
+  /** Like {@link #find}, after any plain write that began before the caller locked the key. */
+  public @Nullable Entry<K> findLocked(K key, int hash, boolean hit) {
     Segment<K, V> segment = directory.apply(hash);
     while (!segment.awaitUnlocked(segment.bucketOf(hash))) {
       segment = directory.apply(hash);
     }
+    return segment.surelyLacks(segment.bucketOf(hash), hash) ? null : find(key, hash, hit);
   }
 
   /**

@@ -86,7 +86,7 @@ final class StoredKeysTest {
     userCode =
         () -> {
           if (probing.compareAndSet(false, true)) {
-            IntStream.range(0, 32).forEach(part -> table.awaitWriters(part << 27));
+            IntStream.range(0, 32).forEach(part -> table.findLocked(this, part << 27, false));
             assertThat(Thread.currentThread().getStackTrace())
                 .noneMatch(frame -> frame.getMethodName().equals("copy"));
             probing.set(false);
