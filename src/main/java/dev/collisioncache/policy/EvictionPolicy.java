@@ -248,7 +248,8 @@ public final class EvictionPolicy {
 
   /**
    * Like {@link #victim}, where weight is short: chooses the entry with the fewest hits for its
-   * weight, and never {@code spared} or one of weight 0.
+   * weight, and never {@code spared} or one of weight 0. That takes exact ticks, so from the first
+   * call on, every hit updates its tick.
    */
   public <B extends Buckets> @Nullable Victim<B> victimByWeight(
       IntFunction<B> table, int hash, @Nullable Victim<B> spared) {

@@ -41,8 +41,6 @@ public final class KeyLock<K> implements DeadlockDetector.Blocker {
   /** How a load ended. With neither field set, there was no value. */
   public record Loaded(@Nullable Object stored, @Nullable Throwable failure) {}
 
-  private static final Loaded NO_VALUE = new Loaded(null, null);
-
   private static final int WON = 1;
   private static final int COMMITTING = 2;
   private static final int REVOKED = 4;
@@ -72,8 +70,10 @@ public final class KeyLock<K> implements DeadlockDetector.Blocker {
   /** The operation whose processor is running, which may write its own key. The holder's alone. */
   public @Nullable Object processing;
 
-  /** A load's stored value, or else its {@link Loaded}, which saves most loads that object. */
-  private @Nullable Object outcome;
+  // How a load ended. Only a waiter makes a Loaded of these, and most loads have none.
+  private boolean succeeded;
+  private @Nullable Object stored;
+  private @Nullable Throwable failure;
 
   /** The load that this lock has overtaken. */
   @Nullable KeyLock<K> overtaken;
@@ -119,21 +119,20 @@ public final class KeyLock<K> implements DeadlockDetector.Blocker {
 
   /** Tells a load's waiters its value, or with null that there is none. Call it before release. */
   public void succeed(@Nullable Object stored) {
-    outcome = stored == null ? NO_VALUE : stored;
+    this.stored = stored;
+    succeeded = true;
   }
 
   /** Tells a load's waiters why it failed, unless it has a result. Call it before release. */
   public void fail(Throwable failure) {
-    if (outcome == null) {
-      outcome = new Loaded(null, failure);
+    if (!succeeded && this.failure == null) {
+      this.failure = failure;
     }
   }
 
   /** Returns how a released load ended, or null if it has nothing to tell its waiters. */
   public @Nullable Loaded loaded() {
-    return outcome == null
-        ? null
-        : outcome instanceof Loaded ended ? ended : new Loaded(outcome, null);
+    return succeeded || failure != null ? new Loaded(stored, failure) : null;
   }
 
   /** Whether this thread holds the lock or races for it, and so must not wait for it. */

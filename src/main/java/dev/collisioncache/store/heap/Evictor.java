@@ -38,7 +38,6 @@ final class Evictor<K, V> {
   private @Nullable List<Evicted<K, V>> others;
 
   Evictor(CapacityCounter counter, Segment<K, V> home, int homeBucket) {
-
     this.counter = counter;
     this.home = home;
     this.homeBucket = homeBucket;

@@ -23,9 +23,11 @@ public final class Table<K, V> {
    * The top bits of a hash choose a Segment in the Directory, the next bits one of its buckets, and
    * the low bits a tag. A bucket has up to 16 slots in flat arrays, with no object for an entry:
    *
-   *   records   | version | lock | 16 tags | 16 usages |
+   *   records   | version | lock | spare | 16 tags | 16 usages |
    *   refs      | key 0 | value 0 | ... | key 15 | value 15 |
    *   overflows | -> the entries that found the bucket full, oldest first
+   *
+   * Nothing reads the spare byte: a writer stores to it to fetch the cache line early.
    *
    * Weights and times are further columns, allocated only if the cache uses them. While all keys
    * are Longs, they follow the usages in the record, and refs holds values alone.
@@ -57,7 +59,7 @@ public final class Table<K, V> {
    * one more cache line between the cores for each.
    *
    * Resizing freezes all buckets of a segment, copies its entries and publishes the new segments.
-   * The old one stays frozen, and so never changes again. A reader that still has it found it in
+   * The old one stays frozen, and so its entries never change again. A reader that still has it found it in
    * the directory, so what it reads there was current at some moment of its read.
    *
    * Lock order: a key lock of the engine, the sweep's monitor, the directory's monitor, a bucket, a
@@ -118,8 +120,8 @@ public final class Table<K, V> {
     directory = new Directory<>(SlotLayout.of(options, keys), buckets, policy, ticker);
     sweep = new HeapSweep<>(directory, keys, listener, ticker);
     repair = new Repair<>(directory, counter, sweep);
-    limits = new TableLimits<>(options, directory, policy, counter, sweep, repair, listener);
-    writer = new TableWriter<>(directory, policy, counter, sweep, limits, listener, ticker);
+    limits = new TableLimits<>(options, directory, counter, sweep, repair, listener);
+    writer = new TableWriter<>(directory, counter, sweep, limits, listener);
     inspector = new TableInspector<>(directory, counter, ticker);
   }
 

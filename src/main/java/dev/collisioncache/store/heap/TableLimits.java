@@ -33,18 +33,17 @@ final class TableLimits<K, V> {
   TableLimits(
       TableOptions<K, V> options,
       Directory<K, V> directory,
-      EvictionPolicy policy,
       CapacityCounter counter,
       HeapSweep<K, V> sweep,
       Repair<K, V> repair,
       StoreListener<K> listener) {
     this.options = options;
     this.directory = directory;
-    this.policy = policy;
     this.counter = counter;
     this.sweep = sweep;
     this.repair = repair;
     this.listener = listener;
+    policy = directory.policy;
     packed = options.tuning().layout() == TableLayout.PACKED;
     resizesBySize = options.tuning().lazyInitBuckets() && !packed;
     geometry = Geometry.of(options, options.capacity());

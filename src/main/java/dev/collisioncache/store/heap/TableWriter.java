@@ -24,19 +24,17 @@ final class TableWriter<K, V> {
 
   TableWriter(
       Directory<K, V> directory,
-      EvictionPolicy policy,
       CapacityCounter counter,
       HeapSweep<K, V> sweep,
       TableLimits<K, V> limits,
-      StoreListener<K> listener,
-      Ticker ticker) {
+      StoreListener<K> listener) {
     this.directory = directory;
-    this.policy = policy;
     this.counter = counter;
     this.sweep = sweep;
     this.limits = limits;
     this.listener = listener;
-    this.ticker = ticker;
+    policy = directory.policy;
+    ticker = directory.ticker;
   }
 
   /** See {@link Table#put}. It leaves any old value in place if the new one is too large. */
