@@ -1,10 +1,7 @@
 package dev.collisioncache.jcache;
 
-import static java.nio.charset.StandardCharsets.ISO_8859_1;
-
+import dev.collisioncache.util.ClassFiles;
 import dev.collisioncache.util.Log;
-import java.io.IOException;
-import java.io.InputStream;
 import java.util.List;
 
 /**
@@ -39,16 +36,11 @@ final class SkippedCreation {
                             .formatted(caller.getName(), name)));
   }
 
-  /** A class file holds the name of each method that it calls. */
   private static boolean mayCreateCaches(Class<?> caller) {
     if (HARMLESS_CALLERS.stream().anyMatch(caller.getName()::startsWith)) {
       return false;
     }
-    try (InputStream file =
-        caller.getResourceAsStream("/" + caller.getName().replace('.', '/') + ".class")) {
-      return file == null || new String(file.readAllBytes(), ISO_8859_1).contains("createCache");
-    } catch (IOException e) {
-      return true;
-    }
+    String text = ClassFiles.textOf(caller);
+    return text == null || text.contains("createCache");
   }
 }

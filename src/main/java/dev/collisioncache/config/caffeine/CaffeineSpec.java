@@ -19,7 +19,6 @@ public final class CaffeineSpec {
   private static final Map<String, Setting> OPTIONS =
       Map.of(
           "maximumSize", Setting.CAPACITY,
-          "maximumWeight", Setting.MAX_WEIGHT,
           "expireAfterWrite", Setting.EXPIRE_AFTER_WRITE,
           "expireAfterAccess", Setting.EXPIRE_AFTER_ACCESS,
           "refreshAfterWrite", Setting.REFRESH_AFTER_WRITE,
@@ -60,6 +59,10 @@ public final class CaffeineSpec {
   }
 
   private static void read(String key, @Nullable String text, Map<Setting, Object> into) {
+    if (key.equals("maximumWeight")) {
+      throw new InvalidValueException(
+          "a spec has no weigher, so set collision.default.max-weight and weigher in its place, or max-bytes");
+    }
     Setting setting = OPTIONS.get(key);
     if (setting == null) {
       List<String> known = new ArrayList<>(OPTIONS.keySet());
@@ -71,7 +74,7 @@ public final class CaffeineSpec {
     Object value =
         switch (setting) {
           case STATISTICS -> text == null || Parsers.flag(text);
-          case CAPACITY, MAX_WEIGHT -> Parsers.count(given);
+          case CAPACITY -> Parsers.count(given);
           default -> Durations.parse(given);
         };
     if (into.put(setting, value) != null) {

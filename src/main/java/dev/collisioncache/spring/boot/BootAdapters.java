@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import java.util.Map;
 import javax.cache.CacheManager;
+import org.jspecify.annotations.Nullable;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.beans.factory.support.AbstractBeanDefinition;
 import org.springframework.beans.factory.support.BeanDefinitionRegistry;
@@ -42,9 +43,14 @@ final class BootAdapters implements ImportBeanDefinitionRegistrar {
     if (ClassUtils.isPresent("io.lettuce.core.RedisClient", loader) && isHealthEnabled()) {
       register(registry, BootType.HEALTH_INDICATOR, "collisionHealthIndicator");
     }
-    if (ClassUtils.isPresent("org.hibernate.cache.jcache.ConfigSettings", loader)) {
+    if (hasHibernate(loader)) {
       register(registry, BootType.HIBERNATE_CUSTOMIZER, "collisionHibernateCustomizer");
     }
+  }
+
+  /** Whether Hibernate's JCache module is present. */
+  static boolean hasHibernate(@Nullable ClassLoader loader) {
+    return ClassUtils.isPresent("org.hibernate.cache.jcache.ConfigSettings", loader);
   }
 
   /** Boot asks the providers in the order of their beans, so this one precedes its JCache one. */

@@ -81,9 +81,9 @@ final class BootApplication implements Application, BeanFactoryPostProcessor, Di
     return opensManager || !context.isRunning();
   }
 
-  void warnOfEhcacheXml(String reason) {
+  void warnOfEhcacheXml(String file, String reason) {
     warnedOfEhcacheXml = true;
-    Log.GENERAL.warn("The ehcache.xml on the class path is ignored: " + reason);
+    Log.GENERAL.warn(file + " is ignored: " + reason);
   }
 
   @Override
@@ -141,6 +141,10 @@ final class BootApplication implements Application, BeanFactoryPostProcessor, Di
 
   CacheChoice choice() {
     return new CacheChoice(context.getEnvironment(), context.getClassLoader());
+  }
+
+  JCacheSetup jcacheSetup() {
+    return new JCacheSetup(context);
   }
 
   /** Returns a bean's type as its method declares it, which a lambda's class would not tell. */

@@ -5,6 +5,7 @@ import dev.collisioncache.config.FallbackConfiguration;
 import dev.collisioncache.config.Setting;
 import dev.collisioncache.config.manager.OnDemandCaches;
 import dev.collisioncache.jcache.CollisionCachingProvider;
+import dev.collisioncache.util.Log;
 import java.net.URI;
 import java.util.EnumMap;
 import java.util.List;
@@ -16,8 +17,7 @@ import javax.cache.CacheManager;
 import javax.cache.Caching;
 import javax.cache.configuration.Configuration;
 import org.jspecify.annotations.Nullable;
-import org.springframework.boot.context.properties.bind.Bindable;
-import org.springframework.boot.context.properties.bind.Binder;
+import org.springframework.beans.factory.BeanCreationException;
 import org.springframework.boot.util.LambdaSafe;
 import org.springframework.context.ApplicationContext;
 
@@ -32,31 +32,41 @@ final class CacheManagerFactory {
   CacheManagerFactory(ApplicationContext context, BootApplication application) {
     this.context = context;
     this.application = application;
-    cacheNames =
-        Binder.get(context.getEnvironment())
-            .bind("spring.cache.cache-names", Bindable.listOf(String.class))
-            .orElseGet(List::of);
-    caffeine = CaffeineSettings.of(context);
+    cacheNames = application.jcacheSetup().cacheNames();
+    caffeine = readCaffeineSettings();
     keys = application.environmentKeys();
+  }
+
+  private CaffeineSettings readCaffeineSettings() {
+    try {
+      return CaffeineSettings.of(context);
+    } catch (CacheException | BeanCreationException e) {
+      if (application.choice().isType("caffeine") || !application.jcacheSetup().exists()) {
+        throw e;
+      }
+      Log.GENERAL.warn("The settings for Caffeine are ignored. " + e.getMessage());
+      return CaffeineSettings.NONE;
+    }
   }
 
   CacheManager open() {
     application.choice().warnOfWhatIsPassedOver();
     Properties properties = new Properties();
     customize(BootType.JCACHE_PROPERTIES_CUSTOMIZER, properties);
-    ManagerFile file = new ManagerFile(context, application);
-    URI named = file.named();
-    URI found = named == null ? file.found(properties) : null;
-    if (found != null) {
+    ManagerFile.Choice file = new ManagerFile(context, application).choose(properties);
+    if (file != null) {
       try {
-        return open(found, properties);
+        return open(file.uri(), properties);
       } catch (CacheException | IllegalArgumentException e) {
-        // The file may be another library's. A fault of the application's fails the next attempt
-        // too.
-        application.warnOfEhcacheXml("the cache manager did not open with it. " + e.getMessage());
+        if (file.leftOverAs() == null) {
+          throw e;
+        }
+        // If the fault is not the file's, the next attempt fails too.
+        application.warnOfEhcacheXml(
+            file.leftOverAs(), "the cache manager did not open with it. " + e.getMessage());
       }
     }
-    return open(named, properties);
+    return open(null, properties);
   }
 
   private CacheManager open(@Nullable URI uri, Properties properties) {

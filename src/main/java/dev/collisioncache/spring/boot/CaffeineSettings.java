@@ -16,14 +16,18 @@ import org.springframework.util.ClassUtils;
  * {@code CaffeineSpec} bean, and that beats a {@code Caffeine} bean.
  */
 record CaffeineSettings(boolean present, Map<Setting, Object> values, String origin) {
+  static final CaffeineSettings NONE = new CaffeineSettings(false, Map.of(), "Spring's defaults");
+
   private static final String SPEC = "spring.cache.caffeine.spec";
   private static final String PACKAGE = "com.github.benmanes.caffeine.cache.";
 
   static CaffeineSettings of(ApplicationContext context) {
-    if (bean(context, "CacheLoader") != null) {
+    // The loader is not created: it may need a bean that needs the cache manager.
+    Class<?> loader = type(context, "CacheLoader");
+    if (loader != null && context.getBeanNamesForType(loader, true, false).length > 0) {
       warnOfLoss("Caffeine's CacheLoader bean");
     }
-    String property = context.getEnvironment().getProperty(SPEC, "");
+    String property = context.getEnvironment().resolvePlaceholders("${" + SPEC + ":}");
     if (!property.isBlank()) {
       return parse(property, SPEC);
     }
@@ -33,9 +37,7 @@ record CaffeineSettings(boolean present, Map<Setting, Object> values, String ori
       return parse(String.valueOf(text), "The CaffeineSpec bean");
     }
     Object builder = bean(context, "Caffeine");
-    return builder == null
-        ? new CaffeineSettings(false, Map.of(), "Spring's defaults")
-        : ofBuilder(builder.toString());
+    return builder == null ? NONE : ofBuilder(builder.toString());
   }
 
   /** The builder has no getters. It prints as {@code Caffeine{maximumSize=9, removalListener}}. */
@@ -69,10 +71,13 @@ record CaffeineSettings(boolean present, Map<Setting, Object> values, String ori
   }
 
   private static @Nullable Object bean(ApplicationContext context, String simpleName) {
+    Class<?> type = type(context, simpleName);
+    return type == null ? null : context.getBeanProvider(type).getIfUnique();
+  }
+
+  private static @Nullable Class<?> type(ApplicationContext context, String simpleName) {
     ClassLoader loader = context.getClassLoader();
     String name = PACKAGE + simpleName;
-    return ClassUtils.isPresent(name, loader)
-        ? context.getBeanProvider(ClassUtils.resolveClassName(name, loader)).getIfUnique()
-        : null;
+    return ClassUtils.isPresent(name, loader) ? ClassUtils.resolveClassName(name, loader) : null;
   }
 }

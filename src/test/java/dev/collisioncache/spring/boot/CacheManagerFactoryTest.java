@@ -21,14 +21,18 @@ import java.util.List;
 import java.util.Map;
 import javax.cache.CacheException;
 import javax.cache.configuration.MutableConfiguration;
+import javax.tools.ToolProvider;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.springframework.beans.BeanUtils;
 import org.springframework.boot.autoconfigure.cache.CacheManagerCustomizer;
 import org.springframework.boot.autoconfigure.cache.JCacheManagerCustomizer;
 import org.springframework.boot.autoconfigure.cache.JCachePropertiesCustomizer;
+import org.springframework.boot.test.context.FilteredClassLoader;
+import org.springframework.boot.test.context.runner.ApplicationContextRunner;
 import org.springframework.cache.Cache;
 import org.springframework.cache.CacheManager;
 import org.springframework.cache.concurrent.ConcurrentMapCacheManager;
@@ -42,6 +46,8 @@ import org.springframework.transaction.support.TransactionSynchronizationUtils;
 final class CacheManagerFactoryTest {
   private static final String SPEC =
       "spring.cache.caffeine.spec=maximumSize=500,expireAfterWrite=10m";
+
+  private static final String CAFFEINE = "com.github.benmanes.caffeine.cache";
 
   private static final String REPLICATION =
       "<cacheManagerPeerProviderFactory class='net.sf.ehcache.distribution.Peers'/>";
@@ -125,6 +131,54 @@ final class CacheManagerFactoryTest {
                 assertThat(context)
                     .getFailure()
                     .hasMessageContainingAll("spring.cache.caffeine.spec", "maximumSize"));
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"maximumSise=5", "${GONE}", "maximumWeight=5"})
+  void aBadSpecIsLeftOverWhereJCacheHasItsCaches(String spec) {
+    runner("spring.cache.caffeine.spec=" + spec, "spring.cache.cache-names=listed")
+        .run(context -> assertThat(copies(cache(context, "listed"))).isTrue());
+
+    assertThat(warnings.messages()).singleElement().asString().contains(spec);
+  }
+
+  @Test
+  void aBadSpecThatWasAskedForStopsTheStart() {
+    runner(
+            "spring.cache.caffeine.spec=maximumSise=5",
+            "spring.cache.cache-names=listed",
+            "spring.cache.type=caffeine")
+        .withClassLoader(new FilteredClassLoader("com.github.benmanes"))
+        .run(context -> assertThat(context).getFailure().hasMessageContaining("maximumSise"));
+  }
+
+  @Test
+  void aBadSpecIsLeftOverWhereHibernateHasItsCaches() throws Exception {
+    runner("spring.cache.caffeine.spec=maximumSise=5")
+        .withClassLoader(standIn("org.hibernate.cache.jcache", "ConfigSettings").getClassLoader())
+        .run(context -> assertThat(context).hasNotFailed());
+
+    assertThat(warnings.messages()).singleElement().asString().contains("maximumSise");
+  }
+
+  @Test
+  void caffeinesLoaderMayNeedTheCacheManager() throws Exception {
+    withBeanThatNeedsTheManager(standIn(CAFFEINE, "CacheLoader"))
+        .run(context -> assertThat(context).hasNotFailed());
+
+    assertThat(warnings.messages())
+        .singleElement()
+        .asString()
+        .contains("CacheLoader bean has no effect");
+  }
+
+  @Test
+  void aBuilderThatNeedsTheCacheManagerIsLeftOverWhereJCacheHasItsCaches() throws Exception {
+    withBeanThatNeedsTheManager(standIn(CAFFEINE, "Caffeine"))
+        .withPropertyValues("spring.cache.cache-names=listed")
+        .run(context -> assertThat(context).hasNotFailed());
+
+    assertThat(warnings.messages()).singleElement().asString().contains("for Caffeine are ignored");
   }
 
   @Test
@@ -283,6 +337,56 @@ final class CacheManagerFactoryTest {
     assertThat(warnings.messages()).singleElement().asString().contains("ehcache.xml");
   }
 
+  static class Creator {
+    Creator(javax.cache.CacheManager manager) {
+      manager.createCache("a", new CollisionConfiguration<>().setCapacity(3));
+    }
+  }
+
+  static class Heir extends Creator {
+    Heir(javax.cache.CacheManager manager) {
+      super(manager);
+    }
+  }
+
+  @Configuration(proxyBeanMethods = false)
+  static class CreatorFromMethod {
+    @Bean
+    Creator creator(javax.cache.CacheManager manager) {
+      return new Creator(manager);
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"unrelated=true", "spring.cache.ehcache.config=ehcache.xml"})
+  void aFileOfBoot2YieldsToABeanThatCreatesCaches(String property) throws IOException {
+    for (Class<?> bean : List.of(Creator.class, Heir.class, CreatorFromMethod.class)) {
+      runner(property)
+          .withUserConfiguration(bean)
+          .withClassLoader(withEhcache2("<cache name='a' maxEntriesLocalHeap='8'/>"))
+          .run(context -> assertThat(settings(context, "a").getCapacity()).isEqualTo(3));
+    }
+
+    assertThat(warnings.messages())
+        .hasSize(3)
+        .allMatch(
+            each ->
+                each.contains(Creator.class.getName())
+                    && each.contains("spring.cache.jcache.config"));
+  }
+
+  @Test
+  void aFileInBoot2sKeyIsLeftOverWhereJCacheHasItsCaches() throws IOException {
+    runner("spring.cache.ehcache.config=ehcache.xml", "spring.cache.cache-names=a")
+        .withClassLoader(withEhcache2(REPLICATION))
+        .run(context -> assertThat(jcache(context).getCacheNames()).containsExactly("a"));
+
+    assertThat(warnings.messages())
+        .singleElement()
+        .asString()
+        .contains("spring.cache.ehcache.config", "storage=redis");
+  }
+
   @Test
   void aFoundFileThatFailsAListedCacheIsPassedOver() throws IOException {
     String body =
@@ -306,12 +410,13 @@ final class CacheManagerFactoryTest {
     assertThat(warnings.messages()).singleElement().asString().contains("ehcache.xml");
   }
 
-  @Test
-  void boot2sKeyMayHaveOutlivedItsFile() {
-    runner("spring.cache.ehcache.config=classpath:gone.xml")
+  @ParameterizedTest
+  @ValueSource(strings = {"classpath:gone.xml", "${GONE}"})
+  void boot2sKeyMayHaveOutlivedItsFile(String file) {
+    runner("spring.cache.ehcache.config=" + file)
         .run(context -> assertThat(context).hasNotFailed());
 
-    assertThat(warnings.messages()).singleElement().asString().contains("classpath:gone.xml");
+    assertThat(warnings.messages()).singleElement().asString().contains(file);
   }
 
   @Test
@@ -326,6 +431,27 @@ final class CacheManagerFactoryTest {
 
   private ClassLoader withEhcache2(String body) throws IOException {
     return withResources(directory, Map.of("ehcache.xml", "<ehcache>" + body + "</ehcache>"));
+  }
+
+  /** Compiles an empty class in place of a library's that the tests lack. */
+  private Class<?> standIn(String packageName, String name) throws Exception {
+    Path source = directory.resolve(name + ".java");
+    Files.writeString(source, "package %s; public class %s {}".formatted(packageName, name));
+    ToolProvider.getSystemJavaCompiler()
+        .run(null, null, null, "-proc:none", "-d", directory.toString(), source.toString());
+    return withResources(directory, Map.of()).loadClass(packageName + "." + name);
+  }
+
+  private static <T> ApplicationContextRunner withBeanThatNeedsTheManager(Class<T> type) {
+    return runner()
+        .withClassLoader(type.getClassLoader())
+        .withBean(
+            type,
+            () -> BeanUtils.instantiateClass(type),
+            bean -> {
+              bean.setDependsOn("cacheManager");
+              bean.setLazyInit(true);
+            });
   }
 
   private static boolean copies(Cache cache) {
