@@ -5,6 +5,7 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 
 import dev.collisioncache.CollisionCache;
+import dev.collisioncache.codec.Copier;
 import dev.collisioncache.lincheck.Races.Race;
 import dev.collisioncache.store.bytes.ByteStore;
 import dev.collisioncache.store.heap.Table;
@@ -69,6 +70,9 @@ final class TierLincheckTest {
   private static ModelCheckingOptions withAtomicTiers(ModelCheckingOptions options) {
     return options
         .addGuarantee(forClasses(name -> name.startsWith(BYTES)).allMethods().ignore())
+        // A cache's first copy defines a class under a monitor of the JDK, where a pause would
+        // hang.
+        .addGuarantee(forClasses(Copier.class.getName()).allMethods().ignore())
         .addGuarantee(forClasses(Table.class.getName()).allMethods().treatAsAtomic());
   }
 
