@@ -459,9 +459,9 @@ public final class CollisionBuilder<K, V> {
 
   /**
    * Lets a heap cache, a heap tier or a near cache of Redis share memory with other caches. A
-   * capacity stays an upper limit, and without one the budget alone limits the cache. A heap cache
-   * whose only limit is the capacity {@link CollisionCache#UNBOUNDED} is counted, but never evicted
-   * from.
+   * capacity stays an upper limit, and without one the budget alone limits what is on the heap. A
+   * heap cache whose only limit is the capacity {@link CollisionCache#UNBOUNDED} is counted, but
+   * never evicted from.
    *
    * @param heapBudget the budget
    * @return this builder

@@ -92,8 +92,8 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
   }
 
   /**
-   * {@return the capacity: unless set, 1,048,576, or no limit beside a byte or weight limit or a
-   * budget}
+   * {@return the capacity: unless set, 1,048,576, or no limit beside a byte or weight limit, or for
+   * the heap or Redis in a budget}
    */
   public long getCapacity() {
     return reportedCapacity == null || values.get(Setting.CAPACITY) != null
@@ -280,7 +280,7 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
    * Puts a heap tier above an off-heap or file cache, as {@link #setHeapEntries} does, and limits
    * it by the estimated size of its entries.
    *
-   * @param bytes 1 or more, or {@link #UNBOUNDED}
+   * @param bytes 1 or more; {@link #UNBOUNDED}, the default, sets no limit and adds no tier
    * @return this configuration
    */
   public CollisionConfiguration<K, V> setHeapBytes(long bytes) {

@@ -21,7 +21,7 @@ public interface CollisionStatisticsMXBean extends CacheStatisticsMXBean {
   long getHeapTierHits();
 
   /**
-   * Counts the hits that the cache's storage served.
+   * Counts the hits that the cache's storage served, or for Redis its near cache.
    *
    * @return all hits but those of the heap tier
    */

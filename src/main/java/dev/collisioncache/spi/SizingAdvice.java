@@ -26,7 +26,8 @@ public interface SizingAdvice {
   long bytes();
 
   /**
-   * Gives the share of reads that found a value. Above 99%, it may be an estimate.
+   * Gives the share of reads that found a value. It is an estimate for Redis, and may be one above
+   * 99%.
    *
    * @return a number from 0 to 1; 0 before the first read
    */

@@ -30,7 +30,7 @@ public interface Statistics {
   }
 
   /**
-   * Counts the hits that the cache's storage served.
+   * Counts the hits that the cache's storage served, or for Redis its near cache.
    *
    * @return {@link #hits} less {@link #heapTierHits}
    */
