@@ -88,6 +88,8 @@ final class Load<K, V> extends Mutation<K, V> {
           lock.succeed(entry.stored());
         }
         loads.locks.release(lock);
+        // The waiters may be reading the result now, so a later failure must not change it.
+        won = false;
       }
       releaseLease();
     }
