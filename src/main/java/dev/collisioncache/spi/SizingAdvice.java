@@ -26,8 +26,8 @@ public interface SizingAdvice {
   long bytes();
 
   /**
-   * Gives the share of reads that found a value. It is an estimate for Redis, and may be one above
-   * 99%.
+   * Gives the share of reads that found a value. It is an estimate for Redis, and may also be an
+   * estimate when it is above 99%.
    *
    * @return a number from 0 to 1; 0 before the first read
    */

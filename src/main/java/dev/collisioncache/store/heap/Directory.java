@@ -99,7 +99,7 @@ final class Directory<K, V> implements IntFunction<Segment<K, V>> {
     }
   }
 
-  /** Returns 1 at the table's size at which a segment grows, and 0 for one of the final size. */
+  /** Returns how near a segment is to growing: 1 means now, and 0 that it has its final size. */
   static double fullness(Segment<?, ?> segment, long size, Geometry geometry) {
     long resolution = segment.resolution();
     if (resolution >= geometry.buckets()) {

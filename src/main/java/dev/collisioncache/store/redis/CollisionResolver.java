@@ -74,7 +74,10 @@ final class CollisionResolver<K> {
     calls.forEach(Call::await);
   }
 
-  /** Compares the key with each that shares its hash, and again if one comes before it reserves. */
+  /**
+   * Compares the key with each that shares its hash. Starts over if one is added before a place is
+   * reserved.
+   */
   private @Nullable EntryLocation locate(
       K key, EntryLocation first, long firstWidth, boolean reserve, long deadline) {
     long width = firstWidth;
