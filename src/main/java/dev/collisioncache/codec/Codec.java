@@ -145,7 +145,8 @@ public final class Codec<T> {
       }
       return compression == null ? bytes : compression.compress(bytes);
     } catch (IOException | RuntimeException | LinkageError | StackOverflowError e) {
-      throw Failures.of("Cannot serialize " + describe(object), e);
+      throw Failures.of(
+          "Cannot serialize " + describe(object), e, "set a value-serializer or key-serializer");
     }
   }
 

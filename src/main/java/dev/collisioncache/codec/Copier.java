@@ -117,7 +117,10 @@ public final class Copier {
                 .formatted(e.getMessage()));
         return root;
       }
-      throw Failures.of("Cannot copy a " + root.getClass().getTypeName() + " to store by value", e);
+      throw Failures.of(
+          "Cannot copy a " + root.getClass().getTypeName() + " to store by value",
+          e,
+          "set store-by-value=false");
     }
   }
 

@@ -7,8 +7,10 @@ import javax.cache.CacheException;
 final class Failures {
   private Failures() {}
 
-  static CacheException of(String action, Throwable cause) {
-    return new CacheException(action + ": " + reason(cause), cause);
+  /** Adds the remedy if the cause is a class that is not Serializable. */
+  static CacheException of(String action, Throwable cause, String remedy) {
+    String advice = cause instanceof NotSerializableException ? "; make it so, or " + remedy : "";
+    return new CacheException(action + ": " + reason(cause) + advice, cause);
   }
 
   /**

@@ -683,9 +683,19 @@ public final class CollisionConfiguration<K, V> extends MutableConfiguration<K, 
     text.add("read-through=" + isReadThrough).add("write-through=" + isWriteThrough);
     text.add("statistics=" + isStatisticsEnabled).add("management=" + isManagementEnabled);
     values.forEach(
-        (setting, value) ->
-            text.add(setting + "=" + (setting == Setting.REDIS_URI ? "(hidden)" : value)));
+        (setting, value) -> {
+          if (setting != Setting.STORE_BY_VALUE) {
+            text.add(setting + "=" + shown(setting, value));
+          }
+        });
     return text.toString();
+  }
+
+  private static Object shown(Setting setting, @Nullable Object value) {
+    if (setting == Setting.REDIS_URI) {
+      return "(hidden)";
+    }
+    return value == null ? "none" : value.equals(UNBOUNDED) ? "unbounded" : value;
   }
 
   boolean isSet(Setting setting) {

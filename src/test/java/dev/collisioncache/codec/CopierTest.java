@@ -301,7 +301,9 @@ class CopierTest {
 
   @Test
   void whatCannotMakeARoundTripIsRefusedByName() {
-    assertRefused(new Plain(1), Plain.class.getName() + " is not Serializable");
+    assertRefused(
+        new Plain(1),
+        Plain.class.getName() + " is not Serializable; make it so, or set store-by-value=false");
     assertRefused(List.of(new Frozen(Optional.of(1))), "java.util.Optional is not Serializable");
     assertRefused(new Unreadable(), "no valid constructor");
   }

@@ -53,6 +53,20 @@ class CollisionConfigurationTest extends ProviderFixture {
   }
 
   @Test
+  void showsEachSettingOnceAndAsAKeyWouldSpellIt() {
+    var settings =
+        declared(
+            manager(
+                "collision.cache.a.capacity=unbounded",
+                "collision.cache.a.weigher=none",
+                "collision.cache.a.store-by-value=false"),
+            "a");
+    assertThat(settings.toString())
+        .contains("capacity=unbounded", "weigher=none")
+        .containsOnlyOnce("store-by-value");
+  }
+
+  @Test
   void hidesTheRedisUri() {
     assertThat(full().toString()).contains("capacity=5", "redis-uri").doesNotContain("s3cret");
   }

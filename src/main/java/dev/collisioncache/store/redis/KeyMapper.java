@@ -166,7 +166,7 @@ final class KeyMapper<K> {
       throw new CacheException(
           "Cache '%s' in %s: a key of %s has another hash here than on the node that stored it. Set"
                   .formatted(cacheName, connections.address, keyClass)
-              + " a hasher that gives the same in every JVM, and destroy the cache");
+              + " a hasher that gives the same in every JVM, and destroy the cache. If a new version of the class has changed its hash, give its nodes another redis-prefix");
     }
     hashesCheckedIn.put(keyClass, current);
   }

@@ -114,7 +114,8 @@ class SnapshotFormatTest {
     List<SnapshotEntry<Long, Object>> items = List.of(new SnapshotEntry<>(1L, new Object(), 0));
     assertThatIOException()
         .isThrownBy(() -> untyped.writeEntries(items.iterator(), new Trickle()))
-        .withMessageContaining("java.lang.Object is not Serializable");
+        .withMessageContaining(
+            "java.lang.Object is not Serializable; make it so, or set a value-serializer");
   }
 
   @Test
