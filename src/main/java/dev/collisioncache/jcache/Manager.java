@@ -26,6 +26,7 @@ import java.util.TreeSet;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import java.util.stream.Collectors;
 import javax.cache.Cache;
 import javax.cache.CacheException;
@@ -61,6 +62,7 @@ final class Manager implements CacheManager, OnDemandCaches {
   /** The caches whose factories are running, and may call back. Guarded by the lock. */
   private final Set<String> opening = new HashSet<>();
 
+  private volatile @Nullable Function<String, Configuration<Object, Object>> fallbacks;
   private volatile boolean closed;
 
   Manager(
@@ -155,6 +157,17 @@ final class Manager implements CacheManager, OnDemandCaches {
     } finally {
       lock.unlock();
     }
+  }
+
+  @Override
+  public void setFallbacks(Function<String, Configuration<Object, Object>> fallbacks) {
+    this.fallbacks = fallbacks;
+  }
+
+  @Override
+  public @Nullable Configuration<Object, Object> fallbackFor(String name) {
+    Function<String, Configuration<Object, Object>> given = fallbacks;
+    return given == null ? null : given.apply(name);
   }
 
   @Override
@@ -305,16 +318,20 @@ final class Manager implements CacheManager, OnDemandCaches {
     return find(name, Map.of());
   }
 
-  /** A provisional cache that nobody has asked for yet takes the types that its settings lack. */
+  /**
+   * A provisional cache that nobody has asked for yet takes the types that its settings lack, and a
+   * framework's fallbacks.
+   */
   private @Nullable ManagedCache<?, ?> find(String name, Map<Setting, Class<?>> types) {
     checkOpen();
     if (waiting.containsKey(requireNonNull(name, "cacheName"))) {
       lock.lock();
       try {
         if (waiting.containsKey(name) && !opening.contains(name)) {
-          if (waiting.get(name) == Declaration.PROVISIONAL && !types.isEmpty()) {
+          if (waiting.get(name) == Declaration.PROVISIONAL
+              && (!types.isEmpty() || fallbacks != null)) {
             closeIfOpen(name);
-            open(name, null, types);
+            open(name, fallbackFor(name), types);
           } else if (!caches.containsKey(name)) {
             open(name, null, Map.of());
           }

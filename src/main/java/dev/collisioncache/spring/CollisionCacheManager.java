@@ -6,9 +6,7 @@ import dev.collisioncache.jcache.CollisionCachingProvider;
 import dev.collisioncache.spring.cache.CacheSource;
 import dev.collisioncache.spring.cache.LoadingJCacheCache;
 import java.util.Collection;
-import java.util.function.Function;
 import javax.cache.CacheManager;
-import javax.cache.configuration.Configuration;
 import org.jspecify.annotations.Nullable;
 import org.springframework.cache.Cache;
 import org.springframework.cache.jcache.JCacheCacheManager;
@@ -31,9 +29,6 @@ import org.springframework.cache.jcache.JCacheCacheManager;
  * JCacheCacheManager}.
  */
 public class CollisionCacheManager extends JCacheCacheManager {
-  /** Null for the built-in choice. */
-  private final @Nullable Function<String, Configuration<Object, Object>> configurations;
-
   /**
    * Creates a manager whose undeclared caches store by reference.
    *
@@ -41,20 +36,6 @@ public class CollisionCacheManager extends JCacheCacheManager {
    */
   public CollisionCacheManager(CacheManager caches) {
     super(requireNonNull(caches, "caches"));
-    this.configurations = null;
-  }
-
-  /**
-   * Creates a manager that configures caches as it is told.
-   *
-   * @param caches the JCache manager that holds the caches
-   * @param configurations gives the configuration for a cache's name. It counts for undeclared
-   *     caches, and for those that {@code collision.cache} keys declare and nobody has opened
-   */
-  public CollisionCacheManager(
-      CacheManager caches, Function<String, Configuration<Object, Object>> configurations) {
-    super(requireNonNull(caches, "caches"));
-    this.configurations = requireNonNull(configurations, "configurations");
   }
 
   /** {@return the name of every cache, also of those that others created in the JCache manager} */
@@ -83,11 +64,8 @@ public class CollisionCacheManager extends JCacheCacheManager {
   /** Made anew each time, because {@link #setCacheManager} may replace the JCache manager. */
   private @Nullable CacheSource source() {
     CacheManager caches = getCacheManager();
-    if (caches == null || !(caches.getCachingProvider() instanceof CollisionCachingProvider)) {
-      return null;
-    }
-    return configurations == null
+    return caches != null && caches.getCachingProvider() instanceof CollisionCachingProvider
         ? new CacheSource(caches)
-        : new CacheSource(caches, configurations);
+        : null;
   }
 }

@@ -34,6 +34,18 @@ class NothingLostTest extends ProviderFixture {
     assertThat(log).isEmpty();
   }
 
+  @ParameterizedTest
+  @CsvSource({
+    "collision.cache.a.capacty=9, The key is ignored",
+    "collision.cache.a.capacity=lots, The key is ignored",
+    "collision.cache.a.directory=C:\\temp, The file is ignored"
+  })
+  void aMistakeBesideAnotherProvidersFileIsAWarning(String line, String outcome) {
+    write("collision.properties", line);
+    assertThat(declared(file("ehcache.xml", XML), "a").getCapacity()).isEqualTo(5);
+    assertThat(log).singleElement().asString().contains("WARNING", "line 1", outcome);
+  }
+
   @Test
   void aManagerThatPassesOverCollisionPropertiesSaysSo() {
     URI own = write("collision.properties", "collision.default.capacity=3");

@@ -12,6 +12,11 @@ public interface Application {
   /** Returns keys that beat a manager's files and properties, among keys of the same scope. */
   List<Property> keys();
 
+  /** Whether a mistake in one of its {@link #keys} gets a warning in place of a refusal. */
+  default boolean toleratesMistakes() {
+    return false;
+  }
+
   /** Returns values for every cache, which lose to all others. */
   Map<Setting, SettingValue> fallbacks();
 

@@ -30,6 +30,7 @@ import java.util.Objects;
 import java.util.Properties;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Predicate;
 import javax.cache.configuration.Configuration;
 import org.jspecify.annotations.Nullable;
 
@@ -65,7 +66,8 @@ public final class ManagerSettings {
     this.loader = loader;
     boolean warned = application != null && application.hasWarnedOfEhcacheXml();
     SettingsFiles files = SettingsFiles.of(uri, properties, new Locations(loader), warned);
-    List<Property> keys = new ArrayList<>(files.own());
+    List<Property> keys = new ArrayList<>(files.beside());
+    keys.addAll(files.own());
     keys.addAll(Property.allOf(properties, "The manager's properties"));
     namedInOwnKeys = Property.cacheNames(keys);
     applicationKeys = application == null ? List.of() : application.keys();
@@ -73,7 +75,13 @@ public final class ManagerSettings {
     keys.addAll(systemProperties(applicationKeys));
     keys.addAll(applicationKeys);
     foreign = files.foreign();
-    own = new PropertyRules(keys, new Classes(loader));
+    Predicate<Property> tolerated =
+        key ->
+            files.beside().contains(key)
+                || (application != null
+                    && applicationKeys.contains(key)
+                    && application.toleratesMistakes());
+    own = new PropertyRules(keys, new Classes(loader), tolerated);
     declared = new LinkedHashMap<>(foreign == null ? Map.of() : foreign.declared());
     own.declared().forEach(declared::putIfAbsent);
     checkForObstacles();

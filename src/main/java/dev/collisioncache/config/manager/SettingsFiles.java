@@ -13,7 +13,6 @@ import java.net.URI;
 import java.util.List;
 import java.util.Properties;
 import java.util.regex.Pattern;
-import java.util.stream.Stream;
 import javax.cache.CacheException;
 import org.jspecify.annotations.Nullable;
 
@@ -22,13 +21,19 @@ import org.jspecify.annotations.Nullable;
  *
  * @param foreign an ehcache.xml or Caffeine's conf
  * @param own Collision's keys
+ * @param beside the keys of collision.properties, where the URI names another provider's file.
+ *     Version 1.0 did not read them there, so their mistakes must not stop the manager
  */
-record SettingsFiles(@Nullable SettingsSource foreign, List<Property> own) {
+record SettingsFiles(@Nullable SettingsSource foreign, List<Property> own, List<Property> beside) {
   private static final Pattern OWN_BLOCK = Pattern.compile("(?m)^[ \\t]*collision[ \\t]*[.{:]");
 
   private static final String OWN_FILE = "collision.properties";
   private static final String EHCACHE_DEFAULT_URI = "urn:X-ehcache:jsr107-default-config";
   private static final String EHCACHE_PROPERTY = "ehcache.jsr107.config.default";
+
+  private SettingsFiles(@Nullable SettingsSource foreign, List<Property> own) {
+    this(foreign, own, List.of());
+  }
 
   /**
    * The default URI, or null, picks up collision.properties, and so does a URI that names another
@@ -41,8 +46,8 @@ record SettingsFiles(@Nullable SettingsSource foreign, List<Property> own) {
     TextFile ownFile = locations.resource(OWN_FILE);
     if (uri == null || uri.toString().equals(EHCACHE_DEFAULT_URI)) {
       return new SettingsFiles(
-              defaultForeign(properties, warned || ownFile != null, locations), List.of())
-          .over(ownFile);
+          defaultForeign(properties, warned || ownFile != null, locations),
+          ownFile == null ? List.of() : properties(ownFile));
     }
     TextFile file = locations.find(uri);
     SettingsFiles named =
@@ -53,7 +58,7 @@ record SettingsFiles(@Nullable SettingsSource foreign, List<Property> own) {
       return named;
     }
     if (file != null && named.foreign != null) {
-      return named.over(ownFile);
+      return named.beside(ownFile);
     }
     Log.GENERAL.warn(
         "%s does not apply to the cache manager %s; it is read for the default URI, and beside Ehcache's and Caffeine's files"
@@ -67,12 +72,13 @@ record SettingsFiles(@Nullable SettingsSource foreign, List<Property> own) {
         || CaffeineFiles.findDefault(locations) != null;
   }
 
-  /** Puts the keys of collision.properties beneath those of the named file. */
-  private SettingsFiles over(@Nullable TextFile ownFile) {
-    return ownFile == null
-        ? this
-        : new SettingsFiles(
-            foreign, Stream.concat(properties(ownFile).stream(), own.stream()).toList());
+  private SettingsFiles beside(TextFile ownFile) {
+    try {
+      return new SettingsFiles(foreign, own, properties(ownFile));
+    } catch (CacheException e) {
+      Log.GENERAL.warn(e.getMessage() + ". The file is ignored");
+      return this;
+    }
   }
 
   /** Ehcache takes the file for its default URI from a property. */

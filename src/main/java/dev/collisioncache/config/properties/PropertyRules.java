@@ -18,6 +18,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
+import java.util.function.Predicate;
 import javax.cache.CacheException;
 import javax.cache.configuration.Configuration;
 import org.jspecify.annotations.Nullable;
@@ -32,42 +33,27 @@ public final class PropertyRules implements SettingsSource {
   private final Map<String, Map<Setting, SettingValue>> byName = new LinkedHashMap<>();
   private final Map<String, Map<Setting, SettingValue>> byLooseName = new LinkedHashMap<>();
 
+  private final boolean usesRedis;
+  private final boolean usesBytes;
+
   private @Nullable Long heapBudget;
 
-  /** Among properties of equal scope, the later one wins. */
-  public PropertyRules(List<Property> properties, Classes classes) {
-    boolean usesRedis = properties.stream().anyMatch(PropertyRules::namesRedis);
-    boolean usesBytes = properties.stream().anyMatch(PropertyRules::namesOffHeapOrFile);
+  /**
+   * Among properties of equal scope, the later one wins.
+   *
+   * @param tolerated the properties that a mistake leaves out with a warning. Others are refused
+   */
+  public PropertyRules(List<Property> properties, Classes classes, Predicate<Property> tolerated) {
+    usesRedis = properties.stream().anyMatch(PropertyRules::namesRedis);
+    usesBytes = properties.stream().anyMatch(PropertyRules::namesOffHeapOrFile);
     for (Property property : properties) {
-      if (property.key().equals(PropertyKey.HEAP_BUDGET)) {
-        heapBudget = parse(property, PropertyRules::budget);
-        continue;
-      }
-      PropertyKey key = keyOf(property);
-      if (key.caches().matches("\"?\\[.*]\"?")) {
-        Log.GENERAL.warn(
-            property
-                + " has brackets, which count as part of the name; only Spring's keys need them");
-      }
-      Object value = parse(property, text -> key.setting().parse(text, classes));
-      if (key.setting() == Setting.CAPACITY && Long.valueOf(0).equals(value) && !usesRedis) {
-        // Other caches read 0 as no limit. Here it is useful only to turn Redis's near cache off.
-        throw new CacheException(
-            "%s is %s; write 1 or more, or unbounded, or to cache nothing, expire-after-write=0s"
-                .formatted(property, Messages.quote(property.value())));
-      }
-      SettingValue given = new SettingValue(value, key.scope(), false, property.toString());
-      if (key.scope() == Scope.NAMED && property.loose()) {
-        addLoose(Property.loosen(key.caches()), key.setting(), given);
-      } else if (key.scope() == Scope.NAMED) {
-        byName
-            .computeIfAbsent(key.caches(), name -> new EnumMap<>(Setting.class))
-            .put(key.setting(), given);
-      } else {
-        // A size that was chosen for files could be far too large for the heap.
-        boolean offHeapOnly =
-            key.setting() == Setting.MAX_BYTES && (usesBytes || exceedsHeap(value));
-        rules.add(new Rule(key, offHeapOnly ? given.forOffHeapOnly() : given));
+      try {
+        add(property, classes);
+      } catch (CacheException mistake) {
+        if (!tolerated.test(property)) {
+          throw mistake;
+        }
+        Log.GENERAL.warn(mistake.getMessage() + ". The key is ignored");
       }
     }
     rules.sort(
@@ -105,6 +91,38 @@ public final class PropertyRules implements SettingsSource {
     return heapBudget;
   }
 
+  private void add(Property property, Classes classes) {
+    if (property.key().equals(PropertyKey.HEAP_BUDGET)) {
+      heapBudget = parse(property, PropertyRules::budget);
+      return;
+    }
+    PropertyKey key = keyOf(property);
+    if (key.caches().matches("\"?\\[.*]\"?")) {
+      Log.GENERAL.warn(
+          property
+              + " has brackets, which count as part of the name; only Spring's keys need them");
+    }
+    Object value = parse(property, text -> key.setting().parse(text, classes));
+    if (key.setting() == Setting.CAPACITY && Long.valueOf(0).equals(value) && !usesRedis) {
+      // Other caches read 0 as no limit. Here it is useful only to turn Redis's near cache off.
+      throw new CacheException(
+          "%s is %s; write 1 or more, or unbounded, or to cache nothing, expire-after-write=0s"
+              .formatted(property, Messages.quote(property.value())));
+    }
+    SettingValue given = new SettingValue(value, key.scope(), false, property.toString());
+    if (key.scope() == Scope.NAMED && property.loose()) {
+      addLoose(Property.loosen(key.caches()), key.setting(), given);
+    } else if (key.scope() == Scope.NAMED) {
+      byName
+          .computeIfAbsent(key.caches(), name -> new EnumMap<>(Setting.class))
+          .put(key.setting(), given);
+    } else {
+      // A size that was chosen for files could be far too large for the heap.
+      boolean offHeapOnly = key.setting() == Setting.MAX_BYTES && (usesBytes || exceedsHeap(value));
+      rules.add(new Rule(key, offHeapOnly ? given.forOffHeapOnly() : given));
+    }
+  }
+
   /** A loose key beats the exact keys before it, and loses to those after it. */
   private void addLoose(String looseName, Setting setting, SettingValue given) {
     byLooseName
@@ -124,9 +142,13 @@ public final class PropertyRules implements SettingsSource {
   }
 
   private static boolean namesOffHeapOrFile(Property property) {
-    return property.key().endsWith("." + Setting.DIRECTORY)
-        || (property.key().endsWith("." + Setting.STORAGE)
-            && parse(property, Parsers::word).matches("off.?heap|file"));
+    try {
+      return property.key().endsWith("." + Setting.DIRECTORY)
+          || (property.key().endsWith("." + Setting.STORAGE)
+              && parse(property, Parsers::word).matches("off.?heap|file"));
+    } catch (CacheException reportedWhenAdded) {
+      return false;
+    }
   }
 
   private static boolean exceedsHeap(@Nullable Object size) {

@@ -96,6 +96,12 @@ final class BootApplication implements Application, BeanFactoryPostProcessor, Di
     return environmentKeys().properties();
   }
 
+  /** Version 1.0 read none of these keys, so an application that ran on it may have any. */
+  @Override
+  public boolean toleratesMistakes() {
+    return !opensManager || jcacheSetup().exists();
+  }
+
   @Override
   public Map<Setting, SettingValue> fallbacks() {
     Map<Setting, SettingValue> values = new EnumMap<>(Setting.class);

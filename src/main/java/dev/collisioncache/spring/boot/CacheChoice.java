@@ -1,5 +1,7 @@
 package dev.collisioncache.spring.boot;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.collisioncache.config.properties.Property;
 import dev.collisioncache.jcache.CollisionCachingProvider;
 import dev.collisioncache.util.Log;
@@ -14,6 +16,7 @@ import org.springframework.boot.autoconfigure.condition.SpringBootCondition;
 import org.springframework.boot.context.properties.bind.Bindable;
 import org.springframework.boot.context.properties.bind.Binder;
 import org.springframework.context.annotation.ConditionContext;
+import org.springframework.context.annotation.ConfigurationCondition;
 import org.springframework.core.env.Environment;
 import org.springframework.core.type.AnnotatedTypeMetadata;
 import org.springframework.util.ClassUtils;
@@ -41,6 +44,11 @@ final class CacheChoice {
           "infinispan", "org.infinispan.manager.EmbeddedCacheManager",
           "couchbase", "com.couchbase.client.java.Cluster");
 
+  /** The packages of JCache providers whose caches span machines, each with Boot's type for it. */
+  private static final Map<String, String> SHARED =
+      Map.of(
+          "org.redisson.", "redis", "com.hazelcast.", "hazelcast", "org.infinispan.", "infinispan");
+
   private final Environment environment;
   private final @Nullable ClassLoader loader;
   private final String type;
@@ -54,12 +62,19 @@ final class CacheChoice {
   }
 
   /** The condition, which shows in Boot's report with its reason. */
-  static final class IsCollision extends SpringBootCondition {
+  static final class IsCollision extends SpringBootCondition implements ConfigurationCondition {
+    /** Late, so that it warns once, and only where the application needs a cache manager. */
+    @Override
+    public ConfigurationPhase getConfigurationPhase() {
+      return ConfigurationPhase.REGISTER_BEAN;
+    }
+
     @Override
     public ConditionOutcome getMatchOutcome(
         ConditionContext context, AnnotatedTypeMetadata metadata) {
-      String other =
-          new CacheChoice(context.getEnvironment(), context.getClassLoader()).otherChoice();
+      CacheChoice choice = new CacheChoice(context.getEnvironment(), context.getClassLoader());
+      choice.warnOfSharedProvider();
+      String other = choice.otherChoice();
       return other == null
           ? ConditionOutcome.match("no other cache is chosen")
           : ConditionOutcome.noMatch(other);
@@ -126,7 +141,40 @@ final class CacheChoice {
     if (!leavesItOpen) {
       return TYPE + " is " + type;
     }
-    return namesOtherProvider() ? "another JCache provider is named" : null;
+    if (namesOtherProvider()) {
+      return "another JCache provider is named";
+    }
+    String shared = sharedProvider();
+    return shared == null ? null : shared + " may share the caches between machines";
+  }
+
+  /** Says why Collision has backed off, if no property asked for that. */
+  private void warnOfSharedProvider() {
+    String shared = sharedProvider();
+    if (shared != null) {
+      Log.GENERAL.warn(
+          "Collision is not the cache manager, because %s may share the caches between machines; to choose, set %s to collision or to the other cache"
+              .formatted(shared, TYPE));
+    }
+  }
+
+  /**
+   * Between two providers Boot takes neither, and goes on to its other caches. Where one of those
+   * spans machines, a cache for each instance in its place would serve stale values.
+   */
+  private @Nullable String sharedProvider() {
+    if (!type.isEmpty() || !provider.isEmpty()) {
+      return null;
+    }
+    for (String other : otherProviders()) {
+      for (Map.Entry<String, String> shared : SHARED.entrySet()) {
+        if (other.startsWith(shared.getKey())
+            && ClassUtils.isPresent(requireNonNull(LIBRARIES.get(shared.getValue())), loader)) {
+          return other;
+        }
+      }
+    }
+    return null;
   }
 
   private boolean namesOtherProvider() {

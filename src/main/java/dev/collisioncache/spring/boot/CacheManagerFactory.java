@@ -11,7 +11,6 @@ import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Properties;
-import java.util.function.Function;
 import javax.cache.CacheException;
 import javax.cache.CacheManager;
 import javax.cache.Caching;
@@ -56,7 +55,12 @@ final class CacheManagerFactory {
     ManagerFile.Choice file = new ManagerFile(context, application).choose(properties);
     if (file != null) {
       try {
-        return open(file.uri(), properties);
+        CacheManager manager = open(file.uri(), properties);
+        if (file.leftOverAs() != null) {
+          Log.GENERAL.info(
+              file.leftOverAs() + " configures the caches; remove it if it is left over");
+        }
+        return manager;
       } catch (CacheException | IllegalArgumentException e) {
         if (file.leftOverAs() == null) {
           throw e;
@@ -76,7 +80,9 @@ final class CacheManagerFactory {
                 Caching.getCachingProvider(CollisionCachingProvider.class.getName())
                     .getCacheManager(uri, context.getClassLoader(), properties));
     try {
-      createListedCaches(manager);
+      OnDemandCaches caches = manager.unwrap(OnDemandCaches.class);
+      caches.setFallbacks(name -> fallbackFor(name, caches));
+      createListedCaches(caches);
       customize(BootType.JCACHE_MANAGER_CUSTOMIZER, manager);
       return manager;
     } catch (RuntimeException | Error e) {
@@ -86,21 +92,18 @@ final class CacheManagerFactory {
   }
 
   /** Gives what a cache is like where no key or file says otherwise. */
-  Function<String, Configuration<Object, Object>> configurations(CacheManager manager) {
-    OnDemandCaches caches = manager.unwrap(OnDemandCaches.class);
-    return name -> {
-      // Under any JCache provider a declared cache copies, and an application may rely on that.
-      // Caffeine's own cache manager does not copy.
-      boolean declared =
-          cacheNames.contains(name)
-              || caches.hasOwnKeysFor(name)
-              || keys.isNamedBySystemPropertiesOnly(name);
-      boolean copies = declared && !caffeine.present() && !application.choice().isType("caffeine");
-      Map<Setting, Object> values = new EnumMap<>(Setting.class);
-      values.putAll(caffeine.values());
-      values.put(Setting.STORE_BY_VALUE, copies ? Copying.WHILE_POSSIBLE : Copying.NOTHING);
-      return new FallbackConfiguration<>(values, caffeine.origin());
-    };
+  private Configuration<Object, Object> fallbackFor(String name, OnDemandCaches caches) {
+    // Under any JCache provider a declared cache copies, and an application may rely on that.
+    // Caffeine's own cache manager does not copy.
+    boolean declared =
+        cacheNames.contains(name)
+            || caches.hasOwnKeysFor(name)
+            || keys.isNamedBySystemPropertiesOnly(name);
+    boolean copies = declared && !caffeine.present() && !application.choice().isType("caffeine");
+    Map<Setting, Object> values = new EnumMap<>(Setting.class);
+    values.putAll(caffeine.values());
+    values.put(Setting.STORE_BY_VALUE, copies ? Copying.WHILE_POSSIBLE : Copying.NOTHING);
+    return new FallbackConfiguration<>(values, caffeine.origin());
   }
 
   /** Applies the {@code CacheManagerCustomizer}s, and names those for another manager. */
@@ -130,13 +133,11 @@ final class CacheManagerFactory {
   }
 
   @SuppressWarnings("unchecked") // Boot takes a Configuration bean of any types.
-  private void createListedCaches(CacheManager manager) {
+  private void createListedCaches(OnDemandCaches caches) {
     for (String name : cacheNames) {
       Configuration<Object, Object> given =
           context.getBeanProvider(Configuration.class).getIfAvailable();
-      manager
-          .unwrap(OnDemandCaches.class)
-          .getOrCreate(name, given != null ? given : configurations(manager).apply(name));
+      caches.getOrCreate(name, given != null ? given : fallbackFor(name, caches));
     }
   }
 }

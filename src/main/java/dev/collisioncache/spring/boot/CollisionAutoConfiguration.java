@@ -72,9 +72,7 @@ public final class CollisionAutoConfiguration {
       @Bean
       CollisionCacheManager cacheManager(
           CacheManagerFactory factory, javax.cache.CacheManager jCacheCacheManager) {
-        return factory.customize(
-            new CollisionCacheManager(
-                jCacheCacheManager, factory.configurations(jCacheCacheManager)));
+        return factory.customize(new CollisionCacheManager(jCacheCacheManager));
       }
     }
 
@@ -84,9 +82,7 @@ public final class CollisionAutoConfiguration {
       @Bean
       PlainCacheManager cacheManager(
           CacheManagerFactory factory, javax.cache.CacheManager jCacheCacheManager) {
-        return factory.customize(
-            new PlainCacheManager(
-                new CacheSource(jCacheCacheManager, factory.configurations(jCacheCacheManager))));
+        return factory.customize(new PlainCacheManager(new CacheSource(jCacheCacheManager)));
       }
     }
   }

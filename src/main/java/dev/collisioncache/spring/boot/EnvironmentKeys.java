@@ -131,9 +131,13 @@ final class EnvironmentKeys {
     return new Property(list.key(), list.value() + "," + next.value(), list.origin());
   }
 
-  /** Takes {@code collision.cache[com.shop.*].expireAfterWrite}, and an element of a list. */
+  /**
+   * Takes {@code collision.cache[com.shop.*].expireAfterWrite}, also with the quotes that YAML
+   * keeps inside a key, and an element of a list.
+   */
   private static String keyOfProperty(String name) {
-    String key = LIST_INDEX.matcher(name).replaceFirst("").replaceFirst("\\.?\\[(.*)]", ".$1");
+    String key =
+        LIST_INDEX.matcher(name).replaceFirst("").replaceFirst("\\.?[\"']?\\[(.*)][\"']?", ".$1");
     if (Property.loosen(key).equals(Property.loosen(HEAP_BUDGET))) {
       return HEAP_BUDGET;
     }

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import dev.collisioncache.util.Log;
 import java.io.IOException;
+import java.io.InputStream;
 import java.net.URI;
 import java.util.List;
 import java.util.Properties;
@@ -98,8 +99,8 @@ final class ManagerFile {
   }
 
   private boolean isVersion2() {
-    try {
-      return EHCACHE_2.matcher(ehcacheXml.getContentAsString(ISO_8859_1)).find();
+    try (InputStream file = ehcacheXml.getInputStream()) {
+      return EHCACHE_2.matcher(new String(file.readAllBytes(), ISO_8859_1)).find();
     } catch (IOException e) {
       application.warnOfEhcacheXml(FOUND, "it cannot be read: " + e.getMessage());
       return false;

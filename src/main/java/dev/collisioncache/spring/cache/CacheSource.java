@@ -16,23 +16,11 @@ import javax.cache.CacheManager;
 import javax.cache.configuration.Configuration;
 
 /** Finds or creates the JCache caches behind a Spring cache manager. */
-public record CacheSource(
-    CacheManager manager, Function<String, Configuration<Object, Object>> configurations) {
-
-  /** Undeclared caches store by reference, and declared ones stay as they are. */
-  public CacheSource(CacheManager manager) {
-    this(
-        manager,
-        name ->
-            new FallbackConfiguration<>(
-                namesOf(manager).contains(name)
-                    ? Map.of()
-                    : Map.of(Setting.STORE_BY_VALUE, Copying.NOTHING),
-                "Spring's defaults"));
-  }
-
+public record CacheSource(CacheManager manager) {
   public Cache<Object, Object> open(String name) {
-    return manager.unwrap(OnDemandCaches.class).getOrCreate(name, configurations.apply(name));
+    OnDemandCaches caches = manager.unwrap(OnDemandCaches.class);
+    Configuration<Object, Object> fromBoot = caches.fallbackFor(name);
+    return caches.getOrCreate(name, fromBoot != null ? fromBoot : withoutBoot(name));
   }
 
   public <T> List<T> openAll(Function<Cache<Object, Object>, T> wrapper) {
@@ -44,6 +32,15 @@ public record CacheSource(
     Set<String> names = new LinkedHashSet<>(first);
     names.addAll(namesOf(manager));
     return Collections.unmodifiableSet(names);
+  }
+
+  /** Undeclared caches store by reference, and declared ones stay as they are. */
+  private Configuration<Object, Object> withoutBoot(String name) {
+    return new FallbackConfiguration<>(
+        namesOf(manager).contains(name)
+            ? Map.of()
+            : Map.of(Setting.STORE_BY_VALUE, Copying.NOTHING),
+        "Spring's defaults");
   }
 
   private static Set<String> namesOf(CacheManager manager) {

@@ -3,6 +3,7 @@ package dev.collisioncache.spring.boot;
 import static dev.collisioncache.spring.boot.Contexts.cache;
 import static dev.collisioncache.spring.boot.Contexts.runner;
 import static dev.collisioncache.spring.boot.Contexts.settings;
+import static dev.collisioncache.spring.boot.Contexts.standIn;
 import static dev.collisioncache.spring.boot.Contexts.withResources;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -16,6 +17,7 @@ import java.util.HashMap;
 import java.util.Map;
 import javax.cache.Caching;
 import javax.cache.configuration.MutableConfiguration;
+import javax.cache.spi.CachingProvider;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -178,6 +180,28 @@ final class CacheChoiceTest {
         .singleElement()
         .asString()
         .contains("OtherProvider", "spring.cache.jcache.provider");
+  }
+
+  @Test
+  void aProviderThatSpansMachinesKeepsTheCachesUntilCollisionIsNamed() throws Exception {
+    String provider = "com.hazelcast.cache.HazelcastCachingProvider";
+    standIn(directory, provider, OtherProvider.class);
+    standIn(directory, "com.hazelcast.core.HazelcastInstance", Object.class);
+    ClassLoader loader =
+        withResources(
+            directory, Map.of("META-INF/services/" + CachingProvider.class.getName(), provider));
+
+    runner()
+        .withClassLoader(loader)
+        .run(context -> assertThat(context).doesNotHaveBean(CollisionCacheManager.class));
+    assertThat(warnings.messages())
+        .singleElement()
+        .asString()
+        .contains(provider, "spring.cache.type to collision");
+
+    runner("spring.cache.type=collision")
+        .withClassLoader(loader)
+        .run(context -> assertThat(context).hasSingleBean(CollisionCacheManager.class));
   }
 
   @ParameterizedTest

@@ -21,7 +21,6 @@ import java.util.List;
 import java.util.Map;
 import javax.cache.CacheException;
 import javax.cache.configuration.MutableConfiguration;
-import javax.tools.ToolProvider;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -120,6 +119,30 @@ final class CacheManagerFactoryTest {
                     .isEqualTo(name.equals("sized") ? 5 : 500);
                 assertThat(copies(cache(context, name))).isFalse();
               }
+            });
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aCacheIsTheSameIfJCacheAsksForItFirst(boolean opensEarlyForJmx) {
+    JCacheManagerCustomizer early =
+        manager -> {
+          manager.getCache("plain");
+          manager.getCache("typed", Integer.class, ArrayList.class);
+        };
+    runner(
+            SPEC,
+            "collision.cache.plain.statistics=" + opensEarlyForJmx,
+            "collision.cache.typed.statistics=" + opensEarlyForJmx)
+        .withBean(JCacheManagerCustomizer.class, () -> early)
+        .run(
+            context -> {
+              for (String name : List.of("plain", "typed")) {
+                assertThat(settings(context, name).getExpireAfterWrite())
+                    .isEqualTo(Duration.ofMinutes(10));
+                assertThat(copies(cache(context, name))).isFalse();
+              }
+              assertThat(settings(context, "typed").getKeyType()).isEqualTo(Integer.class);
             });
   }
 
@@ -357,10 +380,31 @@ final class CacheManagerFactoryTest {
     }
   }
 
+  static class Delegator {
+    Delegator(javax.cache.CacheManager manager) {
+      new Heir(manager);
+    }
+  }
+
+  static class Reader {
+    Reader(javax.cache.CacheManager manager) {
+      manager.getCacheNames();
+    }
+  }
+
+  @Test
+  void aFoundFileServesABeanThatCreatesNoCache() throws IOException {
+    runner()
+        .withUserConfiguration(Reader.class)
+        .withClassLoader(withEhcache2("<cache name='a' maxEntriesLocalHeap='8'/>"))
+        .run(context -> assertThat(settings(context, "a").getCapacity()).isEqualTo(8));
+  }
+
   @ParameterizedTest
   @ValueSource(strings = {"unrelated=true", "spring.cache.ehcache.config=ehcache.xml"})
   void aFileOfBoot2YieldsToABeanThatCreatesCaches(String property) throws IOException {
-    for (Class<?> bean : List.of(Creator.class, Heir.class, CreatorFromMethod.class)) {
+    for (Class<?> bean :
+        List.of(Creator.class, Heir.class, CreatorFromMethod.class, Delegator.class)) {
       runner(property)
           .withUserConfiguration(bean)
           .withClassLoader(withEhcache2("<cache name='a' maxEntriesLocalHeap='8'/>"))
@@ -368,7 +412,7 @@ final class CacheManagerFactoryTest {
     }
 
     assertThat(warnings.messages())
-        .hasSize(3)
+        .hasSize(4)
         .allMatch(
             each ->
                 each.contains(Creator.class.getName())
@@ -433,13 +477,8 @@ final class CacheManagerFactoryTest {
     return withResources(directory, Map.of("ehcache.xml", "<ehcache>" + body + "</ehcache>"));
   }
 
-  /** Compiles an empty class in place of a library's that the tests lack. */
   private Class<?> standIn(String packageName, String name) throws Exception {
-    Path source = directory.resolve(name + ".java");
-    Files.writeString(source, "package %s; public class %s {}".formatted(packageName, name));
-    ToolProvider.getSystemJavaCompiler()
-        .run(null, null, null, "-proc:none", "-d", directory.toString(), source.toString());
-    return withResources(directory, Map.of()).loadClass(packageName + "." + name);
+    return Contexts.standIn(directory, packageName + "." + name, Object.class);
   }
 
   private static <T> ApplicationContextRunner withBeanThatNeedsTheManager(Class<T> type) {

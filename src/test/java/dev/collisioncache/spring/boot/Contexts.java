@@ -10,6 +10,7 @@ import java.net.URLClassLoader;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Map;
+import javax.tools.ToolProvider;
 import org.springframework.boot.autoconfigure.AutoConfigurations;
 import org.springframework.boot.autoconfigure.cache.CacheAutoConfiguration;
 import org.springframework.boot.env.YamlPropertySourceLoader;
@@ -23,6 +24,7 @@ import org.springframework.context.ConfigurableApplicationContext;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.core.env.SystemEnvironmentPropertySource;
 import org.springframework.core.io.ByteArrayResource;
+import org.springframework.util.ClassUtils;
 
 /** Starts application contexts as Boot would, and looks into them. */
 final class Contexts {
@@ -78,6 +80,19 @@ final class Contexts {
             .getEnvironment()
             .getPropertySources()
             .addLast(new SystemEnvironmentPropertySource("test-systemEnvironment", variables));
+  }
+
+  /** Compiles an empty class in place of a library's that the tests lack. */
+  static Class<?> standIn(Path directory, String name, Class<?> superclass) throws Exception {
+    String simpleName = ClassUtils.getShortName(name);
+    Path source = directory.resolve(simpleName + ".java");
+    Files.writeString(
+        source,
+        "package %s; public class %s extends %s {}"
+            .formatted(ClassUtils.getPackageName(name), simpleName, superclass.getName()));
+    ToolProvider.getSystemJavaCompiler()
+        .run(null, null, null, "-proc:none", "-d", directory.toString(), source.toString());
+    return withResources(directory, Map.of()).loadClass(name);
   }
 
   /** Returns a class loader that also has these files. */

@@ -19,6 +19,8 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Map;
 import java.util.stream.Stream;
+import javax.cache.CacheManager;
+import javax.cache.Caching;
 import javax.cache.event.CacheEntryCreatedListener;
 import javax.cache.event.CacheEntryEvent;
 import org.junit.jupiter.api.AfterEach;
@@ -46,6 +48,14 @@ final class EnvironmentKeysTest {
   }
 
   public static class SecondListener extends Listener {}
+
+  @ParameterizedTest
+  @ValueSource(strings = {"[prod*]", "\"[prod*]\"", "'[prod*]'"})
+  void aPatternMayStandInsideADottedKey(String pattern) {
+    runner()
+        .withInitializer(yaml("collision.cache." + pattern + ".capacity: 3"))
+        .run(context -> assertThat(settings(context, "products").getCapacity()).isEqualTo(3));
+  }
 
   @Test
   void yamlTakesBootsSpellingsAndAnyName() {
@@ -160,6 +170,35 @@ final class EnvironmentKeysTest {
     runner()
         .withInitializer(yaml("\n" + line))
         .run(context -> assertThat(context).getFailure().hasMessageContainingAll(" - 2:", advice));
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "collision.default.capacty=5",
+        "collision.cache.capacity=5",
+        "collision.cache.users.expire-after-write=600",
+        "collision.default.storage=${GONE}",
+        "collision.cache.users.capacity=0",
+        "collision.heap-budget=lots"
+      })
+  void aMistakeIsAWarningWhereJCacheHasItsCaches(String property) {
+    runner(property, "spring.cache.cache-names=users", "collision.default.capacity=7")
+        .run(context -> assertThat(settings(context, "users").getCapacity()).isEqualTo(7));
+
+    assertThat(warnings.messages())
+        .singleElement()
+        .asString()
+        .contains(property.replaceFirst("=.*", ""), "The key is ignored");
+  }
+
+  @Test
+  void aMistakeIsAWarningForAManagerThatTheApplicationOpens() {
+    runner("collision.default.capacty=5")
+        .withBean("own", CacheManager.class, () -> Caching.getCachingProvider().getCacheManager())
+        .run(context -> assertThat(context).hasNotFailed());
+
+    assertThat(warnings.messages()).singleElement().asString().contains("capacty");
   }
 
   @Test

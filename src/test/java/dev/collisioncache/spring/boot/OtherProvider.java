@@ -8,7 +8,7 @@ import javax.cache.configuration.OptionalFeature;
 import javax.cache.spi.CachingProvider;
 
 /** Stands for Ehcache's jar on the class path. It hands out Collision's managers. */
-public final class OtherProvider implements CachingProvider {
+public class OtherProvider implements CachingProvider {
   static final Map<String, String> SERVICE =
       Map.of("META-INF/services/" + CachingProvider.class.getName(), OtherProvider.class.getName());
 
