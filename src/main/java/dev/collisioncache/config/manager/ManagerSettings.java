@@ -157,7 +157,13 @@ public final class ManagerSettings {
 
   /** The caller's configuration is null for a cache that opens because it is declared. */
   public Map<Setting, SettingValue> valuesFor(String name, @Nullable Configuration<?, ?> caller) {
-    return withOwnValues(name, caller, foreignValues(name, caller));
+    return withOwnValues(
+        name, caller, foreignValues(name, opensAsDeclared(name, caller) ? null : caller));
+  }
+
+  /** A framework's fallbacks take nothing from what the file gives a cache that keys declare. */
+  private boolean opensAsDeclared(String name, @Nullable Configuration<?, ?> caller) {
+    return caller instanceof FallbackConfiguration && declared.get(name) == Declaration.PROVISIONAL;
   }
 
   /** Treats a foreign configuration as a plain one of JSR-107. */
@@ -175,7 +181,11 @@ public final class ManagerSettings {
     addStronger(ownValues, values);
     applicationFallbacks.forEach(values::putIfAbsent);
     if (caller instanceof FallbackConfiguration<?, ?> fallback) {
-      addStronger(fallback.values(), values);
+      Map<Setting, SettingValue> given = fallback.values();
+      if (opensAsDeclared(name, caller) && values.containsKey(Setting.STORE_BY_VALUE)) {
+        given.remove(Setting.STORE_BY_VALUE);
+      }
+      addStronger(given, values);
     }
     values.remove(Setting.DECLARE);
     if (heapBudget() != null) {

@@ -63,7 +63,7 @@ final class CacheChoice {
 
   /** The condition, which shows in Boot's report with its reason. */
   static final class IsCollision extends SpringBootCondition implements ConfigurationCondition {
-    /** Late, so that it warns once, and only where the application needs a cache manager. */
+    /** With the conditions on beans. Without a phase it would be tested, and warn, twice. */
     @Override
     public ConfigurationPhase getConfigurationPhase() {
       return ConfigurationPhase.REGISTER_BEAN;

@@ -37,7 +37,8 @@ final class CacheCreators {
         pending.add(type.getSuperclass());
       }
       String text = ClassFiles.textOf(type);
-      if (text != null && text.contains(MANAGER)) {
+      // Spring's cache manager leads to JCache's too.
+      if (text != null && text.contains("CacheManager")) {
         ClassReader file = new ClassReader(text.getBytes(ISO_8859_1));
         if (callsCreateCache(file)) {
           return type;

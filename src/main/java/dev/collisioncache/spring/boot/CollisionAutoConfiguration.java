@@ -16,7 +16,6 @@ import org.springframework.cache.interceptor.CacheAspectSupport;
 import org.springframework.context.ApplicationContext;
 import org.springframework.context.ConfigurableApplicationContext;
 import org.springframework.context.annotation.Bean;
-import org.springframework.context.annotation.Conditional;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.context.annotation.Import;
 import org.springframework.core.Ordered;
@@ -51,7 +50,7 @@ public final class CollisionAutoConfiguration {
   @ConditionalOnMissingBean(
       value = {CacheManager.class, javax.cache.CacheManager.class, Cache.class},
       name = "cacheResolver")
-  @Conditional(CacheChoice.IsCollision.class)
+  @ConditionalOnCollision
   @EnableConfigurationProperties
   @Import(BootCacheBeans.class)
   static class Caching {

@@ -193,6 +193,11 @@ final class CacheChoiceTest {
 
     runner()
         .withClassLoader(loader)
+        .withBean(ConcurrentMapCacheManager.class)
+        .run(context -> assertThat(warnings.messages()).isEmpty());
+
+    runner()
+        .withClassLoader(loader)
         .run(context -> assertThat(context).doesNotHaveBean(CollisionCacheManager.class));
     assertThat(warnings.messages())
         .singleElement()

@@ -9,6 +9,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.entry;
 
+import dev.collisioncache.config.Callbacks;
 import dev.collisioncache.config.Setting;
 import dev.collisioncache.jcache.CollisionConfiguration;
 import dev.collisioncache.testing.Warnings;
@@ -143,6 +144,24 @@ final class CacheManagerFactoryTest {
                 assertThat(copies(cache(context, name))).isFalse();
               }
               assertThat(settings(context, "typed").getKeyType()).isEqualTo(Integer.class);
+            });
+  }
+
+  @Test
+  void aCacheThatKeysDeclareTakesAllOfCaffeinesDefaultBlock() throws IOException {
+    Map<String, String> files =
+        Map.of(
+            "application.conf",
+            "caffeine.jcache.default.read-through { enabled = true, loader = \"%s\" }"
+                .formatted(Callbacks.Doubler.class.getName()),
+            "collision.properties",
+            "collision.cache.users.capacity=5");
+    runner()
+        .withClassLoader(withResources(directory, files))
+        .run(
+            context -> {
+              assertThat(settings(context, "users").isReadThrough()).isTrue();
+              assertThat(settings(context, "users").isStoreByValue()).isFalse();
             });
   }
 
