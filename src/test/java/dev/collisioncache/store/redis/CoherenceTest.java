@@ -244,7 +244,7 @@ class CoherenceTest {
     // The first operations also check the format and load the scripts.
     plain.put(0, 0);
     plain.getAndRemove(0);
-    plain.get(0);
+    settleFormat(plain, 0);
     Consumer<Runnable> assertPipelined =
         operation -> {
           long start = server.requests();
@@ -282,6 +282,7 @@ class CoherenceTest {
   void conditionalWritesTakeOneRoundTripAndIgnoreTheNearCopy() {
     RedisServer server = nodes.own(RedisServer.start());
     Cache<String, Integer> cache = nodes.open(server.uri());
+    settleFormat(cache, "k");
     cache.getAndRemove("k");
     long before = server.requests();
     assertThat(cache.replace("k", 0)).isFalse();
@@ -427,5 +428,14 @@ class CoherenceTest {
 
   static Map<Integer, Integer> numbers(int count) {
     return IntStream.range(0, count).boxed().collect(Collectors.toMap(i -> i, i -> -i));
+  }
+
+  /**
+   * The first call writes the format key, and Redis reports that on the connection for reads. The
+   * report has come when the first read returns, so the second checks the format for the last time.
+   */
+  private static <K> void settleFormat(Cache<K, ?> cache, K absent) {
+    cache.get(absent);
+    cache.get(absent);
   }
 }
